@@ -1,0 +1,1 @@
+"""Cross sections: exact curves, named boundaries and their conditions."""

@@ -1,0 +1,66 @@
+"""Named edges, the closed loops they form, and the regions those enclose."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ductfem.geometry.curves import Box, Curve, Line, Point
+
+WALL = "wall"
+
+
+class Edge(NamedTuple):
+    curve: Curve
+    name: str
+
+
+Loop = tuple[Edge, ...]
+
+
+class Region(NamedTuple):
+    """One connected passage: its outer loop, then its holes, with the fluid on the left."""
+
+    loops: tuple[Loop, ...]
+
+    @property
+    def edges(self) -> list[Edge]:
+        return [edge for loop in self.loops for edge in loop]
+
+    @property
+    def area(self) -> float:
+        return math.fsum(map(signed_area, self.loops))
+
+
+def signed_area(loop: Sequence[Edge]) -> float:
+    """Positive for an anticlockwise loop. Summed about its own first point, for accuracy."""
+    x, y = loop[0].curve.start
+    terms = []
+    for curve, _ in loop:
+        (x0, y0), (x1, y1) = curve.start, curve.end
+        terms += [((x0 - x) * (y1 - y0) - (y0 - y) * (x1 - x0)) / 2, curve.segment_area]
+    return math.fsum(terms)
+
+
+def reverse(loop: Sequence[Edge]) -> Loop:
+    return tuple(Edge(curve.reversed(), name) for curve, name in reversed(loop))
+
+
+def straight_loop(points: Sequence[Point], names: str | Sequence[str] = WALL) -> Loop:
+    """The polygon through `points`, without its edges of no length."""
+    names = [names] * len(points) if isinstance(names, str) else names
+    sides = zip(points, [*points[1:], points[0]], names, strict=True)
+    return tuple(Edge(Line(start, end), name) for start, end, name in sides if start != end)
+
+
+def bounding_box(edges: Iterable[Edge]) -> Box:
+    left, bottom, right, top = zip(*(edge.curve.bounding_box for edge in edges), strict=True)
+    return min(left), min(bottom), max(right), max(top)
+
+
+def place(point: Iterable[float]) -> str:
+    """A point as it is written in a message."""
+    x, y = point
+    noise = 1e-13 * max(abs(x), abs(y))
+    return "({:.8g}, {:.8g})".format(*(0.0 if abs(v) <= noise else v for v in (x, y)))

@@ -1,0 +1,33 @@
+"""Named cross sections. Lengths are in metres and angles in degrees."""
+
+from ductfem.shapes._polygon import polygon
+from ductfem.shapes._rods import cusped_star, rod_array
+from ductfem.shapes._round import annulus, circle, ellipse, sector
+from ductfem.shapes._straight import (
+    film,
+    isosceles_triangle,
+    l_shape,
+    rectangle,
+    regular_polygon,
+    slit,
+    stadium,
+    trapezoid,
+)
+
+__all__ = [
+    "annulus",
+    "circle",
+    "cusped_star",
+    "ellipse",
+    "film",
+    "isosceles_triangle",
+    "l_shape",
+    "polygon",
+    "rectangle",
+    "regular_polygon",
+    "rod_array",
+    "sector",
+    "slit",
+    "stadium",
+    "trapezoid",
+]
