@@ -1,0 +1,42 @@
+"""Fluids: rising flow curves τ(γ̇), with their inverses, slopes and potentials."""
+
+from ductfem.fluids.base import Fluid
+from ductfem.fluids.functions import FromShearRate, FromViscosity
+from ductfem.fluids.models import (
+    Bingham,
+    CarreauYasuda,
+    Casson,
+    Cross,
+    Ellis,
+    Eyring,
+    HerschelBulkley,
+    Meter,
+    Newtonian,
+    PowerLaw,
+    Rabinowitsch,
+    ReinerPhilippoff,
+)
+from ductfem.fluids.papanastasiou import Papanastasiou
+from ductfem.fluids.parsing import parse
+from ductfem.fluids.table import Table
+
+__all__ = [
+    "Bingham",
+    "CarreauYasuda",
+    "Casson",
+    "Cross",
+    "Ellis",
+    "Eyring",
+    "Fluid",
+    "FromShearRate",
+    "FromViscosity",
+    "HerschelBulkley",
+    "Meter",
+    "Newtonian",
+    "Papanastasiou",
+    "PowerLaw",
+    "Rabinowitsch",
+    "ReinerPhilippoff",
+    "Table",
+    "parse",
+]
