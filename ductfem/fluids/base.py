@@ -16,7 +16,7 @@ from ductfem.errors import InputError
 from ductfem.fluids.rising import Function, Rising
 
 SI_UNITS = {
-    "number": "",
+    "dimensionless": "",
     "stress": "Pa",
     "viscosity": "Pa·s",
     "consistency": "Pa·sⁿ",

@@ -57,7 +57,7 @@ class PowerLaw(_Power, name="power-law", law="τ = consistency·γ̇^n"):
     """Ostwald and de Waele's law: thinning for n < 1, thickening for n > 1."""
 
     consistency: float = parameter("consistency")
-    n: float = parameter("number")
+    n: float = parameter("dimensionless")
 
     def _coefficients(self) -> tuple[float, float]:
         return self.consistency, self.n
@@ -84,7 +84,7 @@ class HerschelBulkley(_Power, name="herschel-bulkley", law="τ = yield_stress + 
 
     yield_stress: float = parameter("stress", may_be_zero=True)
     consistency: float = parameter("consistency")
-    n: float = parameter("number")
+    n: float = parameter("dimensionless")
 
     def _coefficients(self) -> tuple[float, float]:
         return self.consistency, self.n
@@ -137,7 +137,7 @@ class Ellis(
 
     zero_shear_viscosity: float = parameter("viscosity")
     half_stress: float = parameter("stress")
-    alpha: float = parameter("number")
+    alpha: float = parameter("dimensionless")
 
     def _rate(self, excess: Array) -> Array:
         power = self.half_stress * (excess / self.half_stress) ** self.alpha
@@ -196,7 +196,7 @@ class _Meter(_TwoPlateaus, StressDefined):
 class Meter(_Meter, name="meter", law="η = η∞ + (η₀ - η∞) / (1 + (τ/half_stress)^(alpha-1))"):
     """Two Newtonian plateaus, joined around a stress."""
 
-    alpha: float = parameter("number")
+    alpha: float = parameter("dimensionless")
 
     def _exponent(self) -> float:
         return self.alpha - 1
@@ -269,8 +269,8 @@ class CarreauYasuda(
     """Two Newtonian plateaus joined by a power law. a = 2 is Carreau's law."""
 
     time_constant: float = parameter("time", may_be_zero=True)
-    n: float = parameter("number")
-    a: float = parameter("number", default=2.0)
+    n: float = parameter("dimensionless")
+    a: float = parameter("dimensionless", default=2.0)
 
     def _check(self) -> None:
         rising = self.infinite_shear_viscosity <= self.zero_shear_viscosity
@@ -298,7 +298,7 @@ class Cross(_TwoPlateaus, name="cross", law="η = η∞ + (η₀ - η∞) / (1 +
     """Two Newtonian plateaus, joined around a shear rate."""
 
     time_constant: float = parameter("time", may_be_zero=True)
-    m: float = parameter("number")
+    m: float = parameter("dimensionless")
 
     def _check(self) -> None:
         # For m >= 1 the least slope is η∞ - (η₀ - η∞)(m - 1)²/4m.
