@@ -1,0 +1,5 @@
+"""The `ductfem` command."""
+
+from ductfem.cli.dispatch import main
+
+__all__ = ["main"]

@@ -1,0 +1,173 @@
+"""Finds the command, runs it, and turns its errors and warnings into plain lines.
+
+A command is a module of this package, listed in `COMMANDS`, with `add_arguments(parser)`,
+`run(args) -> int` and `EXAMPLES`. Its docstring opens its help.
+"""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import re
+import shlex
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from textwrap import dedent, indent
+from typing import Any, NoReturn
+
+from ductfem import __version__
+from ductfem._checks import unknown_name
+from ductfem.errors import ConvergenceError, DuctfemError, DuctfemWarning, InputError
+from ductfem.io.display import one_line
+
+COMMANDS = {
+    "params": "Kozicki's geometric parameters a and b of a section",
+    "solve": "the flow of a fluid along a duct",
+    "compare": "finite elements beside Kozicki's method and other shortcuts",
+    "show": "a section's size and boundary names, and its outline",
+    "shapes": "the built-in sections and their parameters",
+    "fluids": "the fluid models and their parameters",
+    "fit": "a fluid from rheometer or capillary data",
+    "verify": "recompute the published tables and exact solutions",
+    "converge": "a convergence study in mesh size, order or regularization",
+    "sweep": "many cases, to one table",
+}
+BAD_INPUT = 2
+NOT_CONVERGED = 3
+# What a shell reports for a process that SIGINT or SIGPIPE ended.
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+class _StoreOnce(argparse.Action):
+    """Refuses a repeated option, where argparse would silently keep the last."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, values: Any, option: str | None = None
+    ) -> None:
+        if self.dest in parser.given:
+            raise InputError(f"{option} is given twice; give it once")
+        parser.given.add(self.dest)
+        setattr(namespace, self.dest, values)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, prog: str, description: str | None, examples: str) -> None:
+        super().__init__(
+            prog=prog,
+            description=description,
+            epilog="examples:\n" + indent(dedent(examples).strip("\n"), "  "),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        self.given: set[str] = set()
+        self.register("action", None, _StoreOnce)
+        # "-1e3" and "-5mm" are values, not options.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+    def _get_value(self, action: argparse.Action, text: str) -> Any:
+        # argparse would replace the message of an InputError, which is a ValueError.
+        try:
+            return action.type(text) if callable(action.type) else text
+        except InputError:
+            raise
+        except (ValueError, argparse.ArgumentTypeError):
+            return super()._get_value(action, text)
+
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        if action.choices is not None and value not in action.choices:
+            name = action.option_strings[0] if action.option_strings else action.dest
+            raise unknown_name(name, value, map(str, action.choices))
+
+    def parse(self, words: Sequence[str]) -> argparse.Namespace:
+        # First, so that a misspelt required option is not reported as a missing one.
+        known = self._option_string_actions
+        for word in words:
+            if word == "--":
+                break
+            if word.startswith("--") and word.partition("=")[0] not in known:
+                raise unknown_name("option", word.partition("=")[0], known)
+        args, extra = self.parse_known_args(words)
+        if extra:
+            self.error(f"unexpected {shlex.join(extra)}; put quotes round a value with a space")
+        return args
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", DuctfemWarning)
+            warnings.showwarning = _show_warning
+            status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+        return status
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except ConvergenceError as error:
+        return _fail(error, NOT_CONVERGED)
+    except DuctfemError as error:
+        return _fail(error, BAD_INPUT)
+    except BrokenPipeError:
+        # Otherwise Python complains again as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}", BAD_INPUT)
+    except MemoryError:
+        return _fail("out of memory; loosen --rtol or lower --max-unknowns", NOT_CONVERGED)
+    except KeyboardInterrupt:
+        return _fail("interrupted", _INTERRUPTED)
+
+
+def _run(words: list[str]) -> int:
+    if not words or words[0].startswith("-"):
+        overview = _overview()
+        overview.parse(words[:1])
+        overview.error("no command is given")
+    name, *rest = words
+    if name not in COMMANDS:
+        raise unknown_name("command", name, COMMANDS)
+    command = import_module(f"ductfem.cli.{name}")
+    parser = _Parser(f"ductfem {name}", command.__doc__, command.EXAMPLES)
+    command.add_arguments(parser)
+    args = parser.parse(rest)
+    args.command_line = shlex.join(["ductfem", *words])
+    return int(command.run(args))
+
+
+def _overview() -> _Parser:
+    listing = "\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items())
+    parser = _Parser(
+        "ductfem",
+        "Laminar flow of non-Newtonian fluids along ducts of any cross section.\n\n"
+        f"commands:\n{listing}",
+        """
+        ductfem params rectangle:width=2,height=1
+        ductfem compare annulus:inner_radius=5cm,outer_radius=10cm,eccentricity=0.6 \\
+            --fluid power-law:consistency=0.4,n=0.6 --flow-rate 300gpm
+        ductfem solve --help
+        """,
+    )
+    parser.usage = "ductfem COMMAND [options]"
+    parser.add_argument("--version", action="version", version=f"ductfem {__version__}")
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"ductfem: warning: {one_line(message)}", file=sys.stderr)
+
+
+def _fail(cause: object, status: int) -> int:
+    print(f"ductfem: error: {one_line(cause)}", file=sys.stderr)
+    return status

@@ -1,0 +1,44 @@
+"""What commands print: aligned tables, or JSON."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from ductfem.io.display import one_line
+from ductfem.io.json_format import dumps
+from ductfem.io.units import SYSTEMS
+
+
+def add_output(parser: argparse.ArgumentParser, *, units: bool = True) -> argparse._ArgumentGroup:
+    """Add `--json` and `--units`. Returns their group, for a command's own output options."""
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print JSON, in SI units")
+    if units:
+        group.add_argument(
+            "--units",
+            type=str.lower,
+            choices=SYSTEMS,
+            default="si",
+            help="the units of tables and figures (default: si)",
+        )
+    return group
+
+
+def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] | None = None) -> None:
+    """Print rows in aligned columns. An empty row is a blank line."""
+    table = [[one_line(cell) for cell in row] for row in ([header, *rows] if header else rows)]
+    # The last cell of a row may run on, so it sets no width unless there is a header.
+    measured = table if header else [row[:-1] for row in table]
+    widths = [max(map(len, column)) for column in zip_longest(*measured, fillvalue="")]
+    if header:
+        table.insert(1, ["-" * width for width in widths])
+    for row in table:
+        print("  ".join(map(str.ljust, row, [*widths, 0])).rstrip())
+
+
+def print_json(kind: str, fields: Mapping[str, Any]) -> None:
+    """Print `fields` as a versioned JSON document of the given kind."""
+    print(dumps(kind, fields))
