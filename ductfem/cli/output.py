@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -42,3 +42,12 @@ def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] | None =
 def print_json(kind: str, fields: Mapping[str, Any]) -> None:
     """Print `fields` as a versioned JSON document of the given kind."""
     print(dumps(kind, fields))
+
+
+def save_plot(path: str, draw: Callable[[Any], object]) -> None:
+    """Call `draw` on new axes and write the figure to `path`."""
+    from ductfem.plotting._figure import offscreen_axes, save_figure
+
+    ax = offscreen_axes()
+    draw(ax)
+    save_figure(ax, path)

@@ -1,0 +1,52 @@
+"""Axes to draw on, text that stays text, and figure files."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ductfem.errors import InputError
+from ductfem.io.atomic import atomic_path
+from ductfem.io.display import one_line
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+_SIZE = (7.0, 5.0)
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """`ax`, or axes in a new pyplot figure, which a script or notebook can show."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=_SIZE, layout="compressed")[1]
+
+
+def offscreen_axes() -> Axes:
+    """Axes that pyplot knows nothing of: no window, no global state, safe in threads."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=_SIZE, layout="compressed").subplots()
+
+
+def literal(text: object) -> str:
+    """A user's text, escaped so that matplotlib does not typeset it as mathematics."""
+    return one_line(text).replace("$", r"\$")
+
+
+def check_figure_path(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in FIGURE_SUFFIXES:
+        raise InputError(f"cannot draw to {path}; end the name with .png, .svg or .pdf")
+
+
+def save_figure(drawing: Axes | Figure, path: str | os.PathLike[str]) -> None:
+    """Write the whole figure that holds `drawing`, in the format that the suffix names."""
+    check_figure_path(path)
+    figure: Any = drawing.figure
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch, dpi=150, bbox_inches="tight")
