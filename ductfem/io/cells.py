@@ -7,7 +7,7 @@ from functools import lru_cache
 
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _SPACES = " \u00a0\u202f\u2009'’"
-_MISSING = {"", "-", "--", "---", "–", "—", "nan", "na", "n/a", "#n/a", "null", "none"}
+_MISSING = {"", "-", "--", "---", "–", "—", "nan", "na", "n.a.", "n/a", "#n/a", "null", "none"}
 _MISSING |= {"inf", "-inf", "+inf", "#div/0!", "#value!", "#num!", "#ref!"}
 
 

@@ -194,7 +194,9 @@ def _continues(row: Row, last: Row, gap: bool) -> bool:
         return not gap and not _word_columns(row) and len(row.cells) == len(last.cells)
     if not gap and len(row.cells) == len(last.cells):
         return True
-    return not _word_columns(row) & _number_columns(last) and not (gap and _is_count(row))
+    last_number = max(_number_columns(last), default=0)
+    new_words = _word_columns(row) - _word_columns(last)
+    return all(k > last_number for k in new_words) and not (gap and _is_count(row))
 
 
 def _begins(row: Row, above: Row | None, below: Row | None) -> bool:
@@ -204,13 +206,15 @@ def _begins(row: Row, above: Row | None, below: Row | None) -> bool:
         return False
     if not words:
         return True
-    if below is None or len(shared := numbers & _number_columns(below)) == 0:
-        return False
-    if len(shared) > 1 and not words & _number_columns(below):
+    next_numbers = _number_columns(below) if below else set()
+    if len(numbers & next_numbers) > 1 and not words & next_numbers:
         return True  # columns of text beside the numbers
-    under_header = above is not None and not _number_columns(above)
-    widths = {len(other.cells) for other in (above, row, below) if other}
-    return under_header and len(widths) == 1 and len(_number_columns(below)) > 1
+    if above is None or _number_columns(above) or len(above.cells) != len(row.cells):
+        return False
+    # Under a header of its own width: a damaged first row, or the only row.
+    if len(next_numbers) > 1:
+        return below is not None and len(below.cells) == len(row.cells)
+    return len(numbers) > 1 and all(above.cells[k] for k in numbers)
 
 
 def _is_count(row: Row) -> bool:

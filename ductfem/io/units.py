@@ -92,6 +92,7 @@ _QUANTITIES: dict[str, _Units] = {
     "rotation_speed": _same(1.0, "rpm 1/min min^-1 r/min rev/min") | {"rad/s": 30 / math.pi},
     "density": _per(_MASS, _VOLUME) | {"ppg": _POUND / _GALLON, "sg": 1e3},
     "force_per_length": _prefixed("N/m", "mk") | {"lbf/ft": _LBF / _FOOT},
+    "inverse_stress_squared": _same(1.0, "1/Pa2 /Pa2 Pa^-2"),
 }
 # Spellings that count only in exactly this case: "MPA.S" in a header means mPa.s.
 _CASE_SENSITIVE = {"viscosity": {"MPas": 1e6}, "consistency": {"MPasn": 1e6}}

@@ -1,0 +1,144 @@
+"""Bounded least squares, with the standard errors and intervals of its parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ductfem._types import Array
+
+CONFIDENCE = 0.95
+# Scatter below this is round-off. The floor keeps a parameter without effect from looking
+# certain on clean data, and lets the simplest exact model rank first.
+_LEAST_SCATTER = 1e-9
+_DIFFERENCE_STEP = 1e-5
+
+# Residuals at a point, not finite where the point is not allowed.
+Residuals = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Maps a parameter to a coordinate of order one.
+
+    The map is logarithmic, but linear below `scale` for a parameter that may be zero.
+    """
+
+    scale: float
+    may_be_zero: bool = False
+    reach: float = 30.0
+    above_scale: bool = False
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return 0.0 if self.may_be_zero or self.above_scale else -self.reach, self.reach
+
+    def coordinate(self, value: float) -> float:
+        x = math.asinh(value / self.scale) if self.may_be_zero else math.log(value / self.scale)
+        return min(max(x, self.bounds[0]), self.reach)
+
+    def value(self, x: float) -> float:
+        if x > 500:
+            return math.inf
+        return self.scale * (math.sinh(max(x, 0.0)) if self.may_be_zero else math.exp(x))
+
+    def slope(self, x: float) -> float:
+        return self.scale * (math.cosh(x) if self.may_be_zero else math.exp(x))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    standard_error: float
+    interval: tuple[float, float]
+    determined: bool
+
+
+def sum_of_squares(residuals: Array) -> float:
+    total = float(residuals @ residuals)
+    return total if math.isfinite(total) else math.inf
+
+
+def is_exact(total: float, points: int) -> bool:
+    return total <= points * (_LEAST_SCATTER / 100) ** 2
+
+
+def minimize(residuals: Residuals, start: Array, axes: list[Axis], steps: int = 300) -> Array:
+    """The nearest minimum of the sum of squares, with exact zeros where they fit as well."""
+    from scipy.optimize import least_squares
+
+    lower, upper = np.transpose([axis.bounds for axis in axes])
+    inside = np.clip(start, lower + 1e-9, upper - 1e-9)
+    if not np.isfinite(residuals(inside)).all():
+        return start
+    with np.errstate(all="ignore"):
+        x = least_squares(
+            residuals,
+            inside,
+            jac=lambda x: _jacobian(residuals, x, lower, central=False),
+            bounds=(lower, upper),
+            ftol=1e-10,
+            xtol=1e-13,
+            gtol=None,
+            max_nfev=steps,
+        ).x
+    for k in np.flatnonzero((lower == 0) & (x < 1e-4)):
+        zeroed = np.where(np.arange(len(x)) == k, 0.0, x)
+        at_zero = residuals(zeroed)
+        total = sum_of_squares(at_zero)
+        if total <= sum_of_squares(residuals(x)) * (1 + 1e-8) or is_exact(total, len(at_zero)):
+            x = zeroed
+    return x
+
+
+def estimates(residuals: Residuals, x: Array, axes: list[Axis]) -> list[Estimate]:
+    """Each parameter with its linearized standard error and Student interval."""
+    from scipy.special import stdtrit
+
+    misses = residuals(x)
+    freedom = len(misses) - len(x)
+    spreads, quantile = np.full(len(x), np.inf), 1.0
+    if freedom > 0:
+        scatter = max(math.sqrt(sum_of_squares(misses) / freedom), _LEAST_SCATTER)
+        lower = np.array([axis.bounds[0] for axis in axes])
+        jacobian = _jacobian(residuals, x, lower, central=True)
+        _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+        spreads = scatter * np.linalg.norm(directions.T / np.maximum(singular, 1e-13), axis=1)
+        quantile = float(stdtrit(freedom, (1 + CONFIDENCE) / 2))
+    found = []
+    for axis, centre, spread in zip(axes, x.tolist(), spreads.tolist(), strict=True):
+        value, error = axis.value(centre), axis.slope(centre) * spread
+        low, high = (axis.value(centre + side * quantile * spread) for side in (-1, 1))
+        size = max(value, 1e-5 * axis.scale) if axis.may_be_zero else value
+        # A value that only the edge of the search has stopped is not the data's.
+        determined = error < size / 2 and abs(centre) < 0.999 * axis.reach
+        found.append(Estimate(value, error, (low, high), determined))
+    return found
+
+
+def aicc(misses: Array, parameters: int) -> float:
+    """Akaike's criterion with Hurvich and Tsai's correction. The variance counts as a parameter."""
+    points, k = len(misses), parameters + 1
+    if points <= k + 1:
+        return math.inf
+    variance = max(sum_of_squares(misses) / points, _LEAST_SCATTER**2)
+    return points * math.log(variance) + 2 * k * points / (points - k - 1)
+
+
+def _jacobian(residuals: Residuals, x: Array, lower: Array, *, central: bool) -> Array:
+    """By differences, one-sided where the other side is not allowed."""
+    here = residuals(x)
+    step = _DIFFERENCE_STEP if central else _DIFFERENCE_STEP / 100
+    jacobian = np.zeros((len(here), len(x)))
+    for k, unit in enumerate(np.eye(len(x))):
+        slopes = []
+        for move in (step, -step):
+            if x[k] + move >= lower[k] and (central or not slopes):
+                slope = (residuals(x + move * unit) - here) / move
+                slopes += [slope] if np.isfinite(slope).all() else []
+        if slopes:
+            jacobian[:, k] = sum(slopes) / len(slopes)
+    return jacobian
