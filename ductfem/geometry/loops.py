@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ductfem.errors import InputError
 from ductfem.geometry.curves import Box, Curve, Line, Point
 
 WALL = "wall"
@@ -57,6 +58,19 @@ def straight_loop(points: Sequence[Point], names: str | Sequence[str] = WALL) ->
 def bounding_box(edges: Iterable[Edge]) -> Box:
     left, bottom, right, top = zip(*(edge.curve.bounding_box for edge in edges), strict=True)
     return min(left), min(bottom), max(right), max(top)
+
+
+def check_extent(box: Box) -> Box:
+    """Refuse a section that floating-point numbers cannot describe."""
+    size, distance = max(box[2] - box[0], box[3] - box[1]), max(map(abs, box))
+    if not 1e-30 <= size <= 1e30:
+        raise InputError(f"the section measures {size:g} across; give one of 1e-30 to 1e30")
+    if distance > 1e10 * size:
+        raise InputError(
+            f"the section measures {size:g} across but lies {distance:g} from the origin, so "
+            "round-off blurs its shape; move it nearer"
+        )
+    return box
 
 
 def place(point: Iterable[float]) -> str:

@@ -2,41 +2,29 @@
 
 from __future__ import annotations
 
+import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 
-from ductfem._checks import unknown_name
-from ductfem._types import Array
+from ductfem._checks import finite, positive, unknown_name, whole
 from ductfem.errors import InputError
 from ductfem.geometry.conditions import Condition, Free, Wall
-from ductfem.geometry.curves import Box
-from ductfem.geometry.loops import Edge, Region, bounding_box, place
+from ductfem.geometry.curves import Box, Point
+from ductfem.geometry.given_mesh import GivenMesh
+from ductfem.geometry.loops import (
+    Edge,
+    Loop,
+    Region,
+    bounding_box,
+    check_extent,
+    place,
+    straight_loop,
+)
 
 _AT_REST = Wall()
-
-
-@dataclass(frozen=True, eq=False)
-class GivenMesh:
-    """The triangles of a mesh file, for solving on it exactly as given."""
-
-    points: Array
-    triangles: Array
-    midpoints: Array | None
-    boundary: Array
-    boundary_names: tuple[str, ...]
-
-    def _key(self) -> tuple[object, ...]:
-        arrays = (self.points, self.triangles, self.midpoints, self.boundary)
-        return (*(a if a is None else a.tobytes() for a in arrays), self.boundary_names)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, GivenMesh) and self._key() == other._key()
-
-    def __hash__(self) -> int:
-        return hash(self._key())
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,5 +108,156 @@ class Section:
             conditions[name] = condition
         return replace(self, _conditions=tuple(conditions.items()))
 
+    def rename(self, mapping: Mapping[str, str] | None = None, /, **by_name: str) -> Section:
+        """Give boundaries new names, as old=new. Several may take the same name."""
+        names = {**(mapping or {}), **by_name}
+        boundaries = self.boundaries
+        for old, new in names.items():
+            if old not in boundaries:
+                raise unknown_name("boundary", old, boundaries)
+            if not isinstance(new, str) or not new:
+                raise InputError(f"the new name of {old!r} is {new!r}; give some text")
+        return replace(
+            self,
+            regions=self._map(lambda edge: Edge(edge.curve, names.get(edge.name, edge.name))),
+            _conditions=_agreed([(names.get(name, name), c) for name, c in self._conditions]),
+            _given_mesh=self._given_mesh and self._given_mesh.renamed(names),
+        )
+
+    def move(self, x: float = 0, y: float = 0) -> Section:
+        """Shift by x and y."""
+        return self._transformed(1, (finite("x", x), finite("y", y)), "moved")
+
+    def rotate(self, angle: float, *, about: Point = (0, 0)) -> Section:
+        """Turn anticlockwise by `angle` degrees about a point."""
+        quarters, rest = divmod(finite("angle", angle), 90)
+        # Whole quarter turns are exact, so that level edges stay level.
+        turn = (1, 1j, -1, -1j)[int(quarters % 4)] * cmath.rect(1, math.radians(rest))
+        return self._transformed(turn, _offset(turn, about), "rotated")
+
+    def scale(self, factor: float, *, about: Point = (0, 0)) -> Section:
+        """Enlarge by `factor` about a point."""
+        factor = positive("factor", factor)
+        return self._transformed(factor, _offset(factor, about), "scaled")
+
+    def union(self, other: Section) -> Section:
+        """Whatever lies in either section. Arcs, names and conditions are kept."""
+        return self._combined(other, "union", lambda w: w[0] > 0 or w[1] > 0)
+
+    def difference(self, other: Section) -> Section:
+        """This section with the other cut out of it.
+
+        >>> from ductfem.shapes import circle, rectangle
+        >>> duct = rectangle(4, 2).difference(circle(0.5).rename(wall="rod").move(1, 0))
+        >>> list(duct.boundaries)
+        ['bottom', 'right', 'top', 'left', 'rod']
+        """
+        return self._combined(other, "difference", lambda w: w[0] > 0 and w[1] == 0)
+
+    def intersection(self, other: Section) -> Section:
+        """Whatever lies in both sections."""
+        return self._combined(other, "intersection", lambda w: w[0] > 0 and w[1] > 0)
+
+    def fill(self, depth: float) -> Section:
+        """The part below a level `depth` above the lowest point, with a free `surface` there.
+
+        >>> from ductfem.shapes import rectangle
+        >>> rectangle(3, 2).fill(1).wetted_perimeter
+        5.0
+        """
+        depth = positive("depth", depth)
+        left, bottom, right, top = self.bounding_box
+        height = top - bottom
+        if depth > height * (1 + 1e-9):
+            raise InputError(f"depth is {depth:g}; give at most the section's height, {height:g}")
+        left, right, level = left - height, right + height, bottom + depth
+        corners = [(left, bottom - height), (right, bottom - height), (right, level), (left, level)]
+        water = straight_loop(corners, ["below", "below", "surface", "below"])
+        # The water comes first, so that a lid at exactly that level becomes the surface.
+        wet = Section((Region((water,)),), (("surface", Free()),)).intersection(self)
+        joint = "," if ":" in self.label else ":"
+        return replace(wet, label=f"{self.label}{joint}fill={depth:.15g}")
+
+    def pick(self, index: int) -> Section:
+        """One of several separate passages, counted from 0 with the largest first."""
+        from ductfem.geometry.nesting import encloses
+
+        region = self.regions[whole("region", index, 0, len(self.regions) - 1)]
+        mesh = self._given_mesh
+        mesh = mesh and mesh.subset(encloses(region.edges, mesh.centres))
+        label = f"{self.label}, region {int(index)}"
+        return replace(self, regions=(region,), label=label, _given_mesh=mesh)
+
+    @property
+    def _loops(self) -> list[Loop]:
+        return [loop for region in self.regions for loop in region.loops]
+
+    def _map(self, change: Callable[[Edge], Edge]) -> tuple[Region, ...]:
+        return tuple(
+            Region(tuple(tuple(map(change, loop)) for loop in region.loops))
+            for region in self.regions
+        )
+
+    def _transformed(self, factor: complex, offset: Point, verb: str) -> Section:
+        """The image under z -> factor·z + offset."""
+        matrix = ((factor.real, -factor.imag), (factor.imag, factor.real))
+        regions = self._map(lambda e: Edge(e.curve.transformed(matrix, offset), e.name))
+        check_extent(bounding_box(edge for region in regions for edge in region.loops[0]))
+        return replace(
+            self,
+            regions=regions,
+            label=self.label if self.label.endswith(verb) else f"{self.label}, {verb}",
+            _given_mesh=self._given_mesh and self._given_mesh.transformed(matrix, offset),
+        )
+
+    def _combined(
+        self, other: Section, operation: str, is_fluid: Callable[[tuple[int, int]], bool]
+    ) -> Section:
+        from ductfem.geometry.assembly import overlay, tidy
+
+        if not isinstance(other, Section):
+            raise InputError(
+                f"cannot take the {operation} with a {type(other).__name__}; give a Section "
+                "(to_section converts other objects)"
+            )
+        regions, names = overlay(self._loops, other._loops, is_fluid)
+        if not regions:
+            raise InputError(f"the {operation} is empty; check the sections' sizes and positions")
+        conditions = self.boundaries, other.boundaries
+        label = f"{operation} of {self.label} and {other.label}"
+        return Section(
+            tidy(regions),
+            _agreed([(name, conditions[operand][name]) for operand, name in sorted(names)]),
+            label if len(label) <= 120 else f"{operation} of several sections",
+            _unit_known=self._unit_known and other._unit_known,
+            _unit=self._unit or other._unit,
+        )
+
+    def _repr_svg_(self) -> str:
+        from ductfem.geometry.picture import svg
+
+        unit = "m" if self._unit_known else "(no unit)"
+        return svg(self.regions, self.boundaries, self.bounding_box, unit)
+
     def __repr__(self) -> str:
         return f"<Section {self.label}: area {self.area:.6g}, boundaries {list(self.boundaries)}>"
+
+
+def _offset(factor: complex, about: Point) -> Point:
+    """The shift that keeps `about` in place."""
+    try:
+        x, y = about
+    except (TypeError, ValueError):
+        raise InputError(f"about is {about!r}; give a point (x, y)") from None
+    shift = complex(finite("about", x), finite("about", y)) * (1 - factor)
+    return shift.real, shift.imag
+
+
+def _agreed(conditions: list[tuple[str, Condition]]) -> tuple[tuple[str, Condition], ...]:
+    merged: dict[str, Condition] = {}
+    for name, condition in conditions:
+        if merged.setdefault(name, condition) != condition:
+            raise InputError(
+                f"two boundaries named {name!r} have different conditions; rename one first"
+            )
+    return tuple(merged.items())

@@ -1,5 +1,6 @@
 """Named cross sections. Lengths are in metres and angles in degrees."""
 
+from ductfem.shapes._bundles import rod_bundle, rods_in_shell
 from ductfem.shapes._polygon import polygon
 from ductfem.shapes._rods import cusped_star, rod_array
 from ductfem.shapes._round import annulus, circle, ellipse, sector
@@ -26,6 +27,8 @@ __all__ = [
     "rectangle",
     "regular_polygon",
     "rod_array",
+    "rod_bundle",
+    "rods_in_shell",
     "sector",
     "slit",
     "stadium",

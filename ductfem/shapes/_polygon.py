@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
-from ductfem.geometry.loops import WALL, Loop, reverse, signed_area, straight_loop
+from ductfem.errors import InputError
 from ductfem.geometry.section import Section
-from ductfem.shapes._registry import passage
 
 
-def _loop(points: Any, name: str, sign: int) -> Loop:
-    loop = straight_loop([(float(x), float(y)) for x, y in points], name)
-    return loop if sign * signed_area(loop) > 0 else reverse(loop)
+def polygon(points: Any, holes: Iterable[Any] = ()) -> Section:
+    """Any polygon, with any polygonal holes. The (x, y) points may run either way round.
 
+    Boundaries: `wall`, then `hole1`, `hole2`, ... in the order given.
 
-def polygon(points: Any, holes: Any = ()) -> Section:
-    """Any polygon, with any polygonal holes."""
-    return passage(
-        _loop(points, WALL, 1), *(_loop(h, f"hole{k}", -1) for k, h in enumerate(holes, 1))
-    )
+    >>> polygon([(0, 0), (4, 0), (0, 4)], holes=[[(1, 1), (2, 1), (1, 2)]]).area
+    7.5
+    """
+    from ductfem.geometry.polygons import polygon_regions
+
+    if not isinstance(holes, Iterable):
+        raise InputError(f"holes is {holes!r}; give a list of holes, each a list of points")
+    return Section(polygon_regions(points, list(holes)), label="polygon")

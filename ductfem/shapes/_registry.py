@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, ParamSpec
 
+from ductfem import _spec
+from ductfem._checks import unknown_name
+from ductfem.errors import InputError
 from ductfem.geometry.conditions import Free
-from ductfem.geometry.loops import Loop, Region
+from ductfem.geometry.loops import Loop, Region, check_extent
 from ductfem.geometry.section import Section
 
 P = ParamSpec("P")
@@ -51,9 +54,11 @@ def shape(**quantities: str) -> Callable[[Callable[P, Section]], Callable[P, Sec
         def build(*args: P.args, **kwargs: P.kwargs) -> Section:
             section = function(*args, **kwargs)
             given = {**dict(zip(names, args, strict=False)), **kwargs}
-            values = ",".join(f"{k}={_text(given[k])}" for k in names if given.get(k) is not None)
+            values = {k: _plain(given[k]) for k in names if given.get(k) is not None}
+            if not 1e-50 < section.area < 1e50:
+                check_extent(section.bounding_box)
             # Nobody else holds the new section yet.
-            object.__setattr__(section, "label", f"{function.__name__}:{values}".rstrip(":"))
+            object.__setattr__(section, "label", _spec.join(function.__name__, values))
             return section
 
         summary = (function.__doc__ or "").partition("\n")[0]
@@ -63,8 +68,49 @@ def shape(**quantities: str) -> Callable[[Callable[P, Section]], Callable[P, Sec
     return register
 
 
-def _text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{float(value):.15g}"
+def _plain(value: Any) -> str | float:
+    # 15 digits hide the round-off of a unit conversion.
+    return value if isinstance(value, str) else float(f"{float(value):.15g}")
+
+
+def choice(kind: str, value: object, known: Collection[str]) -> str:
+    if (name := str(value).lower()) not in known:
+        raise unknown_name(kind, value, known)
+    return name
+
+
+def shape_named(name: str) -> Shape:
+    name = name.lower().replace("-", "_")
+    if name == "polygon":
+        raise InputError("a polygon has no spec; give the path of a file that lists its points")
+    return SHAPES[choice("shape", name, SHAPES)]
+
+
+def parse(spec: str, convert: Callable[[str, str, str], float] | None = None) -> Section:
+    """The section for `name:key=value,...`. Every shape also takes `fill=depth`.
+
+    `convert(key, text, quantity)` reads lengths and angles that may carry a unit.
+
+    >>> parse("rectangle:width=3,height=2,fill=1").area
+    3.0
+    """
+    name, texts = _spec.split(spec)
+    entry = shape_named(name)
+    quantities = {p.name: p.quantity for p in entry.parameters} | {"fill": "length"}
+    required = [p.name for p in entry.parameters if p.required]
+    _spec.check_keys(entry.name, texts, quantities, required)
+
+    def read(key: str, text: str) -> Any:
+        if quantities[key] == "text":
+            return text
+        if convert and quantities[key] in ("length", "angle"):
+            return convert(key, text, quantities[key])
+        return _spec.number(key, text)
+
+    values = {key: read(key, text) for key, text in texts.items()}
+    depth = values.pop("fill", None)
+    section = entry.build(**values)
+    return section if depth is None else section.fill(depth)
 
 
 def passage(*loops: Loop) -> Section:

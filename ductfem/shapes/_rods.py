@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
-from ductfem._checks import finite, positive, unknown_name, whole
+from ductfem._checks import finite, positive, whole
 from ductfem.errors import InputError
 from ductfem.geometry.curves import Arc, Line
 from ductfem.geometry.loops import Edge, Loop
 from ductfem.geometry.section import Section
-from ductfem.shapes._registry import passage, shape
+from ductfem.shapes._registry import choice, passage, shape
 
 _RODS_ROUND_A_SUBCHANNEL = {"square": 4, "triangular": 3}
 
@@ -32,19 +32,13 @@ def _subchannel(rods: int, radius: float, pitch_ratio: float) -> Loop:
     return tuple(edges)
 
 
-def _pitch_ratio(value: float) -> float:
+def checked_pitch_ratio(value: float) -> float:
     ratio = finite("pitch_ratio", value)
     if ratio < 1:
         raise InputError(
             f"pitch_ratio is {ratio:g}, so the rods overlap; give pitch over diameter, at least 1"
         )
     return ratio if ratio > 1 + 1e-12 else 1.0
-
-
-def _lattice(value: str, known: list[str]) -> str:
-    if str(value).lower() not in known:
-        raise unknown_name("lattice", value, known)
-    return value.lower()
 
 
 @shape(points="count")
@@ -63,5 +57,5 @@ def rod_array(pitch_ratio: float, lattice: str = "square", radius: float = 1) ->
     `pitch_ratio` is the distance between centres over the rod diameter. Boundaries: `rods`, and
     the free lines `symmetry` across the gaps.
     """
-    rods = _RODS_ROUND_A_SUBCHANNEL[_lattice(lattice, list(_RODS_ROUND_A_SUBCHANNEL))]
-    return passage(_subchannel(rods, positive("radius", radius), _pitch_ratio(pitch_ratio)))
+    rods = _RODS_ROUND_A_SUBCHANNEL[choice("lattice", lattice, _RODS_ROUND_A_SUBCHANNEL)]
+    return passage(_subchannel(rods, positive("radius", radius), checked_pitch_ratio(pitch_ratio)))

@@ -7,7 +7,7 @@ import math
 from ductfem._checks import non_negative, positive, whole
 from ductfem.errors import InputError
 from ductfem.geometry.curves import Arc, Line
-from ductfem.geometry.loops import WALL, Edge, Loop, straight_loop
+from ductfem.geometry.loops import WALL, Edge, Loop, reverse, straight_loop
 from ductfem.geometry.section import Section
 from ductfem.shapes._registry import passage, shape
 
@@ -118,7 +118,7 @@ def regular_polygon(sides: int, radius: float = 1, core_radius: float = 0) -> Se
     core = non_negative("core_radius", core_radius)
     half = math.pi / sides
     apothem = radius * math.cos(half)
-    if core >= apothem:
+    if core > apothem * (1 + 1e-10):
         raise InputError(
             f"core_radius is {core:g}; give at most {apothem:.12g}, where it touches the sides"
         )
@@ -126,7 +126,12 @@ def regular_polygon(sides: int, radius: float = 1, core_radius: float = 0) -> Se
     outline = straight_loop([(radius * math.sin(a), -radius * math.cos(a)) for a in angles])
     if not core:
         return passage(outline)
-    return passage(outline, (Edge(Arc.circle((0.0, 0.0), core).reversed(), "core"),))
+    rim = (Edge(Arc.circle((0.0, 0.0), core), "core"),)
+    if core < apothem * (1 - 1e-8):
+        return passage(outline, reverse(rim))
+    from ductfem.geometry.assembly import from_loops, tidy
+
+    return Section(tidy(from_loops([outline], [rim])))
 
 
 @shape()

@@ -1,0 +1,235 @@
+"""The faces into which a set of curves cuts the plane."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ductfem._types import Array
+from ductfem.errors import InputError
+from ductfem.geometry.contacts import find_contacts
+from ductfem.geometry.curves import Curve, Line, Point
+from ductfem.geometry.loops import Edge, Loop, Region, place, signed_area
+from ductfem.geometry.nesting import innermost, nest
+from ductfem.geometry.welding import Welder, with_ends
+
+Path = Sequence[Edge]
+Winding = tuple[int, int]
+
+
+class Arrangement:
+    """Two sets of paths, cut wherever they meet, with coincident pieces kept once.
+
+    Piece k has two sides: half-edge 2k runs along it and 2k + 1 against it. Each half-edge
+    stands for the face on its left. Of coincident pieces, the first to have a name gives it.
+    """
+
+    def __init__(
+        self, first: Sequence[Path], second: Sequence[Path], tolerance: float, *, may_cross: bool
+    ) -> None:
+        self.tolerance = tolerance
+        self.halves: list[Edge] = []
+        self.operand: list[int] = []
+        # How often each set runs along each piece, less how often against it.
+        self._counts: list[list[int]] = []
+        self._between: dict[tuple[Point, Point], list[int]] = defaultdict(list)
+        paths = [*first, *second]
+        pieces = iter(_cut([e.curve for path in paths for e in path], tolerance, may_cross))
+        walks = [
+            [
+                self._add(Edge(c, name), int(k >= len(first)))
+                for _, name in path
+                for c in next(pieces)
+            ]
+            for k, path in enumerate(paths)
+        ]
+        # The half-edges that leave each vertex, anticlockwise.
+        self.fans: dict[Point, list[int]] = defaultdict(list)
+        for half, edge in enumerate(self.halves):
+            self.fans[edge.curve.start].append(half)
+        for fan in self.fans.values():
+            if len(fan) > 2:
+                self._sort(fan)
+        if not may_cross:
+            self._refuse_crossings_at_vertices(walks)
+
+    def _add(self, edge: Edge, operand: int) -> int:
+        curve, half = edge.curve, len(self.halves)
+        for known in self._between[curve.start, curve.end]:
+            if _coincide(curve, self.halves[known].curve, 8 * self.tolerance):
+                half = known
+                if not self.halves[half].name:
+                    for side in (half, half ^ 1):
+                        self.halves[side] = Edge(self.halves[side].curve, edge.name)
+                break
+        else:
+            self.halves += [edge, Edge(curve.reversed(), edge.name)]
+            self.operand.append(operand)
+            self._counts.append([0, 0])
+            self._between[curve.start, curve.end].append(half)
+            self._between[curve.end, curve.start].append(half + 1)
+        self._counts[half // 2][operand] += -1 if half % 2 else 1
+        return half
+
+    def _sort(self, fan: list[int]) -> None:
+        """Order by where the curves leave a small circle, which also parts tangent ones."""
+        curves = {half: self.halves[half].curve for half in fan}
+        coarse = np.linspace(0, 1, 9)
+        radius = 0.45 * min(np.hypot(*c.displacement(coarse).T).max() for c in curves.values())
+        fan.sort(key=lambda half: _exit_angle(curves[half], radius))
+
+    def _refuse_crossings_at_vertices(self, walks: list[list[int]]) -> None:
+        for walk in walks:
+            for arriving, leaving in zip(walk, walk[1:] + walk[:1], strict=True):
+                vertex = self.halves[leaving].curve.start
+                fan = self.fans[vertex]
+                if len(fan) > 2 and len(fan) % 2 == 0 and arriving ^ 1 in fan:
+                    steps = fan.index(leaving) - fan.index(arriving ^ 1)
+                    if steps and steps % 2 == 0:
+                        raise crossing_error(vertex)
+
+    def _cycles(self, halves: Iterable[int]) -> list[list[int]]:
+        """Closed walks that always take the sharpest turn to the left."""
+        chosen = dict.fromkeys(halves)
+        seen, cycles = set(), []
+        for half in chosen:
+            cycle = []
+            while half not in seen:
+                seen.add(half)
+                cycle.append(half)
+                fan = self.fans[self.halves[half].curve.end]
+                back = fan.index(half ^ 1)
+                half = next(h for k in range(1, len(fan) + 1) if (h := fan[back - k]) in chosen)
+            if cycle:
+                cycles.append(cycle)
+        return cycles
+
+    def _loop(self, cycle: list[int]) -> Loop:
+        return tuple(self.halves[half] for half in cycle)
+
+    def windings(self, *, oriented: bool = True) -> list[Winding]:
+        """How often each set winds round the face on the left of each half-edge.
+
+        For paths of no particular direction, the first number is the parity of the face.
+        """
+        cycles = self._cycles(range(len(self.halves)))
+        loops = [self._loop(cycle) for cycle in cycles]
+        areas = [signed_area(loop) for loop in loops]
+        face = {half: k for k, cycle in enumerate(cycles) for half in cycle}
+        # Each connected drawing is first wound from its own outside, its least cycle.
+        outside: dict[int, int] = {}
+        relative: dict[int, Winding] = {}
+        for root in sorted(range(len(cycles)), key=areas.__getitem__):
+            if root in outside:
+                continue
+            outside[root], relative[root], queue = root, (0, 0), [root]
+            for k in queue:
+                for half in cycles[k]:
+                    sign = 1 if half % 2 else -1
+                    (a, b), (da, db) = relative[k], self._counts[half // 2]
+                    beyond = (a + sign * da, b + sign * db) if oriented else (1 - a, 0)
+                    if (other := face[half ^ 1]) not in outside:
+                        outside[other], relative[other] = root, beyond
+                        queue.append(other)
+                    elif relative[other] != beyond:
+                        raise InputError(
+                            f"curves near {place(self.halves[half].curve.start)} run too close "
+                            "together to tell apart; make them coincide or move them apart"
+                        )
+        roots = list(dict.fromkeys(outside.values()))
+        inner = [k for k in outside if outside[k] != k]
+        around = innermost(
+            [loops[k] for k in inner],
+            [loops[root][0].curve.start for root in roots],
+            owners=([outside[k] for k in inner], roots),
+        )
+        base: dict[int, Winding] = {}
+
+        def absolute(k: int) -> Winding:
+            (a, b), (da, db) = base[outside[k]], relative[k]
+            return (a + da, b + db) if oriented else ((a + da) % 2, 0)
+
+        # Larger drawings come first, so whatever surrounds one is known by then.
+        for root, parent in zip(roots, around, strict=True):
+            base[root] = (0, 0) if parent < 0 else absolute(inner[parent])
+        return [absolute(face[half]) for half in range(len(self.halves))]
+
+    def outline(self, fluid: Sequence[bool]) -> list[int]:
+        """The half-edges with fluid on their left only."""
+        return [half for half, wet in enumerate(fluid) if wet and not fluid[half ^ 1]]
+
+    def regions(self, fluid: Sequence[bool]) -> tuple[Region, ...]:
+        return nest([self._loop(cycle) for cycle in self._cycles(self.outline(fluid))])
+
+    def find(self, test: Callable[[int], bool]) -> Point | None:
+        """The middle of the first half-edge that passes the test."""
+        return next((e.curve.at(0.5) for half, e in enumerate(self.halves) if test(half)), None)
+
+
+def crossing_error(point: Point) -> InputError:
+    return InputError(
+        f"the outline crosses itself or another curve at {place(point)}; put its points in "
+        "order and keep holes inside it and apart"
+    )
+
+
+def _cut(curves: list[Curve], tolerance: float, may_cross: bool) -> list[list[Curve]]:
+    """The pieces of each curve, with ends that match exactly."""
+    weld = Welder(2 * tolerance)
+    stops = [[(0.0, weld(curve.start)), (1.0, weld(curve.end))] for curve in curves]
+    for contact in find_contacts(curves, tolerance):
+        if contact.crossing and not may_cross:
+            raise crossing_error(contact.point)
+        stops[contact.curve].insert(-1, (contact.t, weld(contact.point)))
+    return [_pieces(curve, on_it, tolerance) for curve, on_it in zip(curves, stops, strict=True)]
+
+
+def _pieces(curve: Curve, stops: list[tuple[float, Point]], tolerance: float) -> list[Curve]:
+    stops.sort(key=lambda stop: stop[0])
+    kept = stops[:1]
+    for t, point in stops[1:]:
+        before, start = kept[-1]
+        if point != start or math.dist(curve.at((before + t) / 2), point) > 8 * tolerance:
+            kept.append((t, point))
+    # The last stop kept is at the end, though it may have been found a little short of it.
+    kept[-1] = (1.0, kept[-1][1])
+    pieces = []
+    for (t0, start), (t1, end) in pairwise(kept):
+        pieces += with_ends(curve if len(kept) == 2 else curve.piece(t0, t1), start, end)
+    return pieces
+
+
+def _zoom(curve: Curve, choose: Callable[[Array], int], rounds: int) -> Array:
+    """The displacement at the parameter that `choose` picks from ever finer samples."""
+    low, high = 0.0, 1.0
+    for _ in range(rounds):
+        t = np.linspace(low, high, 129)
+        points = curve.displacement(t)
+        k = choose(points)
+        low, high = t[max(k - 1, 0)], t[min(k + 1, 128)]
+    return points[k]
+
+
+def _exit_angle(curve: Curve, radius: float) -> float:
+    if isinstance(curve, Line):
+        x, y = curve.displacement(1.0)
+    else:
+        x, y = _zoom(curve, lambda points: int(np.argmax(np.hypot(*points.T) >= radius)), 5)
+    return math.atan2(y, x)
+
+
+def _coincide(a: Curve, b: Curve, tolerance: float) -> bool:
+    """Whether two curves with the same ends, which do not cross, are one."""
+    if a == b:
+        return True
+    if a.start == a.end and a.segment_area * b.segment_area < 0:
+        return False
+    probe = a.displacement(0.4)
+    if math.dist(probe, b.displacement(0.4)) <= tolerance:
+        return True
+    nearest = _zoom(b, lambda points: int(np.argmin(np.hypot(*(points - probe).T))), 6)
+    return math.dist(probe, nearest) <= tolerance

@@ -1,0 +1,84 @@
+"""Which loop lies inside which."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ductfem._types import Array
+from ductfem.geometry.curves import Line, Point
+from ductfem.geometry.loops import Edge, Loop, Region, bounding_box, signed_area
+
+
+def encloses(edges: Sequence[Edge], points: Any) -> Array:
+    """Whether a ray from each point crosses the exact curves an odd number of times."""
+    x, y = np.reshape(points, (-1, 2)).T
+    inside = np.zeros(len(x), bool)
+    lowest, highest = y.min(initial=np.inf), y.max(initial=-np.inf)
+    for curve, _ in edges:
+        for t0, t1 in pairwise([0.0, *curve.turning_points(), 1.0]):
+            (x0, y0), (x1, y1) = curve.at(t0), curve.at(t1)
+            if min(y0, y1) > highest or max(y0, y1) <= lowest:
+                continue
+            level = np.flatnonzero((y0 > y) != (y1 > y))
+            if isinstance(curve, Line):
+                inside[level] ^= x[level] - x0 < (y[level] - y0) * (x1 - x0) / (y1 - y0 or 1)
+                continue
+            inside[level] ^= x[level] < min(x0, x1)
+            close = level[(x[level] >= min(x0, x1)) & (x[level] < max(x0, x1))]
+            if len(close):
+                t, step = np.full(len(close), t0), t1 - t0
+                for _ in range(45):
+                    step /= 2
+                    t += step * ((curve.point(t + step)[:, 1] > y[close]) == (y0 > y[close]))
+                inside[close] ^= x[close] < curve.point(t)[:, 0]
+    return inside
+
+
+def innermost(
+    loops: Sequence[Loop],
+    points: Sequence[Point],
+    owners: tuple[Sequence[int], Sequence[int]] | None = None,
+) -> list[int]:
+    """The index of the smallest loop round each point, or -1.
+
+    `owners` labels the loops and the points; a loop is not tried on its owner's point.
+    """
+    found, where = np.full(len(points), -1), np.reshape(points, (-1, 2))
+    x, y = where.T
+    point_owners = np.array(owners[1]) if owners else None
+    for k in sorted(range(len(loops)), key=lambda k: signed_area(loops[k])):
+        left, bottom, right, top = bounding_box(loops[k])
+        open_ = (found < 0) & (x > left) & (x < right) & (y > bottom) & (y < top)
+        if owners:
+            open_ &= point_owners != owners[0][k]
+        if open_.any():
+            found[np.flatnonzero(open_)[encloses(loops[k], where[open_])]] = k
+    return found.tolist()
+
+
+def nest(loops: Sequence[Loop]) -> tuple[Region, ...]:
+    """Regions, largest first, from loops that have the fluid on their left and do not cross."""
+    anticlockwise = [signed_area(loop) > 0 for loop in loops]
+    outers = [loop for loop, outer in zip(loops, anticlockwise, strict=True) if outer]
+    holes = [loop for loop, outer in zip(loops, anticlockwise, strict=True) if not outer]
+    size = max((edge.curve.length for loop in outers for edge in loop), default=1.0)
+
+    def position(loop: Loop) -> tuple[int, int]:
+        left, bottom, right, top = bounding_box(loop)
+        return round((left + right) / size * 1e6), round((bottom + top) / size * 1e6)
+
+    holes.sort(key=position)
+    # The middle of an edge, because an island may touch its hole at a vertex.
+    parents = (
+        innermost(outers, [hole[0].curve.at(0.5) for hole in holes]) if len(outers) > 1 else None
+    )
+    members: list[list[Loop]] = [[outer] for outer in outers]
+    for k, hole in enumerate(holes):
+        members[parents[k] if parents else 0].append(hole)
+    regions = (Region(tuple(member)) for member in members)
+    # Rounded, so that equal passages are ordered by position and not by round-off.
+    return tuple(sorted(regions, key=lambda r: (-float(f"{r.area:.7g}"), position(r.loops[0]))))
