@@ -1,0 +1,162 @@
+"""The finite-element flow beside the shortcuts that estimate it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ductfem import _checks
+from ductfem._types import Array
+from ductfem.errors import InputError
+from ductfem.exact._numerics import checked_array, shaped
+from ductfem.fluids.base import Fluid, checked_fluid
+from ductfem.kozicki.approximation import approximate
+from ductfem.kozicki.duct import Duct, as_duct, mean_slip_law
+
+if TYPE_CHECKING:
+    from ductfem.flow.result import Flow
+    from ductfem.geometry.section import Section
+    from ductfem.kozicki.parameters import GeometricParameters
+
+
+@dataclass(frozen=True, eq=False)
+class Shortcut:
+    """One shortcut's estimates at each point of the true flow curve.
+
+    The flow rate and velocities are those it gives for the true gradient; `pressure_gradient`
+    is what it gives for the true flow rate. Errors are 100·(estimate/truth - 1). Where the fluid
+    is at rest and the shortcut agrees, every error is zero; if it has the fluid move, the
+    velocity errors are infinite.
+    """
+
+    name: str
+    a: float
+    b: float
+    pressure_gradient: Any
+    flow_rate: Any
+    mean_velocity: Any
+    max_velocity: Any
+    pressure_gradient_error_percent: Any
+    mean_velocity_error_percent: Any
+    max_velocity_error_percent: Any
+    critical_pressure_gradient: float
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Finite-element results, with their relative `error`, and three shortcuts.
+
+    Each quantity is a float, or an array if the drive was a list. `critical_pressure_gradient`
+    is the true arrest limit; each shortcut has its own.
+    """
+
+    section: Section
+    fluid: Fluid
+    driven_by: str
+    pressure_gradient: Any
+    flow_rate: Any
+    mean_velocity: Any
+    max_velocity: Any
+    error: Any
+    critical_pressure_gradient: float
+    kozicki: Shortcut
+    delplace_leuliet: Shortcut
+    hydraulic_diameter: Shortcut
+    parameters: GeometricParameters = field(repr=False)
+    flows: tuple[Flow, ...] = field(repr=False)
+
+    @property
+    def shortcuts(self) -> tuple[Shortcut, Shortcut, Shortcut]:
+        return self.kozicki, self.delplace_leuliet, self.hydraulic_diameter
+
+
+def compare(
+    section: Section,
+    fluid: Fluid,
+    *,
+    pressure_gradient: ArrayLike | None = None,
+    flow_rate: ArrayLike | None = None,
+    mean_velocity: ArrayLike | None = None,
+    **options: Any,
+) -> Comparison:
+    """Solve at one value of the drive, or at a list of them, and measure each shortcut's error.
+
+    The shortcuts share Kozicki's equations and differ in a and b: his own pair; Delplace and
+    Leuliet's, with the same a + b and b/a = 3/(a + b); and the circle's, which is the plain
+    hydraulic diameter. `options` go to `solve`.
+    """
+    from ductfem.flow.solver import solve
+    from ductfem.geometry.section import Section
+    from ductfem.kozicki.parameters import geometric_parameters
+
+    checked_fluid(fluid)
+    if not isinstance(section, Section):
+        raise InputError(f"the section is a {type(section).__name__}; give a ductfem.Section")
+    name, given = _checks.exactly_one(
+        pressure_gradient=pressure_gradient, flow_rate=flow_rate, mean_velocity=mean_velocity
+    )
+    drive = checked_array(name, given)
+    if not drive.size:
+        raise InputError(f"{name} is empty; give one value or more")
+    mean_slip_law(section)  # refuses what the method cannot describe, before any solve
+    flows = tuple(solve(section, fluid, **{name: v}, **options) for v in drive.ravel().tolist())
+    parameters = geometric_parameters(section)
+    duct = as_duct(parameters)
+    truth = {
+        key: shaped([getattr(flow, key) for flow in flows], drive)
+        for key in ("pressure_gradient", "flow_rate", "mean_velocity", "max_velocity", "error")
+    }
+    total = duct.a + duct.b
+    one_parameter = replace(duct, a=total**2 / (total + 3), b=3 * total / (total + 3))
+    arrested = [flow for flow in flows if flow.arrested]
+    return Comparison(
+        section=section,
+        fluid=fluid,
+        driven_by=name,
+        **truth,
+        critical_pressure_gradient=(
+            (arrested or flows)[0].critical_pressure_gradient if fluid.yield_stress else 0.0
+        ),
+        kozicki=_shortcut("Kozicki", duct, fluid, truth),
+        delplace_leuliet=_shortcut("Delplace-Leuliet", one_parameter, fluid, truth),
+        hydraulic_diameter=_shortcut(
+            "hydraulic diameter", replace(duct, a=0.25, b=0.75), fluid, truth
+        ),
+        parameters=parameters,
+        flows=flows,
+    )
+
+
+def _shortcut(name: str, duct: Duct, fluid: Fluid, truth: dict[str, Any]) -> Shortcut:
+    gradient, mean = np.asarray(truth["pressure_gradient"]), np.asarray(truth["mean_velocity"])
+    forward = approximate(duct, fluid, pressure_gradient=gradient)
+    limit = forward.critical_pressure_gradient
+    # Any gradient up to its limit holds the fluid at rest: take the one nearest the truth.
+    needed = np.where(
+        mean > 0,
+        approximate(duct, fluid, mean_velocity=mean).pressure_gradient,
+        np.minimum(gradient, limit),
+    )
+    return Shortcut(
+        name=name,
+        a=duct.a,
+        b=duct.b,
+        pressure_gradient=shaped(needed, gradient),
+        flow_rate=forward.flow_rate,
+        mean_velocity=forward.mean_velocity,
+        max_velocity=forward.max_velocity,
+        pressure_gradient_error_percent=_percent(needed, gradient),
+        mean_velocity_error_percent=_percent(forward.mean_velocity, mean),
+        max_velocity_error_percent=_percent(
+            forward.max_velocity, np.asarray(truth["max_velocity"])
+        ),
+        critical_pressure_gradient=limit,
+    )
+
+
+def _percent(estimate: Array, truth: Array) -> Any:
+    with np.errstate(all="ignore"):
+        return shaped(np.where(estimate == truth, 0.0, 100 * (estimate / truth - 1)), truth)

@@ -1,0 +1,99 @@
+"""All that Kozicki's method knows of a duct."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING
+
+from ductfem import _checks
+from ductfem._types import Array
+from ductfem.errors import InputError
+
+if TYPE_CHECKING:
+    from ductfem.geometry.section import Section
+    from ductfem.kozicki.parameters import GeometricParameters
+
+
+@dataclass(frozen=True)
+class Duct:
+    """A duct given by a, b and its hydraulic radius, area over wetted perimeter.
+
+    A circle has a = 1/4 and b = 3/4. Flow rates need `area`. The fluid at the wall moves at
+    slip_coefficient·τ_w^slip_exponent, which may be negative, as for an adsorbed layer.
+    """
+
+    a: float
+    b: float
+    hydraulic_radius: float
+    _: KW_ONLY
+    area: float | None = None
+    slip_coefficient: float = 0.0
+    slip_exponent: float = 1.0
+
+    def __post_init__(self) -> None:
+        names = ["a", "b", "hydraulic_radius", "slip_exponent"]
+        for name in names if self.area is None else [*names, "area"]:
+            object.__setattr__(self, name, _checks.positive(name, getattr(self, name)))
+        slip = _checks.finite("slip_coefficient", self.slip_coefficient)
+        object.__setattr__(self, "slip_coefficient", slip)
+        # u_max/U = (a + b)/2a cannot be below 1.
+        if self.b < self.a:
+            raise InputError(
+                f"b = {self.b:g} is less than a = {self.a:g}, which no duct has; "
+                "some authors swap the names: here a circle has a = 1/4 and b = 3/4"
+            )
+
+    def _slip_velocity(self, wall_stress: Array) -> Array:
+        return self.slip_coefficient * wall_stress**self.slip_exponent
+
+
+def as_duct(duct: Duct | Section | GeometricParameters) -> Duct:
+    """A section costs one Newtonian solve; its geometric parameters cost nothing."""
+    if isinstance(duct, Duct):
+        return duct
+    from ductfem.geometry.section import Section
+    from ductfem.kozicki.parameters import GeometricParameters, geometric_parameters
+
+    if not isinstance(duct, Section | GeometricParameters):
+        raise InputError(
+            f"the duct is a {type(duct).__name__}; "
+            "give a section, its geometric parameters, or kozicki.Duct(a, b, hydraulic_radius)"
+        )
+    section = duct if isinstance(duct, Section) else duct.section
+    if not section._unit_known:
+        raise InputError("the drawing has no unit of length; read it again with unit=")
+    coefficient, exponent = mean_slip_law(section)
+    shape = geometric_parameters(duct) if isinstance(duct, Section) else duct
+    return Duct(
+        shape.a,
+        shape.b,
+        section.hydraulic_radius,
+        area=section.area,
+        slip_coefficient=coefficient,
+        slip_exponent=exponent,
+    )
+
+
+def mean_slip_law(section: Section) -> tuple[float, float]:
+    """The slip coefficient averaged along the walls, as Tiu defines it, and the exponent."""
+    from ductfem.geometry.conditions import Wall
+
+    total, exponents = 0.0, set()
+    for edge in section._edges:
+        wall = section.boundaries[edge.name]
+        if not isinstance(wall, Wall):
+            continue
+        if wall.velocity:
+            raise InputError(
+                f"the wall {edge.name!r} moves, and Kozicki's method holds only for walls at "
+                "rest; use solve for this section"
+            )
+        if wall.slip_coefficient:
+            total += wall.slip_coefficient * edge.curve.length
+            exponents.add(wall.slip_exponent)
+    if len(exponents) > 1:
+        raise InputError(
+            "the walls slip with different exponents, and Kozicki's method has one slip law; "
+            "give them one exponent, or use solve"
+        )
+    return (total / section.wetted_perimeter, exponents.pop()) if exponents else (0.0, 1.0)
