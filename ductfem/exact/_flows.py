@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ductfem import _checks
 from ductfem.errors import InputError
-from ductfem.exact._numerics import overflow, shaped, signed_root
+from ductfem.exact._numerics import checked_radii, overflow, shaped, signed_root
 from ductfem.exact._profile import Passage, Profile
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
@@ -105,10 +105,7 @@ def annulus(
     >>> round(flow.velocity(2.0), 12)
     0.5
     """
-    inner = _checks.positive("inner_radius", inner_radius)
-    outer = _checks.positive("outer_radius", outer_radius)
-    if inner >= outer:
-        raise InputError(f"inner_radius is {inner:g}; give less than outer_radius, {outer:g}")
+    inner, outer = checked_radii(inner_radius, outer_radius)
     walls = _wall("inner_wall", inner_wall), _wall("outer_wall", outer_wall)
     passage = Passage(inner, outer - inner, True, *walls)
     return _solve(passage, fluid, pressure_gradient, flow_rate, mean_velocity)

@@ -23,7 +23,7 @@ def _lobatto(count: int) -> tuple[Array, Array]:
     """Lobatto's rule on [0, 1]. It samples the ends, so a kink cannot hide beside one."""
     legendre = Legendre.basis(count - 1)
     inner = legendre.deriv().roots()
-    inner -= legendre.deriv()(inner) / legendre.deriv(2)(inner)
+    inner = inner - legendre.deriv()(inner) / legendre.deriv(2)(inner)
     points = np.r_[-1.0, inner, 1.0]
     return (points + 1) / 2, 1 / (count * (count - 1) * legendre(points) ** 2)
 
@@ -134,6 +134,14 @@ def checked_arrays(*, positive: bool = False, **named: Any) -> list[Array]:
         return list(np.broadcast_arrays(*arrays))
     except ValueError:
         raise InputError(f"{', '.join(named)} differ in length; give one of each") from None
+
+
+def checked_radii(inner_radius: float, outer_radius: float) -> tuple[float, float]:
+    inner = _checks.positive("inner_radius", inner_radius)
+    outer = _checks.positive("outer_radius", outer_radius)
+    if inner >= outer:
+        raise InputError(f"inner_radius is {inner:g}; give less than outer_radius, {outer:g}")
+    return inner, outer
 
 
 def shaped(values: Any, like: Array) -> Any:

@@ -16,7 +16,7 @@ from ductfem.geometry.conditions import Wall
 
 @dataclass(frozen=True)
 class Passage:
-    """Fluid from `inner` to `inner + width`. With no inner wall, `inner` is the axis or midplane."""
+    """Fluid from `inner` to `inner + width`. With no inner wall, it starts at the centre."""
 
     inner: float
     width: float

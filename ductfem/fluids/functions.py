@@ -100,7 +100,7 @@ class FromShearRate(_UserLaw, StressDefined):
                     "Pa; give a function of the whole stress that starts from zero there"
                 )
         rates = rate(_SAMPLES)
-        unresolved = np.searchsorted(_SAMPLES, _RESOLVED * yield_stress)
+        unresolved = int(np.searchsorted(_SAMPLES, _RESOLVED * yield_stress))
         span = _trusted(rates, _SAMPLES + yield_stress, unresolved, rates)
         return yield_stress, _Curve(rate, _SAMPLES[span])
 
@@ -185,7 +185,7 @@ class _Curve:
         return np.where((x == inside) & (rise > 0), rise / (2 * _STEP * inside), beyond)
 
     def _power(self, x: Array) -> Array:
-        return np.where(x < self._high, *self._powers)
+        return np.where(x < self._high, self._powers[0], self._powers[1])
 
 
 def _onset(function: Function, least: float) -> float:
@@ -211,8 +211,14 @@ def _trusted(rates: Array, stresses: Array, first: int, values: Array) -> slice:
     faults = first + np.flatnonzero(~sound[first:])
     below, above = faults[faults < anchors[0]], faults[faults >= anchors[0]]
     stop = above[0] if len(above) else len(sound)
+    # A fall that lasts half a decade is no round-off, however slow the flow.
+    earlier, later = values[first : anchors[0]], values[first + _DECADE // 2 :]
+    earlier, later = earlier[: len(later)], later[: len(earlier)]
+    lasting = first + np.flatnonzero((later > 0) & (later < 0.99 * earlier))
     if len(above) and rates[stop] < _FASTEST:
         fault = stop
+    elif len(lasting):
+        fault = lasting[0]
     elif len(below) and rates[below[-1] + 1] >= 1.1 * _SLOWEST:
         fault = below[-1] + 1
     else:

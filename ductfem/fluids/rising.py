@@ -16,9 +16,9 @@ from ductfem._types import Array
 Function = Callable[[Array], Array]
 
 _GRID = np.logspace(-100, 100, 3201)
-_INNER, _OUTER = np.sqrt(3 / 7 + np.array([-2, 2]) / 7 * np.sqrt(6 / 5))
-_GAUSS_POINTS = (1 + np.array([-_OUTER, -_INNER, _INNER, _OUTER])) / 2
-_GAUSS_WEIGHTS = (18 + np.array([-1, 1, 1, -1]) * np.sqrt(30)) / 72
+# Lobatto's five-point rule. It samples the ends, so a kink cannot hide beside one.
+_POINTS = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2
+_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
 _MOST_SPLITS = 400  # for each pass: a user's function may be too noisy ever to settle
 
 
@@ -40,7 +40,7 @@ class Rising:
         nodes, totals = self._integrals
         inside = np.clip(x, nodes[0], nodes[-1])
         panel = np.searchsorted(nodes, inside, side="right") - 1
-        result = totals[panel] + self._gauss(nodes[panel], inside)
+        result = totals[panel] + self._rule(nodes[panel], inside)
         for end, beyond in ((0, x < nodes[0]), (-1, x > nodes[-1])):
             if beyond.any():
                 growth = (x[beyond] / nodes[end]) ** (self._end_powers[end] + 1)
@@ -80,13 +80,13 @@ class Rising:
 
     @cached_property
     def _integrals(self) -> tuple[Array, Array]:
-        """Nodes close enough for the Gauss rule to be exact, and the integral up to each."""
+        """Nodes close enough for the rule to be exact, and the integral up to each."""
         added = [self._x]
         low, high = self._x[:-1], self._x[1:]
         for _ in range(30):
             middle = (low + high) / 2
-            halves = self._gauss(low, middle) + self._gauss(middle, high)
-            error = np.abs(self._gauss(low, high) - halves) * (high - low) / (halves * high)
+            halves = self._rule(low, middle) + self._rule(middle, high)
+            error = np.abs(self._rule(low, high) - halves) * (high - low) / (halves * high)
             rough = np.flatnonzero(error > 1e-15)
             if not len(rough):
                 break
@@ -96,11 +96,11 @@ class Rising:
             low, high = np.r_[low[rough], middle[rough]], np.r_[middle[rough], high[rough]]
         nodes = np.unique(np.concatenate(added))
         first = self._x[0] * self._y[0] / (self._end_powers[0] + 1)
-        return nodes, np.cumsum(np.r_[first, self._gauss(nodes[:-1], nodes[1:])])
+        return nodes, np.cumsum(np.r_[first, self._rule(nodes[:-1], nodes[1:])])
 
-    def _gauss(self, low: Array, high: Array) -> Array:
+    def _rule(self, low: Array, high: Array) -> Array:
         width = high - low
         total = np.zeros_like(width)
-        for point, weight in zip(_GAUSS_POINTS, _GAUSS_WEIGHTS, strict=True):
+        for point, weight in zip(_POINTS, _WEIGHTS, strict=True):
             total += weight * self._function(low + point * width)
         return total * width

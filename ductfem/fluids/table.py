@@ -70,6 +70,9 @@ class Table(Fluid):
         before, after = 2 * width[1:] + width[:-1], width[1:] + 2 * width[:-1]
         inner = (before + after) / (before / secant[:-1] + after / secant[1:])
         slope = np.r_[secant[0], inner, secant[-1]]
+        # Each end piece is a parabola, unless noise would bend it too far to extrapolate.
+        ends = secant[[0, -1]]
+        slope[[0, -1]] = np.clip(2 * ends - slope[[1, -2]], 0.8 * ends, 1.25 * ends)
         square = (3 * secant - 2 * slope[:-1] - slope[1:]) / width
         cube = (slope[:-1] + slope[1:] - 2 * secant) / width**2
         starts = [np.r_[column[0], column] for column in (rates, excess, slope)]

@@ -79,7 +79,7 @@ def approximate(
             nominal = nominal_rate(duct, fluid, rate)
             mean = duct._slip_velocity(stress) + nominal * radius / 2
         else:
-            mean = values if name == "mean_velocity" else values / _area(duct)
+            mean = values if name == "mean_velocity" else values / duct._flow_area()
             stress, rate = _wall_state(duct, fluid, mean)
             gradient, excess = stress / radius, fluid._excess(rate)
             nominal = nominal_rate(duct, fluid, rate)
@@ -143,12 +143,6 @@ def _wall_state(duct: Duct, fluid: Fluid, mean_velocity: Array) -> tuple[Array, 
         raise _backwards()
     stress[sheared] = fluid.stress(rate[sheared])
     return stress, rate
-
-
-def _area(duct: Duct) -> float:
-    if duct.area is None:
-        raise InputError("a flow rate needs the duct's area; give area=, or use mean_velocity")
-    return duct.area
 
 
 def _backwards() -> InputError:

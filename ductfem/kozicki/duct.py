@@ -43,6 +43,11 @@ class Duct:
                 "some authors swap the names: here a circle has a = 1/4 and b = 3/4"
             )
 
+    def _flow_area(self) -> float:
+        if self.area is None:
+            raise InputError("a flow rate needs the duct's area; give it as Duct(..., area=)")
+        return self.area
+
     def _slip_velocity(self, wall_stress: Array) -> Array:
         return self.slip_coefficient * wall_stress**self.slip_exponent
 
