@@ -17,6 +17,7 @@ from ductfem.io.table import Block, Table, read_table
 from ductfem.rheometry.points import warn
 
 _NAME_KEYS = ("test", "name", "step name", "sample", "sample name")
+_LONGEST_COMMENT_NAME = 40
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,7 @@ def _title(block: Block, header: Header | None) -> str:
         if row.text.casefold().strip(",;") == "[step]" and after:
             return _text(after)
     titles = [row for row in rows if not re.match(r"[\w ]+:$", next(filter(None, row.cells)))]
+    titles = [row for row in titles if not row.comment or len(row.text) <= _LONGEST_COMMENT_NAME]
     return _text(titles[-1]) if titles else ""
 
 

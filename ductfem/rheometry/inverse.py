@@ -1,0 +1,209 @@
+"""The inverse problems: a fluid, or a duct's a and b, from measured flow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ductfem import _checks
+from ductfem._types import Array
+from ductfem.errors import ConvergenceError, InputError
+from ductfem.fluids.base import Fluid, checked_fluid
+from ductfem.kozicki.approximation import approximate
+from ductfem.kozicki.duct import Duct, as_duct
+from ductfem.rheometry.fitting import DEFAULT_MODEL, Fit, Fitter, named_model, reviewed, summary
+from ductfem.rheometry.points import paired, usable, warn
+from ductfem.rheometry.regression import Axis, estimates, minimize, sum_of_squares
+from ductfem.rheometry.search import Search
+from ductfem.rheometry.smoothing import levels, log_slopes
+
+if TYPE_CHECKING:
+    from ductfem.geometry.section import Section
+    from ductfem.kozicki.parameters import GeometricParameters
+
+_METHODS = ("finite-element", "kozicki")
+_MOST_CORRECTIONS = 15
+_STEPS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeFit:
+    """Kozicki's a and b from measured flow. The other attributes are as in `Fit`."""
+
+    a: float
+    b: float
+    standard_errors: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    undetermined: tuple[str, ...]
+    residuals: Array = field(repr=False)
+
+
+def fit_flow(
+    duct: Section | GeometricParameters | Duct,
+    model: str = DEFAULT_MODEL,
+    *,
+    pressure_gradient: ArrayLike,
+    flow_rate: ArrayLike | None = None,
+    mean_velocity: ArrayLike | None = None,
+    fixed: Mapping[str, float] | None = None,
+    method: str = "kozicki",
+    rtol: float = 1e-4,
+) -> Fit:
+    """Fit a fluid to the gradients measured at several laminar flows through any duct.
+
+    With `method="finite-element"` the ratio of the true gradient to Kozicki's is solved for at
+    each flow, and the fit repeated, until that ratio is steady to `rtol`. The fit's `stress` is
+    the mean wall stress, and its `shear_rate` what the fitted fluid has at that flow.
+
+    >>> annulus = Duct(a=0.49, b=0.99, hydraulic_radius=0.01)
+    >>> found = fit_flow(annulus, "power-law", pressure_gradient=[1e3, 2e3, 3e3],
+    ...                  mean_velocity=[0.1, 0.4, 0.9])
+    >>> round(found.fluid.n, 6)
+    0.5
+    """
+    if method not in _METHODS:
+        raise _checks.unknown_name("method", method, _METHODS)
+    name, given = _checks.exactly_one(flow_rate=flow_rate, mean_velocity=mean_velocity)
+    flow, gradient = paired(**{name: given}, pressure_gradient=pressure_gradient)
+    keep = usable(**{name: flow}, pressure_gradient=gradient)
+    exact = None
+    if method == "finite-element":
+        if isinstance(duct, Duct):
+            raise InputError("finite elements need the section itself, not its a and b; give it")
+        exact = _true_stresses(getattr(duct, "section", duct), _checks.positive("rtol", rtol))
+    shape = as_duct(duct)
+    if name == "flow_rate":
+        if shape.area is None:
+            raise InputError("a flow rate needs the duct's area; give area=, or use mean_velocity")
+        flow = flow / shape.area
+    stress, dropped = gradient[keep] * shape.hydraulic_radius, int(np.count_nonzero(~keep))
+    return reviewed(flow_fitter(shape, flow[keep], stress, dropped, exact, rtol)(model, fixed))
+
+
+def flow_fitter(
+    duct: Duct,
+    velocity: Array,
+    stress: Array,
+    dropped: int,
+    exact: Callable[[Fluid, Array], Array] | None = None,
+    rtol: float = 0.0,
+) -> Fitter:
+    """Fits to mean wall stresses by Kozicki's equation, corrected by `exact` if that is given."""
+    sheared = np.maximum(velocity - duct._slip_velocity(stress), 0.01 * velocity)
+    nominal = 2 * sheared / duct.hydraulic_radius
+    n_star = log_slopes(nominal, stress) if levels(nominal).any() else 1.0
+    rough_rate = nominal * (duct.a / np.clip(n_star, 0.01, 10) + duct.b)
+
+    def fitter(model: str, fixed: Mapping[str, float] | None) -> Fit:
+        search = Search(named_model(model), fixed, rough_rate, stress)
+        ratio = np.ones(len(stress))
+
+        def predict(fluid: Fluid) -> Array:
+            return ratio * approximate(duct, fluid, mean_velocity=velocity).mean_wall_stress
+
+        x, change = search.best(), math.inf
+        for _ in range(_MOST_CORRECTIONS):
+            x = minimize(search.residuals(predict), x, search.axes, _STEPS)
+            if exact is None or change < rtol:
+                break
+            step = exact(search.fluid(x), velocity) / predict(search.fluid(x))
+            ratio *= step
+            change = float(np.abs(step - 1).max())
+        else:
+            raise ConvergenceError(
+                f"the finite-element correction still moves by {change:.1e}; "
+                "loosen rtol, fit a simpler model, or use method='kozicki'",
+                error=change,
+            )
+        rates = approximate(duct, search.fluid(x), mean_velocity=velocity).wall_shear_rate
+        return summary(search, x, predict, rates, dropped)
+
+    return fitter
+
+
+def _true_stresses(section: Section, rtol: float) -> Callable[[Fluid, Array], Array]:
+    def stresses(fluid: Fluid, velocity: Array) -> Array:
+        from ductfem.flow.solver import solve
+
+        def stress(speed: float) -> float:
+            flow = solve(section, fluid, mean_velocity=speed, rtol=rtol / 2)
+            return flow.pressure_gradient * section.hydraulic_radius
+
+        slips = any(getattr(c, "slip_coefficient", 0) for c in section.boundaries.values())
+        if (n := fluid._power_index) is not None and not slips:  # one solve scales to all
+            return stress(velocity[0]) * (velocity / velocity[0]) ** n
+        speeds, which = np.unique(velocity, return_inverse=True)
+        return np.array([stress(speed) for speed in speeds.tolist()])[which]
+
+    return stresses
+
+
+def fit_shape(
+    fluid: Fluid | Sequence[Fluid],
+    *,
+    hydraulic_radius: float,
+    mean_velocity: ArrayLike,
+    pressure_gradient: ArrayLike,
+) -> ShapeFit:
+    """Kozicki's a and b of a duct, from the laminar flow of a known fluid, or one for each point.
+
+    A power law shows only a + b·n, so the data need a bend in the flow curve, or two fluids.
+
+    >>> from ductfem.fluids import Newtonian, PowerLaw
+    >>> found = fit_shape([Newtonian(1.0), PowerLaw(1.0, 0.5)] * 2, hydraulic_radius=1.0,
+    ...                   mean_velocity=[0.5, 1, 1, 4], pressure_gradient=[1.5, 2, 3, 4])
+    >>> round(found.a, 6), round(found.b, 6)
+    (0.5, 1.0)
+    """
+    radius = _checks.positive("hydraulic_radius", hydraulic_radius)
+    velocity, gradient = paired(mean_velocity=mean_velocity, pressure_gradient=pressure_gradient)
+    given = list(fluid) if isinstance(fluid, Sequence) else [fluid] * len(velocity)
+    if len(given) != len(velocity):
+        raise InputError(f"got {len(given)} fluids; give one, or one for each point")
+    keep = usable(mean_velocity=velocity, pressure_gradient=gradient)
+    fluids = [checked_fluid(each) for each, kept in zip(given, keep, strict=True) if kept]
+    velocity, gradient = velocity[keep], gradient[keep]
+    members = {each: np.array([other == each for other in fluids]) for each in set(fluids)}
+    axes = [Axis(1.0, reach=7.0)] * 2
+
+    def residuals(x: Array) -> Array:
+        predicted = np.full(len(velocity), np.inf)
+        if x[0] <= x[1]:  # u_max cannot be below the mean
+            duct = Duct(math.exp(x[0]), math.exp(x[1]), radius)
+            for each, own in members.items():
+                flow = approximate(duct, each, mean_velocity=velocity[own])
+                predicted[own] = flow.pressure_gradient
+        return np.log(predicted / gradient)
+
+    starts = [np.log([0.25, 0.75]) + shift for shift in (-3, -2, -1, 0, 1)]
+    x = minimize(residuals, min(starts, key=lambda x: sum_of_squares(residuals(x))), axes)
+    indices = {each._power_index for each in fluids}
+    if len(indices) == 1 and (n := indices.pop()) is not None:
+        raise InputError(
+            f"a fluid with one power-law index shows only a + {n:g}·b, which is "
+            f"{np.exp(x) @ [1, n]:.5g} here; add flows of a fluid with another index"
+        )
+    if len(velocity) < 2:
+        raise InputError("one point cannot give both a and b; measure two or more")
+    found = dict(zip("ab", estimates(residuals, x, axes), strict=True))
+    misses = np.expm1(residuals(x))
+    if undetermined := tuple(name for name, e in found.items() if not e.determined):
+        warn(
+            f"the data do not determine {' and '.join(undetermined)}; "
+            "add flows of a fluid with another index, or a wider range of flows"
+        )
+    elif x[1] - x[0] < 1e-3 or np.sqrt(np.mean(misses**2)) > 0.1:
+        warn("no duct fits these flows well; check the fluid, the hydraulic radius and the units")
+    return ShapeFit(
+        a=found["a"].value,
+        b=found["b"].value,
+        standard_errors={name: e.standard_error for name, e in found.items()},
+        intervals={name: e.interval for name, e in found.items()},
+        undetermined=undetermined,
+        residuals=misses,
+    )
