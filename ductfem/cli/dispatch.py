@@ -107,7 +107,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", DuctfemWarning)
-            warnings.showwarning = _show_warning
             status = _run(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
         return status
@@ -143,6 +142,13 @@ def _run(words: list[str]) -> int:
     command.add_arguments(parser)
     args = parser.parse(rest)
     args.command_line = shlex.join(["ductfem", *words])
+    args.warnings = []
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        args.warnings.append(one_line(message))
+        print(f"ductfem: warning: {one_line(message)}", file=sys.stderr)
+
+    warnings.showwarning = show
     return int(command.run(args))
 
 
@@ -162,10 +168,6 @@ def _overview() -> _Parser:
     parser.usage = "ductfem COMMAND [options]"
     parser.add_argument("--version", action="version", version=f"ductfem {__version__}")
     return parser
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"ductfem: warning: {one_line(message)}", file=sys.stderr)
 
 
 def _fail(cause: object, status: int) -> int:

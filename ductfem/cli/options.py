@@ -9,9 +9,10 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from ductfem import _spec
 from ductfem._checks import exactly_one, positive
 from ductfem.errors import InputError
-from ductfem.io.units import parse_quantity, quantities_of
+from ductfem.io.units import QUANTITIES, parse_quantity, quantities_of
 
 if TYPE_CHECKING:
     from ductfem.fluids import Fluid
@@ -26,6 +27,12 @@ _DRIVING = {
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named options that have a value."""
+    values = {name: getattr(args, name, None) for name in names}
+    return {name: v for name, v in values.items() if v is not None and v is not False}
 
 
 def quantity(kind: str, name: str) -> Callable[[str], float]:
@@ -51,9 +58,13 @@ def get_fluid(args: argparse.Namespace) -> Fluid:
         from ductfem.io.fluid_file import read_fluid
 
         return read_fluid(args.fluid)
-    from ductfem.fluids import parse
+    from ductfem.fluids.parsing import parse_with
 
-    return parse(args.fluid)
+    return parse_with(args.fluid, _fluid_parameter)
+
+
+def _fluid_parameter(text: str, kind: str, key: str) -> float:
+    return parse_quantity(text, kind, name=key) if kind in QUANTITIES else _spec.number(key, text)
 
 
 def add_driving(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
@@ -84,21 +95,21 @@ def add_driving(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
 
 def get_driving(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `solve` that drive the flow."""
-    given, value = exactly_one(**{flag(n): getattr(args, n) for n in (*_DRIVING, "slope")})
+    option, value = exactly_one(**{flag(n): getattr(args, n) for n in (*_DRIVING, "slope")})
     for name in ("length", "density"):
         if getattr(args, name) is not None:
             positive(flag(name), getattr(args, name))
-    if given == "--pressure-drop":
+    if option == "--pressure-drop":
         if args.length is None:
             raise InputError("--pressure-drop needs the length of the duct; add --length")
         many = isinstance(value, list)
         gradient = [drop / args.length for drop in value] if many else value / args.length
         return {"pressure_gradient": gradient}
-    if given == "--slope":
+    if option == "--slope":
         if args.density is None:
             raise InputError("--slope needs the density of the fluid; add --density")
         return {"slope": value, "density": args.density}
-    return {given[2:].replace("-", "_"): value}
+    return {option[2:].replace("-", "_"): value}
 
 
 def _sine_of_slope(text: str) -> float:
@@ -141,8 +152,15 @@ def add_accuracy(
     return group
 
 
+def add_method(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--method",
+        type=str.lower,
+        choices=("newton", "picard"),
+        help="the nonlinear iteration (default: newton)",
+    )
+
+
 def get_accuracy(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `solve` or `geometric_parameters` that the user set."""
-    names = ("rtol", "max_unknowns", "order", "mesh_size", "as_given")
-    values = {name: getattr(args, name, None) for name in names}
-    return {name: v for name, v in values.items() if v is not None and v is not False}
+    return given(args, "rtol", "max_unknowns", "order", "mesh_size", "as_given", "method")

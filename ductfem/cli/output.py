@@ -51,3 +51,11 @@ def save_plot(path: str, draw: Callable[[Any], object]) -> None:
     ax = offscreen_axes()
     draw(ax)
     save_figure(ax, path)
+
+
+def key_text(name: str, required: bool, default: object) -> str:
+    """A key of a spec, as the listings show it."""
+    if required:
+        return name
+    value = f"{default:g}" if isinstance(default, float) else default
+    return f"[{name}]" if value is None else f"[{name}={value}]"

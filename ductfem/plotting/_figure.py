@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ductfem.errors import InputError
 from ductfem.io.atomic import atomic_path
 from ductfem.io.display import one_line
+from ductfem.io.suffixes import FIGURES, check_suffix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+# Okabe and Ito's palette, which stays distinct with colour blindness.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _SIZE = (7.0, 5.0)
+T = TypeVar("T")
+
+
+def instance(function: str, value: object, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        raise InputError(
+            f"plotting.{function} cannot draw a {type(value).__name__}; give a {kind.__name__}"
+        )
+    return value
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -40,8 +50,7 @@ def literal(text: object) -> str:
 
 
 def check_figure_path(path: str | os.PathLike[str]) -> None:
-    if Path(path).suffix.lower() not in FIGURE_SUFFIXES:
-        raise InputError(f"cannot draw to {path}; end the name with .png, .svg or .pdf")
+    check_suffix(path, FIGURES)
 
 
 def save_figure(drawing: Axes | Figure, path: str | os.PathLike[str]) -> None:

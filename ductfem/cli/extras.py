@@ -1,0 +1,97 @@
+"""What a command can add to a solved flow: its regime, heat transfer, regularization error."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ductfem.errors import DuctfemError
+from ductfem.io.display import digits, error_text, measure, percent
+from ductfem.io.documents import Document, attributes, nusselt_document
+from ductfem.io.summaries import Rows
+
+if TYPE_CHECKING:
+    from ductfem.flow.result import Flow
+
+# Neither a criterion nor a correlation deserves more than about three digits.
+_ROUGH = 2e-3
+
+
+class Extra(NamedTuple):
+    document: Any
+    rows: Rows
+    result: Any = None
+
+
+def regime(flow: Flow, args: argparse.Namespace) -> Extra:
+    from ductfem.engineering.hanks import CRITICAL
+    from ductfem.engineering.regime import flow_regime
+
+    found = flow_regime(flow, density=args.density)
+    document = attributes(
+        found,
+        """laminar stability reynolds friction_factor plastic_reynolds bingham_number
+        hedstrom_number""",
+    )
+    document["turbulent_flow"] = None
+    if found.laminar is None:
+        return Extra(document, [("regime", "unknown, since a wall moves")])
+    if flow.arrested:
+        return Extra(document, [("regime", "at rest")])
+    verdict = "laminar" if found.laminar else "NOT LAMINAR, so the values above do not apply"
+    hanks = f"Hanks' parameter is {digits(found.stability, _ROUGH)}; the limit is {CRITICAL:g}"
+    error = max(2 * flow.error, 1e-4)
+    rows: Rows = [
+        ("regime", f"{verdict} ({hanks})"),
+        ("Reynolds number Re*", digits(found.reynolds, error)),
+        ("laminar Fanning f", digits(found.friction_factor, error)),
+    ]
+    if found.bingham_number:
+        rows.append(("Bingham number", digits(found.bingham_number, error)))
+        rows.append(("Hedström number", digits(found.hedstrom_number, error)))
+    if not found.laminar:
+        document["turbulent_flow"], text = _turbulent(flow, args)
+        rows.append(("if turbulent", text))
+    return Extra(document, rows)
+
+
+def _turbulent(flow: Flow, args: argparse.Namespace) -> tuple[Document | None, str]:
+    from ductfem.engineering.turbulence import turbulent_flow
+
+    given = "pressure_gradient" if flow.solved_for == "flow_rate" else "flow_rate"
+    drive = {given: getattr(flow, given)}
+    try:
+        found = turbulent_flow(flow.section, flow.fluid, density=args.density, **drive)
+    except DuctfemError as error:
+        return None, f"no estimate: {error}"
+    value = measure(getattr(found, flow.solved_for), flow.solved_for, args.units, _ROUGH)
+    document = attributes(found, "method pressure_gradient flow_rate mean_velocity friction_factor")
+    return document, f"{flow.solved_for.replace('_', ' ')} about {value}, by a {found.method}"
+
+
+def heat(flow: Flow, args: argparse.Namespace, insulated: list[str]) -> Extra:
+    from ductfem.engineering.heat import nusselt
+
+    found = nusselt(flow, insulated=insulated, brinkman=args.brinkman or 0.0, rtol=args.rtol)
+    rows: Rows = [
+        (label, digits(value, found.error) if math.isfinite(value) else "undefined")
+        for label, value in (
+            ("Nusselt T", found.t),
+            ("Nusselt H1", found.h1),
+            ("Nusselt H2", found.h2),
+            ("Lévêque coefficient", found.leveque),
+        )
+    ]
+    rows.append(("their relative error", error_text(found.error)))
+    return Extra(nusselt_document(found), rows, found)
+
+
+def regularization(flow: Flow) -> Extra:
+    error = flow.regularization_error()
+    if math.isinf(error):
+        text = "all of the flow: under the exact law the fluid is at rest"
+    else:
+        size = percent(100 * error, 2 * flow.error)
+        text = f"{size} in {flow.solved_for.replace('_', ' ')}, against the exact law"
+    return Extra(error, [("regularization error", text)])

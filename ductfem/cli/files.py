@@ -1,0 +1,58 @@
+"""The options that write files, checked before any long computation starts."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ductfem.errors import InputError
+from ductfem.io.suffixes import FIGURES, check_suffix
+
+
+def add_files(group: argparse._ArgumentGroup, *, plot: str, save: str) -> None:
+    group.add_argument("--plot", metavar="FILE", help=f"draw {plot} to a .png, .svg or .pdf file")
+    group.add_argument(
+        "--save",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=f"write {save}. May be repeated",
+    )
+
+
+def check_files(args: argparse.Namespace, **suffixes: Sequence[str]) -> None:
+    """Refuse any file that could not be written, or that would replace an input or another.
+
+    Each keyword is an option, besides `--plot`, with the suffixes that it takes.
+    """
+    inputs = [path for path in (args.section, getattr(args, "fluid", "")) if os.path.isfile(path)]
+    written: set[str] = set()
+    for option, allowed in {"plot": FIGURES, **suffixes}.items():
+        given = getattr(args, option)
+        for path in [given] if isinstance(given, str) else given or ():
+            check_suffix(path, allowed)
+            target = os.path.realpath(path)
+            if not os.path.isdir(os.path.dirname(target)):
+                raise InputError(f"cannot write {path}: its folder does not exist; create it first")
+            if os.path.exists(path) and any(os.path.samefile(path, source) for source in inputs):
+                raise InputError(f"{path} is an input of this command; write to another name")
+            if target in written:
+                raise InputError(f"{path} would be written twice; give two names")
+            written.add(target)
+
+
+def write_files(
+    args: argparse.Namespace, result: Any, kind: str, document: Mapping[str, Any]
+) -> None:
+    """Serve `--save` and `--plot`. A JSON file holds exactly what `--json` prints."""
+    from ductfem.io.atomic import write_text
+    from ductfem.io.json_format import dumps
+    from ductfem.io.results import save
+
+    for path in [*getattr(args, "save", ()), *filter(None, [args.plot])]:
+        if path.lower().endswith(".json"):
+            write_text(path, dumps(kind, document) + "\n")
+        else:
+            save(result, path, units=args.units)

@@ -1,0 +1,128 @@
+"""Steady laminar flow of a fluid along a duct, to a tolerance and with error bounds.
+
+With --density it also tells whether the flow would really be laminar.
+"""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from ductfem.cli import extras, files, options, output
+from ductfem.cli.section_options import add_section, boundaries_named, get_section
+from ductfem.errors import InputError
+from ductfem.io.documents import flow_document
+from ductfem.io.suffixes import FIGURES
+from ductfem.io.summaries import flow_rows, section_rows
+
+if TYPE_CHECKING:
+    from ductfem.flow.result import Flow
+
+EXAMPLES = """
+ductfem solve annulus:inner_radius=2.5in,outer_radius=4.25in,eccentricity=0.6 \\
+    --fluid herschel-bulkley:yield_stress=5,consistency=0.4,n=0.6 \\
+    --flow-rate 300gpm --length 3000ft --density 10ppg --units oilfield
+ductfem solve circle:radius=50mm --fill-depth 30mm --fluid newtonian:viscosity=500cP \\
+    --slope 2% --density 1200 --plot gutter.png
+ductfem solve rectangle:width=4mm,height=1mm --fluid power-law:consistency=900,n=0.4 \\
+    --pressure-drop 20bar --length 50mm --boundary '*=wall:slip_coefficient=1e-6' --save die.vtu
+"""
+# Options that mean nothing without another.
+_NEEDS = {"line": "profile", "insulated": "nusselt", "brinkman": "nusselt"}
+_NEEDS["plot_temperature"] = "nusselt"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_section(parser)
+    options.add_fluid(parser)
+    options.add_driving(parser)
+    group = options.add_accuracy(parser)
+    options.add_method(group)
+    group.add_argument(
+        "--regularization-error",
+        action="store_true",
+        help="for a fluid with papanastasiou=M, measure the error against the exact law",
+    )
+    group = parser.add_argument_group("heat transfer")
+    group.add_argument("--nusselt", action="store_true", help="add the Nusselt numbers")
+    group.add_argument(
+        "--insulated", nargs="+", action="extend", metavar="NAME", help="walls that pass no heat"
+    )
+    group.add_argument(
+        "--brinkman",
+        type=options.quantity("dimensionless", "--brinkman"),
+        metavar="NUMBER",
+        help="the Brinkman number, for viscous heating",
+    )
+    group.add_argument("--plot-temperature", metavar="FILE", help="draw the H1 temperature field")
+    group = output.add_output(parser)
+    files.add_files(
+        group,
+        plot="the velocity and wall stress",
+        save="the result (.json), fields (.vtu), mesh (.msh) or wall stress (.csv)",
+    )
+    group.add_argument("--profile", metavar="FILE", help="write the fields along --line to a .csv")
+    group.add_argument(
+        "--line",
+        nargs=4,
+        type=options.quantity("length", "--line"),
+        metavar=("X0", "Y0", "X1", "Y1"),
+        help="the ends of the profile (default: along x, through the peak)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from ductfem.flow.solver import solve
+    from ductfem.fluids import Papanastasiou
+
+    for option, needed in _NEEDS.items():
+        if getattr(args, option) is not None and not getattr(args, needed):
+            raise InputError(f"{options.flag(option)} does nothing alone; add --{needed}")
+    files.check_files(
+        args, save=(".json", ".vtu", ".msh", ".csv"), profile=(".csv",), plot_temperature=FIGURES
+    )
+    settings = options.get_driving(args) | options.get_accuracy(args)
+    section, fluid = get_section(args), options.get_fluid(args)
+    insulated = [name for text in args.insulated or () for name in boundaries_named(text, section)]
+    if args.regularization_error and not isinstance(fluid, Papanastasiou):
+        raise InputError("the fluid is not regularized; add papanastasiou=M to its values")
+
+    flow = solve(section, fluid, **settings)
+    added = {}
+    if args.regularization_error:
+        added["regularization_error"] = extras.regularization(flow)
+    if args.density is not None:
+        added["regime"] = extras.regime(flow, args)
+    if args.nusselt:
+        added["nusselt"] = extras.heat(flow, args, insulated)
+
+    inputs = settings | options.given(args, "length", "density", "insulated", "brinkman")
+    document = {"inputs": inputs, **flow_document(flow)}
+    if args.length is not None:
+        document["pressure_drop"] = flow.pressure_gradient * args.length
+    document |= {name: extra.document for name, extra in added.items()}
+    document["warnings"] = args.warnings
+    if args.json:
+        output.print_json("flow", document)
+    else:
+        rows = [*section_rows(section, args.units), ("fluid", str(fluid)), ()]
+        rows += flow_rows(flow, args.units, args.length)
+        output.print_table([*rows, *(row for extra in added.values() for row in [(), *extra.rows])])
+
+    files.write_files(args, flow, "flow", document)
+    if args.profile:
+        _write_profile(flow, args)
+    if args.plot_temperature:
+        from ductfem.io.results import save
+
+        save(added["nusselt"].result, args.plot_temperature, units=args.units)
+    return 0
+
+
+def _write_profile(flow: Flow, args: argparse.Namespace) -> None:
+    from ductfem.io.csv_files import write_profile
+
+    left, _, right, _ = flow.section.bounding_box
+    height = flow.max_velocity_location[1]
+    x0, y0, x1, y1 = args.line or (left, height, right, height)
+    write_profile(flow, args.profile, ((x0, y0), (x1, y1)))

@@ -1,0 +1,81 @@
+"""Results as plain mappings for JSON: SI values under the names of the attributes."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ductfem.engineering.heat import Nusselt
+    from ductfem.flow.result import Flow
+    from ductfem.geometry.section import Section
+    from ductfem.kozicki.comparison import Comparison
+    from ductfem.kozicki.parameters import GeometricParameters
+
+Document = dict[str, Any]
+
+
+def attributes(result: object, names: str) -> Document:
+    return {name: getattr(result, name) for name in names.split()}
+
+
+def section_document(section: Section) -> Document:
+    return {
+        "label": section.label,
+        "length_unit": "m" if section._unit_known else None,
+        "file_unit": section._unit,
+        **attributes(
+            section, "bounding_box area wetted_perimeter hydraulic_radius hydraulic_diameter"
+        ),
+        "region_areas": [region.area for region in section.regions],
+        "boundaries": {
+            name: {"condition": type(condition).__name__.lower(), **asdict(condition)}
+            for name, condition in section.boundaries.items()
+        },
+    }
+
+
+def parameters_document(parameters: GeometricParameters) -> Document:
+    return {
+        "section": section_document(parameters.section),
+        **attributes(
+            parameters, "a b xi friction_reynolds velocity_ratio hydraulic_radius error unknowns"
+        ),
+    }
+
+
+def flow_document(flow: Flow) -> Document:
+    return {
+        "section": section_document(flow.section),
+        "fluid": str(flow.fluid),
+        **attributes(
+            flow,
+            """solved_for pressure_gradient flow_rate mean_velocity error bounds
+            max_velocity max_velocity_location max_velocity_error mean_wall_stress
+            momentum_factor kinetic_energy_factor plug_fraction dead_fraction arrested""",
+        ),
+        # It costs another solve unless the fluid is at rest.
+        "critical_pressure_gradient": flow.critical_pressure_gradient if flow.arrested else None,
+        **attributes(flow, "unknowns order iterations"),
+    }
+
+
+def comparison_document(comparison: Comparison) -> Document:
+    return {
+        "section": section_document(comparison.section),
+        "fluid": str(comparison.fluid),
+        **attributes(
+            comparison,
+            """driven_by pressure_gradient flow_rate mean_velocity max_velocity error
+            critical_pressure_gradient""",
+        ),
+        "parameters": attributes(comparison.parameters, "a b error"),
+        **{
+            name: asdict(getattr(comparison, name))
+            for name in ("kozicki", "delplace_leuliet", "hydraulic_diameter")
+        },
+    }
+
+
+def nusselt_document(heat: Nusselt) -> Document:
+    return attributes(heat, "t h1 h2 leveque error")
