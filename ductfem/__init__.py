@@ -26,6 +26,7 @@ _HOMES = {
     "read_section": "io.sections",
     "to_section": "io.sections",
     "read_fluid": "io.fluid_file",
+    "read_measurements": "io.laboratory",
     "save": "io.results",
     "best_fit_parameters": "studies.best_fit",
     "converge": "studies.convergence",

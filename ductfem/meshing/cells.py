@@ -33,6 +33,7 @@ class Cells:
 
     `labels` numbers the boundary on each local edge, or is -1 inside. `bulges` bends each local
     edge. `angles` is the angle that the fluid fills at each boundary vertex, NaN inside.
+    `one_loop` is true if the boundary is known to be a single closed curve.
     """
 
     points: Array
@@ -40,6 +41,7 @@ class Cells:
     labels: Array
     bulges: Array
     angles: Array
+    one_loop: bool = False
 
     @cached_property
     def bent(self) -> Array:

@@ -85,7 +85,7 @@ def _cells(outline: Outline, points: Array, triangles: Array) -> Cells:
         raise DuctfemError("gmsh could not follow the outline; look for walls that nearly touch")
     angles = np.full(len(points), np.nan)
     angles[: len(pairs)] = outline.angle
-    return Cells(points, triangles, labels, bulges, angles)
+    return Cells(points, triangles, labels, bulges, angles, one_loop=not outline.loop.any())
 
 
 def _without_flat_ears(cells: Cells, outline: Outline) -> Cells:

@@ -64,6 +64,11 @@ class Mesh:
         corners = self.points[self.triangles]
         return np.abs(corners[:, EDGES[:, 1]] - corners[:, EDGES[:, 0]])
 
+    @property
+    def cell_sizes(self) -> Array:
+        """The longest edge of the cell that each triangle lies in."""
+        return np.asarray(Mesh.of(self.cells).edge_lengths.max(axis=1))[self.cell]
+
     @cached_property
     def curved(self) -> Array:
         return np.asarray(self.cells.bent.any(axis=1))[self.cell]

@@ -1,0 +1,110 @@
+"""The largest velocity, which lies between nodes, and an estimate of its error."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ductfem._types import Array
+from ductfem.fem import element
+from ductfem.fem.certificate import Certificate
+from ductfem.fem.problem import Discretization
+from ductfem.meshing.cells import EDGES, barycentric_lattice
+
+_LATTICE = barycentric_lattice(12)
+_CORNERS = np.array([0, 1, 1j])
+_EDGE_START = _CORNERS[EDGES[:, 0]]
+_EDGE_VECTOR = _CORNERS[EDGES[:, 1]] - _EDGE_START
+P = dict(local=1.0)
+
+
+@dataclass(frozen=True)
+class Peak:
+    """`errors` is the local error of each element that may hold the peak, over the top speed."""
+
+    value: float
+    point: complex
+    errors: Array
+
+
+@cache
+def _on_lattice(order: int) -> Array:
+    return element.triangle(order).basis(_LATTICE).T
+
+
+def find_peak(setup: Discretization, field: Array, proof: Certificate, tolerance: float) -> Peak:
+    space = setup.space
+    samples = field @ _on_lattice(space.order)
+    highest, top = samples.max(axis=1), samples.max()
+    speed = max(top, -samples.min(), 1e-300)
+    local = _local_errors(setup, proof)
+    ceiling = highest + 0.02 * (highest - samples.min(axis=1))
+    rivals = ceiling + local >= top - local[highest.argmax()]
+
+    if setup.problem.law.yield_stress:
+        # A plug is rigid: its core gives its speed better than the ripples at its edge.
+        core = np.abs(proof.stress) < 0.7 * setup.problem.law.yield_stress
+        inside = np.where(core, setup.fine.values(field), -np.inf)
+        best = inside.max()
+        if (highest - 3 * local).max() <= best + 0.1 * tolerance * speed:
+            plug = inside.max(axis=1) + local >= best - tolerance * speed
+            quietest = np.where(inside >= best - tolerance * speed, np.abs(proof.stress), np.inf)
+            point = complex(setup.fine.points.flat[quietest.argmin()])
+            return Peak(float(best), point, plug * local / speed)
+
+    climbers = np.flatnonzero((ceiling > top + 1e-3 * tolerance * speed) | (highest == top))
+    start = _LATTICE[samples[climbers].argmax(axis=1)]
+    values, points = climb(space.reference, field[climbers], start, 1e-3 * tolerance * speed)
+    winner = int(values.argmax())
+    shape = space.shape[climbers[winner]] @ space.reference.basis(points[winner])
+    point = complex(space.origins[climbers[winner], 0] + shape)
+    return Peak(float(values[winner]), point, rivals * local / speed)
+
+
+def _local_errors(setup: Discretization, proof: Certificate) -> Array:
+    """The mismatch between the shear rates of velocity and stress, times the node spacing."""
+    size = np.abs(proof.stress)
+    implied = setup.problem.law.shear_rate(size) / np.maximum(size, 1e-300) * proof.stress
+    area = setup.fine.weights.sum(axis=1)
+    mismatch = np.sqrt(setup.fine.by_element(np.abs(proof.rate - implied) ** 2) / area)
+    height = 2 * area / setup.space.mesh.edge_lengths.max(axis=1)
+    return np.asarray(P["local"] * mismatch * height / setup.space.order)
+
+
+def climb(
+    reference: element.Triangle, values: Array, start: Array, enough: float
+) -> tuple[Array, Array]:
+    """The maximum of each polynomial over its triangle, and its barycentric place.
+
+    Each step maximizes the local quadratic: inside the triangle, and along each edge.
+    """
+    dx, dy = reference.derivatives.mT
+    slope_x, slope_y = values @ dx, values @ dy
+    fields = np.array([values, slope_x, slope_y, slope_x @ dx, slope_x @ dy, slope_y @ dy])
+    rows = np.arange(len(values))
+    point = start[:, 1:2] + 1j * start[:, 2:]
+    state = reference.evaluate(fields, start[:, None])
+    for _ in range(12):
+        value, gx, gy, hxx, hxy, hyy = state
+        gradient, alpha, beta = gx + 1j * gy, -(hxx + hyy) / 2, -(hxx - hyy) / 2 - 1j * hxy
+        # Shift the curvature until it is that of a hill, so that ridges and saddles are climbed.
+        alpha = np.maximum(alpha, np.abs(beta) * (1 + 1e-9) + 1e-3 * np.abs(gradient) + 1e-140)
+        inner = (alpha * gradient - beta * gradient.conj()) / (alpha**2 - np.abs(beta) ** 2)
+        away = _EDGE_START - point
+        slope = (_EDGE_VECTOR.conj() * (gradient - alpha * away - beta * away.conj())).real
+        curvature = alpha * np.abs(_EDGE_VECTOR) ** 2 + (beta * _EDGE_VECTOR.conj() ** 2).real
+        steps = np.hstack([inner, away + np.clip(slope / curvature, 0, 1) * _EDGE_VECTOR])
+        trials = point + np.hstack([steps, 0.3 * steps])
+        places = np.maximum(element.barycentric(trials.real, trials.imag), 0)
+        places /= places.sum(axis=2, keepdims=True)
+        reached = reference.evaluate(fields, places)
+        best = reached[0].argmax(axis=1)
+        gain = reached[0, rows, best] - value[:, 0]
+        better = rows[gain > 0]
+        state[:, better, 0] = reached[:, better, best[better]]
+        point[better, 0] = places[better, best[better]] @ _CORNERS
+        if gain.max() <= enough:
+            break
+    return state[0, :, 0], element.barycentric(point.real, point.imag)[:, 0]

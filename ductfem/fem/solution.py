@@ -1,0 +1,110 @@
+"""Everything that one mesh yields: velocity, stress, bounds, peak and error estimates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ductfem._types import Array
+from ductfem.errors import ConvergenceError
+from ductfem.fem.certificate import Certificate, certify
+from ductfem.fem.peak import Peak, find_peak
+from ductfem.fem.problem import Discretization, Problem
+from ductfem.fem.space import Space
+from ductfem.fem.stress import solve_stress
+from ductfem.fem.velocity import Start, Velocity, solve_velocity
+
+# Q = Φ'(G), and the error of a derivative can exceed that of Φ by about this much.
+_DERIVATIVE_MARGIN = 2.0
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`error` is relative, of the quantity solved for; `errors` is its share in each element."""
+
+    setup: Discretization
+    velocity: Velocity
+    stream: Array
+    proof: Certificate
+    error: float
+    errors: Array
+
+    def peak(self, tolerance: float) -> tuple[Peak, float]:
+        """The peak and its relative error: local, plus what reaches it from elsewhere."""
+        peak = find_peak(self.setup, self.velocity.field, self.proof, tolerance)
+        return peak, float(peak.errors.max()) + self.pollution
+
+    @property
+    def pollution(self) -> float:
+        if self.setup.problem.flow_rate is None:
+            return self.error
+        return max(self.error, self.proof.gap / max(self.proof.complementary, 1e-300))
+
+
+def solve_on(
+    problem: Problem, space: Space, rtol: float, method: str = "newton", start: Start | None = None
+) -> Solution:
+    """Solve on one mesh, with an iteration error well below `rtol`."""
+    setup = Discretization(problem, space)
+    try:
+        with np.errstate(all="ignore"):
+            velocity = _balanced(setup, solve_velocity(setup, 0.1 * rtol, method, start))
+            stream = solve_stress(setup, velocity, 0.1 * rtol * velocity.scale)
+            proof = certify(setup, velocity.field, stream, velocity.gradient)
+    except np.linalg.LinAlgError as error:
+        raise ConvergenceError(
+            "the equations became singular to working precision; try a looser rtol"
+        ) from error
+    if not np.isfinite(proof.gap):
+        raise ConvergenceError("the solution overflowed; check the fluid and the driving force")
+    error = _relative_error(problem, velocity, proof)
+    shares = proof.gaps / max(proof.gaps.sum(), 1e-300)
+    if problem.moving:
+        # The walls' flow may be exact on a mesh that resolves the gradient's flow poorly.
+        probe = solve_on(problem.unit_newtonian(), space, rtol)
+        crossed = float(np.sqrt(error * probe.error)) if problem.linear else min(probe.error, np.sqrt(error * probe.error))
+        if crossed > error:
+            error, shares = crossed, (shares + probe.errors / probe.error) / 2
+        error *= _cancellation(setup, velocity, proof)
+    return Solution(setup, velocity, stream, proof, error, shares * min(error, 1e3))
+
+
+def _balanced(setup: Discretization, velocity: Velocity) -> Velocity:
+    """For a power law, scale away the iteration's error: Q or G then equals its own bound."""
+    problem, n = setup.problem, setup.problem.power_index
+    if n is None or problem.linear:
+        return velocity
+    terms = setup.velocity_terms(setup.fine)
+    stored = sum(t.integral(t.law.potential(np.abs(t.argument(velocity.field)))) for t in terms)
+    flow_rate = float(np.vdot(setup.fine.unit_load, velocity.field))
+    gradient = (n + 1) * stored / flow_rate
+    if problem.flow_rate is not None:
+        return replace(velocity, gradient=gradient, error=0.0)
+    factor = (velocity.gradient / gradient) ** (1 / n)
+    return replace(velocity, field=velocity.field * factor, error=0.0)
+
+
+def _relative_error(problem: Problem, velocity: Velocity, proof: Certificate) -> float:
+    n = problem.power_index
+    if n is not None:
+        if proof.lower <= 0:
+            return np.inf
+        spread = proof.gap / proof.lower
+        return spread if problem.flow_rate is None else float(np.expm1(n * np.log1p(spread)))
+    if problem.flow_rate is not None:
+        # G = E'(Q) for the stored energy E, which grows as a power of Q.
+        scale = proof.dissipation - proof.complementary
+    else:
+        scale = proof.complementary if problem.moving else proof.lower
+    return _DERIVATIVE_MARGIN * proof.gap / scale + velocity.error if scale > 0 else np.inf
+
+
+def _cancellation(setup: Discretization, velocity: Velocity, proof: Certificate) -> float:
+    """How much smaller the quantity solved for is than its parts, up to a hundred times."""
+    swept = float(np.vdot(setup.fine.weights, np.abs(setup.fine.values(velocity.field))))
+    if setup.problem.flow_rate is None:
+        share = abs(proof.flow_rate) / swept
+    else:
+        share = abs(velocity.gradient) * swept / proof.dissipation
+    return 1 / min(max(share, 0.01), 1.0)

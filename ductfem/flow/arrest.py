@@ -1,0 +1,98 @@
+"""The least pressure gradient that moves a yield-stress fluid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ductfem.errors import ConvergenceError, InputError
+from ductfem.flow import statement
+from ductfem.fluids.base import Fluid, checked_fluid
+from ductfem.geometry.conditions import Wall
+from ductfem.geometry.section import Section
+from ductfem.meshing import coarse
+
+if TYPE_CHECKING:
+    from ductfem.fem.adaptive import Goal
+    from ductfem.fem.cheeger import Bracket
+
+_MAX_UNKNOWNS = 400_000
+
+
+class Arrested(Exception):
+    """Ends a solve: the bracket's stress field holds the fluid at rest."""
+
+    def __init__(self, bracket: Bracket) -> None:
+        self.bracket = bracket
+
+
+def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 1e-3) -> float:
+    """The least pressure gradient, in Pa/m, that moves the fluid: τ_y times the Cheeger constant.
+
+    The value is a lower bound, so nothing flows below it; the true limit is at most `rtol` higher.
+    It is zero without a yield stress, and for a passage whose walls all slip.
+
+    >>> import ductfem as df
+    >>> round(df.critical_pressure_gradient(df.shapes.circle(0.1), df.fluids.Bingham(5, 1)))
+    100
+    """
+    section, fluid = statement.checked_section(section), checked_fluid(fluid)
+    rtol = statement.checked_rtol(rtol, least=1e-6)
+    if len({w.velocity for w in section.boundaries.values() if isinstance(w, Wall)}) > 1:
+        raise InputError("a moving wall always drags some fluid; give the walls one velocity")
+    if not fluid.yield_stress or _can_slide(section):
+        return 0.0
+    scale = fluid.yield_stress / section.hydraulic_radius
+    bracket = _narrow(section, rtol, _MAX_UNKNOWNS, lambda b: b.upper <= b.lower * (1 + rtol), scale)
+    return bracket.lower * scale
+
+
+def raise_if_arrested(task: statement.Statement, goal: Goal) -> None:
+    """Raise `Arrested` if a stress within the tolerance of the yield stress balances G."""
+    problem = task.problem
+    if problem.gradient is None or problem.moving or not task.fluid.yield_stress:
+        return
+    load = abs(problem.gradient) / task.fluid.yield_stress
+    if _can_slide(task.section) or load > 1 + goal.rtol:  # the whole section would move
+        return
+
+    def decided(bracket: Bracket) -> bool:
+        return load <= bracket.lower * (1 + min(goal.rtol, 1e-3)) or load > bracket.upper
+
+    bracket = _narrow(task.section, goal.rtol, min(goal.max_unknowns, _MAX_UNKNOWNS), decided, None)
+    if load <= bracket.upper:
+        raise Arrested(bracket)
+
+
+def _holds(section: Section, name: str) -> bool:
+    """At the onset of flow a wall that slips, however little, takes no stress."""
+    wall = section.boundaries[name]
+    return isinstance(wall, Wall) and not wall.slip_coefficient
+
+
+def _can_slide(section: Section) -> bool:
+    return not all(any(_holds(section, e.name) for e in r.edges) for r in section.regions)
+
+
+def _narrow(
+    section: Section, rtol: float, limit: int, enough: Callable[[Bracket], bool], scale: float | None
+) -> Bracket:
+    from ductfem.fem.cheeger import brackets
+
+    mesh = coarse.generate(section, coarse.frame_of(section))
+    free = tuple(not _holds(section, name) for name in section.boundaries)
+    for bracket in brackets(mesh, free, rtol, limit):
+        if enough(bracket):
+            return bracket
+    width = bracket.upper / bracket.lower - 1
+    if scale is None:
+        raise ConvergenceError(
+            f"the pressure gradient is within {width:.1e} of the arrest limit, too close to tell "
+            "whether the fluid flows; loosen rtol or change the gradient",
+            error=width,
+        )
+    raise ConvergenceError(
+        f"the arrest limit is known only to {width:.1e} within {limit:,} unknowns; loosen rtol",
+        bracket.lower * scale,
+        width,
+    )

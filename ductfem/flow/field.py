@@ -1,0 +1,142 @@
+"""The velocity and stress of a solved flow, at any points, in SI units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ductfem._types import Array
+from ductfem.fem.element import barycentric
+from ductfem.fem.space import Space
+from ductfem.flow.location import Locator
+from ductfem.fluids import Fluid
+from ductfem.meshing.cells import barycentric_lattice
+from ductfem.meshing.mesh import Mesh
+from ductfem.meshing.outline import Frame
+
+SHEARED, PLUG, DEAD = 0, 1, 2
+# Unyielded fluid slower than this share of the top speed counts as dead.
+_DEAD_SPEED = 1e-3
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Fields at some points; `state` is SHEARED, PLUG or DEAD."""
+
+    points: Array
+    triangles: Any
+    velocity: Array
+    shear_rate: Array
+    stress: Array
+    viscosity: Array
+    state: Array
+
+
+@dataclass(frozen=True)
+class Field:
+    """The nodal values of the velocity and of ψ, as `fem` left them."""
+
+    mesh: Mesh
+    order: int
+    frame: Frame
+    fluid: Fluid
+    values: Array
+    stream: Array
+    gradient: float
+    drift: float
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.mesh, self.order)
+
+    @cached_property
+    def _locator(self) -> Locator:
+        reach = np.abs(self.mesh.points).max() + abs(self.frame.origin) / self.frame.length
+        return Locator(self.mesh, 1e-8 + 1e-14 * reach)
+
+    def at(self, x: Array, y: Array) -> tuple[Array, Sample]:
+        """The indices of the points that lie in the section, and the fields there."""
+        inside, elements, places = self._locator.locate(self.frame.inward(x, y))
+        return inside, self.within(elements, places[:, None])
+
+    def within(self, elements: Any, places: Array) -> Sample:
+        """The fields at (points, 3) or (elements, points, 3) barycentric coordinates."""
+        velocity, rate, stress = self.vectors(elements, places)
+        rate, stress = np.abs(rate), np.abs(stress)
+        state = np.zeros(stress.shape, int)
+        if self.fluid.yield_stress:
+            rigid = (stress <= self.fluid.yield_stress) | (not self.values.any())
+            slow = np.abs(velocity) <= _DEAD_SPEED * np.abs(self.values).max()
+            state, rate = rigid * np.where(slow, DEAD, PLUG), np.where(rigid, 0.0, rate)
+        return Sample(
+            self.frame.outward(self.mesh.position(places, elements)),
+            None,
+            velocity * self.frame.length + self.drift,
+            rate,
+            stress,
+            self.fluid.apparent_viscosity(rate),
+            state,
+        )
+
+    def vectors(self, elements: Any, places: Array) -> tuple[Array, Array, Array]:
+        """The velocity in the mesh's units, its gradient, and the stress."""
+        space, reference = self.space, self.space.reference
+        shape = space.shape[elements]
+        nodal = np.array([shape, self.values[elements] + 1j * self.stream[elements]])
+        basis = reference.basis(places)
+        position, both = (basis @ nodal[..., None])[..., 0]
+        # A cusp's own Jacobian vanishes, so derivatives are taken a little way out of it.
+        cusp = self._in_cusp[elements]
+        if cusp.any():
+            places = np.broadcast_to(places, (*position.shape, 3))
+            near = (places * cusp[:, None]).sum(axis=2, keepdims=True) > 0.98
+            basis = reference.basis(np.where(near, 0.97 * places + 0.01, places))
+        nodal = nodal - nodal[..., :1]
+        (first, du), (second, dv) = (
+            (basis @ (nodal @ derivative.T)[..., None])[..., 0] for derivative in reference.derivatives
+        )
+        scale = 1j / (first.conj() * second).imag
+        rate = scale * (dv.real * first - du.real * second)
+        curl = -1j * scale * (dv.imag * first - du.imag * second)
+        return both.real, rate, curl - self.gradient * (position + space.origins[elements]) / 2
+
+    @cached_property
+    def _in_cusp(self) -> Array:
+        cusps = np.flatnonzero(self.mesh.cells.angles < 1e-2)
+        return np.isin(self.mesh.triangles, cusps) & self.mesh.curved[:, None]
+
+    def at_reference(self, points: Array) -> Sample:
+        return self.within(slice(None), barycentric(*np.asarray(points, float).T))
+
+    def sample(self, subdivisions: int | None = None) -> Sample:
+        """The fields on a fine straight triangulation; elements share no points."""
+        count = subdivisions or int(np.clip(np.sqrt(60_000 / len(self.mesh)), 2, 32))
+        lattice = barycentric_lattice(count)
+        i, j = np.rint(lattice[:, 1:] * count).astype(int).T
+        number = np.full((count + 2, count + 2), -1)
+        number[i, j] = np.arange(len(i))
+        upward = np.column_stack([number[i, j], number[i + 1, j], number[i, j + 1]])
+        downward = np.column_stack([number[i + 1, j], number[i + 1, j + 1], number[i, j + 1]])
+        local = np.vstack([upward, downward])
+        local = local[(local >= 0).all(axis=1)]
+        found = self.within(slice(None), lattice)
+        flat = {
+            name: values.reshape(-1, *values.shape[2:])
+            for name, values in vars(found).items()
+            if values is not None
+        }
+        triangles = len(lattice) * np.arange(len(self.mesh))[:, None, None] + local
+        return replace(found, **flat, triangles=triangles.reshape(-1, 3))
+
+    def mean_powers(self) -> tuple[float, float, float]:
+        """The means of u, u² and u³ over the section."""
+        rule = self.space.gradient(3 * self.order + 1)
+        velocity = rule.values(self.values) * self.frame.length + self.drift
+        first, second, third = (np.average(velocity**k, weights=rule.weights) for k in (1, 2, 3))
+        return float(first), float(second), float(third)

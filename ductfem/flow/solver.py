@@ -1,0 +1,157 @@
+"""The flow of any fluid along any section, to a tolerance."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from ductfem import _checks
+from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
+from ductfem.fem import adaptive
+from ductfem.fem.element import MAX_ORDER
+from ductfem.flow import arrest, statement
+from ductfem.flow.result import Flow, at_rest, flow_from
+from ductfem.flow.statement import Statement
+from ductfem.fluids.base import Fluid, checked_fluid
+from ductfem.geometry.section import Section
+from ductfem.meshing import coarse
+from ductfem.meshing.mesh import Mesh
+
+MAX_UNKNOWNS = 1_000_000
+_METHODS = ("newton", "picard")
+
+
+def solve(
+    section: Section,
+    fluid: Fluid,
+    *,
+    pressure_gradient: float | None = None,
+    flow_rate: float | None = None,
+    mean_velocity: float | None = None,
+    slope: float | None = None,
+    density: float | None = None,
+    rtol: float = 1e-4,
+    method: str = "newton",
+    max_unknowns: int = MAX_UNKNOWNS,
+    order: int | None = None,
+    mesh_size: float | None = None,
+    as_given: bool = False,
+) -> Flow:
+    """Solve -div(η ∇u) = G for steady laminar flow along a straight duct.
+
+    Give one of `pressure_gradient` (G = -dP/dz, Pa/m), `flow_rate` (m³/s), `mean_velocity` (m/s),
+    or `slope` (drop per length of duct) with `density` (kg/m³).
+
+    The mesh is refined until the relative error of the quantity solved for is below `rtol`. If
+    that needs more than `max_unknowns`, `ConvergenceError` carries the best result. `method` is
+    "newton" or "picard". For verification, `order` fixes the elements' order, and `mesh_size` (m)
+    or `as_given` (the mesh of the section's file) fixes the mesh; `rtol` then governs only the
+    iteration, and `Flow.error` tells what the mesh achieved.
+
+    >>> import ductfem as df
+    >>> flow = df.solve(df.shapes.circle(1), df.fluids.Newtonian(1), pressure_gradient=8)
+    >>> round(flow.flow_rate, 3), round(flow.max_velocity, 3)
+    (3.142, 2.0)
+    """
+    section, fluid = statement.checked_section(section), checked_fluid(fluid)
+    drive = statement.driving_force(
+        section,
+        density,
+        pressure_gradient=pressure_gradient,
+        flow_rate=flow_rate,
+        mean_velocity=mean_velocity,
+        slope=slope,
+    )
+    if method not in _METHODS:
+        raise _checks.unknown_name("method", method, _METHODS)
+    rtol = statement.checked_rtol(rtol)
+    goal = adaptive.Goal(rtol, rtol, _checks.whole("max_unknowns", max_unknowns, 1), method)
+    flow = run(statement.state(section, fluid, drive), goal, order, mesh_size, as_given)
+    _warn_of_extrapolation(flow)
+    return flow
+
+
+def run(
+    task: Statement, goal: adaptive.Goal, order: int | None, mesh_size: float | None, as_given: bool
+) -> Flow:
+    order = None if order is None else _checks.whole("order", order, 1, MAX_ORDER)
+    problem, fixed = task.problem, mesh_size is not None or as_given
+    mesh = _first_mesh(task, mesh_size, as_given, order, goal.max_unknowns)
+    if not problem.moving and not (problem.gradient or problem.flow_rate):
+        return at_rest(task, mesh, None)
+    if fixed:
+        order = order or 4
+        if adaptive.unknowns(mesh, order) > goal.max_unknowns:
+            raise _too_fine(adaptive.unknowns(mesh, order), goal.max_unknowns)
+    try:
+        if fixed:
+            outcome = adaptive.solve_fixed(problem, mesh, order or 4, goal)
+            if not outcome.met:
+                arrest.raise_if_arrested(task, goal)
+                raise ConvergenceError(
+                    "the fluid flows, but this mesh is too coarse to show it; "
+                    "use a smaller mesh_size, a higher order, or no fixed mesh"
+                )
+        else:
+            order = order or adaptive.choose_order(problem, mesh, goal)
+            outcome = adaptive.solve_adaptively(
+                problem, mesh, order, goal, lambda: arrest.raise_if_arrested(task, goal)
+            )
+    except arrest.Arrested as stop:
+        return at_rest(task, mesh, stop.bracket)
+    flow = flow_from(task, outcome)
+    if not outcome.met:
+        error = max(flow.error, flow.max_velocity_error) if goal.strict_peak else flow.error
+        raise ConvergenceError(
+            f"the error is still {error:.1e} with {flow.unknowns:,} unknowns, and refinement "
+            f"stops at max_unknowns={goal.max_unknowns:,}; raise that limit or loosen rtol",
+            flow,
+            error,
+        )
+    return flow
+
+
+def _first_mesh(
+    task: Statement, size: float | None, as_given: bool, order: int | None, limit: int
+) -> Mesh:
+    if as_given:
+        if size is not None:
+            raise InputError("got mesh_size and as_given; give only one of them")
+        return coarse.given(task.section, task.frame)
+    if size is None:
+        return coarse.generate(task.section, task.frame)
+    size = _checks.positive("mesh_size", size)
+    expected = max(task.section.area / size, task.section.wetted_perimeter / 2) / size
+    if expected * (order or 4) ** 2 > limit:
+        raise _too_fine(expected * (order or 4) ** 2, limit)
+    return coarse.generate(task.section, task.frame, size / task.frame.length)
+
+
+def _too_fine(unknowns: float, limit: int) -> InputError:
+    return InputError(
+        f"this mesh has about {unknowns:.3g} unknowns, more than max_unknowns={limit:,}; "
+        "use a larger mesh_size, a lower order or a higher limit"
+    )
+
+
+def _warn_of_extrapolation(flow: Flow) -> None:
+    measured = flow.fluid.measured_range
+    if measured is None or flow.arrested:
+        return
+    # Wall stress vanishes in convex corners and is unbounded at others, so extremes say nothing.
+    walls = flow.wall_stress()
+    typical = np.quantile(abs(walls.stress), [0.5, 0.95], weights=walls.length, method="inverted_cdf")
+    median, high = (float(rate) for rate in flow.fluid.shear_rate(typical))
+    if high > measured[1]:
+        found = f"reaches {high:.3g} 1/s, {high / measured[1]:.3g} times the highest"
+    elif median < measured[0]:
+        found = f"is about {median:.3g} 1/s, {median / measured[0]:.3g} times the lowest"
+    else:
+        return
+    warnings.warn(
+        f"the wall shear rate {found} at which the fluid was measured "
+        f"({measured[0]:.3g} to {measured[1]:.3g} 1/s); the result extrapolates the data",
+        DuctfemWarning,
+        stacklevel=3,
+    )

@@ -1,0 +1,106 @@
+"""A user's section, fluid and driving force, checked and restated for the finite elements."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ductfem import _checks
+from ductfem.errors import InputError
+from ductfem.fem.problem import Boundary, Problem
+from ductfem.fluids import Fluid, PowerLaw
+from ductfem.geometry.conditions import Free, Wall
+from ductfem.geometry.loops import place
+from ductfem.geometry.section import Section
+from ductfem.meshing.coarse import frame_of
+from ductfem.meshing.outline import Frame
+
+GRAVITY = 9.80665
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`drift` is a velocity that all walls share; the problem is posed relative to it."""
+
+    section: Section
+    fluid: Fluid
+    frame: Frame
+    problem: Problem
+    drift: float
+    drive: tuple[str, float]
+
+
+def checked_section(section: Any, dimensional: bool = True) -> Section:
+    if not isinstance(section, Section):
+        raise InputError(
+            f"section is a {type(section).__name__}; make one with ductfem.shapes, "
+            "ductfem.read_section or ductfem.to_section"
+        )
+    if dimensional and not section._unit_known:
+        raise InputError(
+            f"{section.label} states no unit of length; give one, such as --unit mm or unit='mm'"
+        )
+    return section
+
+
+def checked_rtol(rtol: Any, least: float = 1e-11) -> float:
+    number = _checks.positive("rtol", rtol)
+    if not least <= number < 1:
+        raise InputError(f"rtol is {number:g}; give a relative tolerance from {least:g} to below 1")
+    return number
+
+
+def driving_force(section: Section, density: Any, **given: Any) -> tuple[str, float]:
+    """The one quantity that drives the flow, as a pressure gradient or a flow rate."""
+    name, value = _checks.exactly_one(**given)
+    if (name == "slope") != (density is not None):
+        raise InputError("slope and density drive a flow together; give both or neither")
+    value = _checks.finite(name, value)
+    if not any(getattr(wall, "velocity", 0) for wall in section.boundaries.values()):
+        by_rate = name in ("flow_rate", "mean_velocity")
+        (_checks.positive if by_rate else _checks.non_negative)(name, value)
+    if name == "slope":
+        if abs(value) > 1:
+            raise InputError(f"slope is {value:g}; give the drop per length of duct, at most 1")
+        return "pressure_gradient", value * GRAVITY * _checks.positive("density", density)
+    return ("flow_rate", value * section.area) if name == "mean_velocity" else (name, value)
+
+
+def state(section: Section, fluid: Fluid, drive: tuple[str, float]) -> Statement:
+    frame = frame_of(section)
+    length = frame.length
+    velocities = {w.velocity for w in section.boundaries.values() if isinstance(w, Wall)}
+    drift = velocities.pop() if len(velocities) == 1 else 0.0
+    if len(velocities) > 1:
+        _refuse_velocity_jumps(section)
+    boundaries = tuple(_boundary(wall, length, drift) for wall in section.boundaries.values())
+    name, value = drive
+    if name == "pressure_gradient":
+        problem = Problem(fluid, boundaries, gradient=value * length)
+    else:
+        problem = Problem(fluid, boundaries, flow_rate=(value - drift * section.area) / length**3)
+    return Statement(section, fluid, frame, problem, drift, drive)
+
+
+def _boundary(condition: Wall | Free, length: float, drift: float) -> Boundary:
+    if isinstance(condition, Free):
+        return Boundary(free=True)
+    slip = None
+    if condition.slip_coefficient:
+        index = 1 / condition.slip_exponent
+        slip = PowerLaw((length / condition.slip_coefficient) ** index, index)
+    return Boundary(velocity=(condition.velocity - drift) / length, slip=slip)
+
+
+def _refuse_velocity_jumps(section: Section) -> None:
+    for region in section.regions:
+        for loop in region.loops:
+            for edge, following in zip(loop, loop[1:] + loop[:1], strict=True):
+                pair = section.boundaries[edge.name], section.boundaries[following.name]
+                speeds = {w.velocity for w in pair if isinstance(w, Wall) and not w.slip_coefficient}
+                if len(speeds) > 1:
+                    raise InputError(
+                        f"walls {edge.name!r} and {following.name!r} meet at "
+                        f"{place(edge.curve.end)} with different velocities, which needs an "
+                        "infinite stress; let one of them slip, or put a free boundary between"
+                    )

@@ -1,0 +1,76 @@
+"""The stress on the walls, from the stress field in equilibrium."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ductfem._types import Array
+from ductfem.fem.space import Trace, dot
+from ductfem.flow.field import Field
+from ductfem.geometry.conditions import Wall
+from ductfem.geometry.section import Section
+
+
+@dataclass(frozen=True)
+class WallStress:
+    """Arrays along the walls, in order, with the fluid on the left.
+
+    `x`, `y` and `distance` along the walls are in m. `stress`, in Pa, is positive where the fluid
+    drags the wall downstream. `boundary` is the wall's name, and `piece` numbers the unbroken runs
+    of wall. `length` is the wall that each point stands for, as a weight for integrals.
+    """
+
+    x: Array
+    y: Array
+    distance: Array
+    boundary: Array
+    stress: Array
+    piece: Array
+    length: Array
+
+
+def wall_stress(field: Field, section: Section) -> WallStress:
+    edges = field.space.boundary
+    stress = 0.5 * field.gradient * dot(edges.points, edges.normal)
+    stress -= Trace(edges, flux=True).apply(field.stream)
+    is_wall = np.array([isinstance(c, Wall) for c in section.boundaries.values()])[edges.labels]
+    ends = field.space.dofs[edges.nodes][:, [0, -1]]
+    backwards = edges.sense < 0
+    rows, piece = _in_order(np.where(backwards, ends[:, ::-1], ends), is_wall)
+
+    def along(values: Array) -> Array:
+        return np.where(backwards, values[:, ::-1], values)[rows]
+
+    lengths = along(edges.weights) * field.frame.length
+    totals = lengths.sum(axis=1, keepdims=True)
+    distance = np.cumsum(totals)[:, None] - totals * (1 - edges.table.t)
+    x, y = field.frame.outward(along(edges.points).ravel()).T
+    names = np.array(list(section.boundaries))[edges.labels[rows]]
+    count = len(edges.table.t)
+    return WallStress(
+        x,
+        y,
+        distance.ravel(),
+        np.repeat(names, count),
+        along(stress).ravel(),
+        np.repeat(piece, count),
+        lengths.ravel(),
+    )
+
+
+def _in_order(ends: Array, is_wall: Array) -> tuple[Array, Array]:
+    """The wall edges end to start, and the number of the run that each belongs to."""
+    walls = np.flatnonzero(is_wall)
+    walls = walls[np.argsort(ends[walls, 0], kind="stable")]
+    leaving = dict(zip(ends[walls, 0].tolist(), walls.tolist(), strict=True))
+    open_starts = walls[~np.isin(ends[walls, 0], ends[walls, 1])]
+    runs: dict[int, int] = {}
+    count = 0
+    for edge in [*open_starts.tolist(), *walls.tolist()]:
+        count += edge not in runs
+        while edge is not None and edge not in runs:
+            runs[edge] = count - 1
+            edge = leaving.get(int(ends[edge, 1]))
+    return np.array(list(runs)), np.array(list(runs.values()))

@@ -1,0 +1,97 @@
+"""Kozicki's geometric constants, from one Newtonian solve."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass, field, replace
+
+from ductfem import _checks
+from ductfem.errors import ConvergenceError
+from ductfem.fem.adaptive import Goal
+from ductfem.flow import solver, statement
+from ductfem.flow.result import Flow, supported_digits
+from ductfem.fluids import Newtonian
+from ductfem.geometry.conditions import Wall
+from ductfem.geometry.section import Section
+
+
+@dataclass(frozen=True)
+class GeometricParameters:
+    """a and b in Kozicki's convention: 1/4 and 3/4 for a circle, 1/2 and 1 for a slit.
+
+    `xi` is b/a, `friction_reynolds` is Fanning's f·Re on the hydraulic diameter, and
+    `velocity_ratio` is u_max/⟨u⟩. `error` is relative and covers both a and b. `flow` is the
+    Newtonian flow behind them, at unit viscosity and gradient.
+    """
+
+    a: float
+    b: float
+    xi: float
+    friction_reynolds: float
+    velocity_ratio: float
+    error: float
+    unknowns: int
+    hydraulic_radius: float
+    section: Section = field(repr=False)
+    flow: Flow = field(repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        names = "a", "b", "xi", "friction_reynolds", "velocity_ratio"
+        rows = [
+            ("section", html.escape(self.section.label)),
+            *((name, supported_digits(getattr(self, name), self.error)) for name in names),
+            ("error", f"{self.error:.1e}"),
+        ]
+        return f"<table>{''.join(f'<tr><th>{k}</th><td>{v}</td></tr>' for k, v in rows)}</table>"
+
+
+def geometric_parameters(
+    section: Section,
+    rtol: float = 1e-6,
+    *,
+    max_unknowns: int = solver.MAX_UNKNOWNS,
+    order: int | None = None,
+    mesh_size: float | None = None,
+    as_given: bool = False,
+) -> GeometricParameters:
+    """Kozicki's a = G r_H² / (4 μ u_max) and b = G r_H² / (2 μ ⟨u⟩) - a, to `rtol`.
+
+    They depend on the shape and its free boundaries alone: size, slip and the motion of walls
+    are ignored. The other options are those of `solve`.
+
+    >>> import ductfem as df
+    >>> shape = df.geometric_parameters(df.shapes.isosceles_triangle(60))
+    >>> round(shape.a, 6), round(shape.b, 6)
+    (0.1875, 0.645833)
+    """
+    section = statement.checked_section(section, dimensional=False)
+    rtol = statement.checked_rtol(rtol, least=1e-10)
+    unusual = {n: Wall() for n, c in section.boundaries.items() if isinstance(c, Wall) and c != Wall()}
+    plain = section.with_boundaries(unusual) if unusual else section
+    task = statement.state(plain, Newtonian(1.0), ("pressure_gradient", 1.0))
+    # b is a difference: its error is (1 + a/b) times that of Q, plus a/b times that of u_max.
+    # a/b = 1 / (2 u_max/⟨u⟩ - 1) is below 1, and the error of u_max includes that of Q.
+    limit = _checks.whole("max_unknowns", max_unknowns, 1)
+    goal = Goal(0.3 * rtol, rtol, limit, strict_peak=True)
+    try:
+        for _ in range(3):
+            found = _parameters(section, solver.run(task, goal, order, mesh_size, as_given))
+            if found.error <= rtol or mesh_size is not None or as_given:
+                break
+            goal = replace(goal, rtol=goal.rtol / 2, peak_rtol=goal.peak_rtol / 2)
+    except ConvergenceError as error:
+        if error.best is not None:
+            error.best = _parameters(section, error.best)
+            error.error = error.best.error
+        raise
+    return found
+
+
+def _parameters(section: Section, flow: Flow) -> GeometricParameters:
+    radius = section.hydraulic_radius
+    a, total = radius**2 / (4 * flow.max_velocity), radius**2 / (2 * flow.mean_velocity)
+    b = total - a
+    error = max(flow.max_velocity_error, (total * flow.error + a * flow.max_velocity_error) / b)
+    return GeometricParameters(
+        a, b, b / a, 16 * total, total / (2 * a), error, flow.unknowns, radius, section, flow
+    )
