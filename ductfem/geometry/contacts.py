@@ -159,7 +159,9 @@ class _Strips:
         for i in (0, 1):
             for j in (0, 1):
                 apart = _angle(p[:, 1 - i] - p[:, i], q[:, 1 - j] - q[:, j]) > least
-                parting |= apart & (_norm(p[:, i] - q[:, j]) <= tolerance)
+                seam = (self.owner[a] == self.owner[b]) & (self.range[a, i] == self.range[b, j])
+                joint = seam | (self.is_end[a, i] & self.is_end[b, j])
+                parting |= joint & apart & (_norm(p[:, i] - q[:, j]) <= tolerance)
         return parting
 
 

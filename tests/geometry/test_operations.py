@@ -16,6 +16,8 @@ from ductfem.shapes import annulus, circle, rectangle
 from ductfem.shapes._registry import passage
 
 CASES = int(os.environ.get("DUCTFEM_BOOLEAN_CASES", "40"))
+# Seeds whose curves cross exactly where the search cuts both of them into strips.
+SEAM_CROSSINGS = [454, 549, 594]
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-6, 0), (1e3, 0), (1, 1e6)])
@@ -110,7 +112,7 @@ def random_section(rng, on_grid):
     return section.rotate(rng.uniform(0, 360)).move(*rng.uniform(-1, 1, 2))
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@pytest.mark.parametrize("seed", [*range(CASES), *SEAM_CROSSINGS])
 def test_random_operations_agree_with_shapely(seed):
     rng = np.random.default_rng(seed)
     turn = rng.choice([0, 23.0])
