@@ -21,7 +21,7 @@ MAX_UNPACKED_BYTES = 40_000_000
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # in order of preference
 _COMMENT = re.compile(r"\s*(?:#+(?!N/A|DIV/0|VALUE!|NUM!|REF!)|%+|//|!) ?")
-_TRAILING_COMMENT = re.compile(r"^([-+\d.,;eE\s]*\d[,;]?)\s+(?:#|//|!)(?![A-Z/0]+!|N/A).*")
+_TRAILING_COMMENT = re.compile(r"^([-+−\d.,;eEdD\s]*\d[,;]?)\s+(?:#|//|!)(?![A-Z/0]+!|N/A).*")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
 
 
@@ -114,7 +114,9 @@ def _separator(lines: list[str]) -> str:
     merits = {separator: merit(separator) for separator in _SEPARATORS}
     # A tab or a semicolon on every line is no accident, whatever the text cells hold.
     for separator in "\t;":
-        if merits[separator][1] == len(sample) and 2 * merits[separator][0] > merits[","][0]:
+        digits, divided = merits[separator]
+        pads = any("," + separator in line for line in sample)
+        if divided == len(sample) and 2 * digits > merits[","][0] and not pads:
             merits[","] = (0, 0)
     most = max(digits for digits, _ in merits.values())
     if most:

@@ -183,7 +183,7 @@ def parse_quantity(text: str, quantity: str, *, name: str | None = None) -> floa
         )
     if quantity == "length" and (match := _FRACTION.fullmatch(text)):
         number, unit = int(match[1] or 0) + int(match[2]) / int(match[3]), match[4]
-    elif (match := _NUMBER.fullmatch(text)) and not re.match(r"[\d.](?!/)", match[2]):
+    elif (match := _NUMBER.fullmatch(text)) and not re.match(r"(?!1/\D)[\d.]", match[2]):
         number, unit = float(match[1]), match[2]
     else:
         example = f"2.5 {display_unit(quantity)}".strip()

@@ -43,7 +43,7 @@ def fit(fit: Fit, *, ax: Axes | None = None, units: str = "si", title: str = "")
     below = ax.inset_axes((0, -0.34, 1, 0.3), sharex=ax)
     below.axhline(0, color="C1")
     below.plot(fit.shear_rate, 100 * fit.residuals, "o", color="C0", markersize=4)
-    below.set(xlabel="shear rate (1/s)", ylabel="fit − measured (%)")
+    below.set(xlabel="shear rate (1/s)", ylabel="residual (%)")
     for axes in (ax, below):
         axes.grid(alpha=0.3)
     return ax

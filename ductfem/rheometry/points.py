@@ -22,7 +22,7 @@ def paired(**columns: ArrayLike) -> list[Array]:
         try:
             if np.iscomplexobj(values):
                 raise TypeError
-            array = np.ma.filled(np.ma.array(values, dtype=float), np.nan).copy()
+            array: Array = np.ma.filled(np.ma.array(values, dtype=float), np.nan).copy()
         except (TypeError, ValueError):
             raise InputError(f"{name} is not numeric; give a list of real numbers") from None
         if sum(size > 1 for size in array.shape) > 1:

@@ -11,8 +11,9 @@ import numpy as np
 from ductfem._types import Array
 
 CONFIDENCE = 0.95
-# Scatter below this is round-off. The floor keeps a parameter without effect from looking
-# certain on clean data, and lets the simplest exact model rank first.
+# A parameter that shows only below this scatter is not determined, however clean the data.
+_FINEST_MEASUREMENT = 1e-6
+# Scatter below this is round-off, so that the simplest exact model ranks first.
 _LEAST_SCATTER = 1e-9
 _DIFFERENCE_STEP = 1e-5
 
@@ -100,7 +101,7 @@ def estimates(residuals: Residuals, x: Array, axes: list[Axis]) -> list[Estimate
 
     misses = residuals(x)
     freedom = len(misses) - len(x)
-    spreads, quantile = np.full(len(x), np.inf), 1.0
+    spreads, quantile, scatter = np.full(len(x), np.inf), 1.0, 1.0
     if freedom > 0:
         scatter = max(math.sqrt(sum_of_squares(misses) / freedom), _LEAST_SCATTER)
         lower = np.array([axis.bounds[0] for axis in axes])
@@ -112,9 +113,10 @@ def estimates(residuals: Residuals, x: Array, axes: list[Axis]) -> list[Estimate
     for axis, centre, spread in zip(axes, x.tolist(), spreads.tolist(), strict=True):
         value, error = axis.value(centre), axis.slope(centre) * spread
         low, high = (axis.value(centre + side * quantile * spread) for side in (-1, 1))
-        size = max(value, 1e-5 * axis.scale) if axis.may_be_zero else value
+        size = max(value, 1e-3 * axis.scale) if axis.may_be_zero else value
+        doubt = error * max(_FINEST_MEASUREMENT / scatter, 1.0)
         # A value that only the edge of the search has stopped is not the data's.
-        determined = error < size / 2 and abs(centre) < 0.999 * axis.reach
+        determined = doubt < size / 2 and abs(centre) < 0.999 * axis.reach
         found.append(Estimate(value, error, (low, high), determined))
     return found
 
@@ -134,7 +136,7 @@ def _jacobian(residuals: Residuals, x: Array, lower: Array, *, central: bool) ->
     step = _DIFFERENCE_STEP if central else _DIFFERENCE_STEP / 100
     jacobian = np.zeros((len(here), len(x)))
     for k, unit in enumerate(np.eye(len(x))):
-        slopes = []
+        slopes: list[Array] = []
         for move in (step, -step):
             if x[k] + move >= lower[k] and (central or not slopes):
                 slope = (residuals(x + move * unit) - here) / move

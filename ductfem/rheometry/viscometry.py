@@ -20,7 +20,7 @@ from ductfem.rheometry.points import paired, usable, warn
 from ductfem.rheometry.smoothing import levels, log_slopes
 
 _GRAVITY = 9.80665
-_FLAT = 0.05  # a slope below which the correction, a/n*, is mostly scatter
+_FLAT = 0.15  # a slope below which the correction, a/n*, is mostly scatter
 
 
 @dataclass(frozen=True, eq=False)
