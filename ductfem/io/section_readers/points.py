@@ -1,0 +1,148 @@
+"""A polygon from a table of points."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ductfem._types import Array
+from ductfem.errors import InputError
+from ductfem.geometry.polygons import anticlockwise_loop, polygon_regions
+from ductfem.io.rows import Row
+from ductfem.io.section_readers.outline import Outline, Unit, check_count, drawn_regions, plane_of
+from ductfem.io.table import Block, Table, read_table
+from ductfem.io.units import quantities_of, unit_factor
+
+_AXIS = re.compile(r"([xyz])(?:[\s_-]*(?:coord\w*|pos\w*))?(?![a-z])[\s_/,]*(.*)", re.IGNORECASE)
+_BRACKETED = re.compile(r"[(\[]\s*([^\])]*?)\s*[)\]]")
+_STATED_UNIT = re.compile(r"\bunits?\s*[:=,;\t]\s*(\S+?)[,;]*(?:\s|$)", re.IGNORECASE)
+_LOOP_COLUMNS = ("loop", "ring", "contour")
+
+
+def read_points(path: Path, unit_given: bool) -> Outline:
+    table = read_table(path)
+    blocks = table.blocks()
+    if not blocks:
+        raise InputError("found no points; give two columns of numbers, x and y")
+    check_count(sum(len(block.rows) for block in blocks))
+    header = _header(table, blocks[0])
+    columns = _coordinate_columns(table, blocks[0], header)
+    loop_column = next((k for k, n in enumerate(header) if n.lower() in _LOOP_COLUMNS), None)
+    _refuse_stray_rows(table, blocks, columns)
+    runs = [np.array(table.numbers(block, columns)) for block in blocks]
+    project = plane_of(np.concatenate(runs), "point list")
+    runs = [project(run) for run in runs]
+    if loop_column is None:
+        loops = _loops(blocks, runs)
+    else:
+        labels = np.array([row.cell(loop_column) for block in blocks for row in block.rows])
+        loops = [np.concatenate(runs)[labels == label] for label in dict.fromkeys(labels)]
+    unit = None if unit_given else _unit(blocks[0], [header[k] for k in columns if k < len(header)])
+    if len(loops) == 1:
+        return Outline(polygon_regions(loops[0], []), unit)
+    paths = [anticlockwise_loop(f"loop {k}", loop, "") for k, loop in enumerate(loops, 1)]
+    return Outline(drawn_regions(paths, 0.0), unit)
+
+
+def _header(table: Table, block: Block) -> list[str]:
+    """The column names: the lowest heading that names x, y or z twice."""
+    for row in reversed(block.heading):
+        cells = list(row.cells)
+        if table.separator == " " or len(cells) == 1:  # "x (mm)  y (mm)" is two names
+            cells = re.findall(r"[^\s,;(\[]+(?:\s*[(\[][^\])]*[)\]])?", row.text)
+        axes = {match[1].lower() for match in map(_AXIS.fullmatch, cells) if match}
+        if len(axes) > 1 and len(cells) <= max(block.width, len(row.cells) * (not row.comment)):
+            return cells if table.separator != " " or len(cells) == block.width else []
+    return []
+
+
+def _coordinate_columns(table: Table, block: Block, header: list[str]) -> list[int]:
+    named = sorted((m[1].lower(), k) for k, m in enumerate(map(_AXIS.fullmatch, header)) if m)
+    if named and len(named) == len(dict(named)):
+        columns = [k for _, k in named]
+        if len(header) >= block.width:
+            return columns
+    columns = block.numeric_columns
+    if len(columns) > 2 and not header:
+        first = [row[0] for row in table.numbers(block, columns[:1])]
+        if first[0] in (0, 1) and (np.diff(first) == 1).all():  # the points are numbered
+            columns = columns[1:]
+    if len(columns) == 3 and not header:
+        if any(
+            len(set(values)) == 1 for values in zip(*table.numbers(block, columns), strict=True)
+        ):
+            return columns
+    elif len(columns) == 2:
+        return columns
+    widest = max(block.rows, key=lambda row: len(row.cells))
+    raise InputError(
+        f"{table.place(widest)} has {len(columns)} columns of numbers; give two, or name the "
+        "columns x and y"
+    )
+
+
+def _refuse_stray_rows(table: Table, blocks: list[Block], columns: list[int]) -> None:
+    """A damaged row read as text, or one with a number too many, would change the shape."""
+    width = blocks[0].width
+    for block in blocks[1:]:
+        for row in block.rows:
+            if len(row.cells) > width:
+                raise InputError(f"{table.place(row)} has more columns than the rest; correct it")
+    inside = {id(row) for block in blocks for row in block.rows}
+    for row in table.rows:
+        numeric = [
+            bool(re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", row.cell(k), re.I)) for k in columns
+        ]
+        damaged = any(numeric) and len(row.cells) == width and not row.comment
+        if damaged and id(row) not in inside and not _is_title(table, row):
+            table.numbers(Block((), (row,)), columns)
+
+
+def _is_title(table: Table, row: Row) -> bool:
+    """Words and a number, such as "NACA 0012" or "hole 1"."""
+    return (
+        table.separator == " "
+        and bool(re.match(r"[^\W\d]{3}", row.text))
+        and row.cells[0].lower() not in ("nan", "inf")
+    )
+
+
+def _loops(blocks: list[Block], runs: list[Array]) -> list[Array]:
+    """A loop ends where it returns to its first point, or at a title. Blank rows alone end none."""
+    loops: list[list[tuple[float, float]]] = [[]]
+    for block, run in zip(blocks, runs, strict=True):
+        first_header = {row.cells for row in blocks[0].heading}
+        if loops[-1] and any(
+            not row.comment and row.cells not in first_header for row in block.heading
+        ):
+            loops.append([])
+        for x, y in run.tolist():
+            loops[-1].append((x, y))
+            if (x, y) == loops[-1][0] and len(loops[-1]) > 3 and len(set(loops[-1])) > 2:
+                loops.append([])
+    closing = {loop[-1] for loop in loops[:-1]}
+    loops = [loop for loop in loops if loop and not (len(set(loop)) == 1 and loop[0] in closing)]
+    return [np.array(loop) for loop in loops]
+
+
+def _unit(block: Block, names: list[str]) -> Unit | None:
+    """From the column names, a row of units under them, or a line like "unit: mm"."""
+    texts = []
+    for match in filter(None, map(_AXIS.fullmatch, names)):
+        if bracketed := _BRACKETED.search(match[2]):
+            texts.append(bracketed[1])
+        elif "length" in quantities_of(rest := re.sub(r"^in\s+", "", match[2])):
+            texts.append(rest)
+    for row in block.heading:
+        cells = [cell.strip("()[] ") for cell in row.cells if cell]
+        if cells and all("length" in quantities_of(cell) for cell in cells):
+            texts += cells
+        texts += [
+            text for text in _STATED_UNIT.findall(row.text) if "length" in quantities_of(text)
+        ]
+    units = {unit_factor(t, "length", name="the header"): t for t in texts if t not in ("", "-")}
+    if len(units) > 1:
+        raise InputError(f"the header gives both {' and '.join(units.values())}; use one unit")
+    return next((Unit(name, metres) for metres, name in units.items()), None)
