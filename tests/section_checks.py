@@ -1,11 +1,13 @@
 """Checks shared by the tests of sections and their readers."""
 
+import functools
 import math
 
 import numpy as np
 import pytest
 import shapely
 
+import ductfem as df
 from ductfem.geometry.curves import Line
 from ductfem.geometry.loops import signed_area
 
@@ -54,3 +56,29 @@ def sampled(section, count=1000):
 
     rings = [[ring(loop) for loop in region.loops] for region in section.regions]
     return shapely.union_all([shapely.Polygon(r[0], r[1:]).buffer(0) for r in rings])
+
+
+# One rounded shape with a hole, which every reader's tests write in their own format:
+# 40 x 20 with corners of radius 4, less a circle of radius 3 at (6, 1).
+ROUNDED_AREA = 800 - (4 - math.pi) * 16 - 9 * math.pi
+ROUNDED_PERIMETER = 88 + 14 * math.pi
+
+
+@functools.cache
+def _rounded_parameters():
+    hole = df.shapes.circle(3).move(6, 1)
+    return df.geometric_parameters(df.shapes.rectangle(40, 20, 4).difference(hole), rtol=3e-7)
+
+
+def assert_is_the_rounded_shape(section, metres=1.0):
+    assert_measures(section, ROUNDED_AREA * metres**2, ROUNDED_PERIMETER * metres, rel=1e-10)
+    assert kinds(section) == {"Line", "Arc"}
+    found, expected = df.geometric_parameters(section, rtol=3e-7), _rounded_parameters()
+    assert (found.a, found.b) == pytest.approx((expected.a, expected.b), rel=1e-6)
+
+
+def assert_refused(path, message, **options):
+    with pytest.raises(df.InputError, match=message) as caught:
+        df.read_section(path, **options)
+    assert path.name in str(caught.value)
+    assert "\n" not in str(caught.value)

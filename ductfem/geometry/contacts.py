@@ -187,8 +187,12 @@ def _meetings(strips: _Strips, a: Array, b: Array, tolerance: float) -> Iterator
             places = [strips.parameter(a[pair[k]], x[k]), strips.parameter(b[pair[k]], y[k])]
             # A point taken from a line keeps that line exactly level or upright.
             index, t = max(places, key=lambda p: isinstance(strips.curves[p[0]], Line))
+            point = strips.curves[index].at(t)
+            # A curve that ends here may only touch; what follows it decides.
+            ends = (strips.curves[index].at(end) for index, _ in places for end in (0, 1))
+            through = crossing and all(math.dist(point, end) > 1e3 * tolerance for end in ends)
             for index_and_t in places:
-                yield Contact(*index_and_t, strips.curves[index].at(t), crossing)
+                yield Contact(*index_and_t, point, through)
 
     samples = 7
     pair = np.repeat(np.arange(len(a)), samples)

@@ -51,6 +51,14 @@ def test_tangent_hole_joins_the_outline(angle, radius):
     assert [len(region.loops) for region in section.regions] == [1]
 
 
+@pytest.mark.parametrize("angle", [0, 40, 180])
+def test_a_corner_may_touch_a_curved_wall(angle):
+    shell = shapes.polygon([(-5, -3), (5, -3), (5, 3), (0, 1), (-5, 3)]).rotate(angle)
+    section = shapes.rods_in_shell([(0, 0)], 1, shell)
+    assert [len(region.loops) for region in section.regions] == [1]
+    assert section.area == pytest.approx(50 - pi)
+
+
 def test_islands_and_picking():
     section = annulus(3, 5).union(annulus(1, 2)).union(circle(0.5))
     assert [len(region.loops) for region in section.regions] == [2, 2, 1]

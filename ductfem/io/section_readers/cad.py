@@ -86,11 +86,10 @@ def _load(
         warnings.simplefilter("always", DuctfemWarning)
         if kind == "geo":
             gmsh.parser.parse(path)
-            gmsh.model.geo.synchronize()
         else:
             # Unlike gmsh.open, this neither guesses the format nor runs an .opt file.
             gmsh.model.occ.importShapes(path, highestDimOnly=True, format=kind)
-        if kind != "geo" or gmsh.model.occ.getEntities():
-            gmsh.model.occ.synchronize()
+        gmsh.model.occ.synchronize()
+        gmsh.model.geo.synchronize()
         regions = model_regions(gmsh.model, physical_groups(gmsh.model), gap, scale)
     return regions, [str(warning.message) for warning in caught]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ductfem._types import Array
 from ductfem.errors import InputError
+from ductfem.geometry.loops import Region
 from ductfem.geometry.polygons import anticlockwise_loop, polygon_regions
 from ductfem.io.rows import Row
 from ductfem.io.section_readers.outline import Outline, Unit, check_count, drawn_regions, plane_of
@@ -40,10 +41,32 @@ def read_points(path: Path, unit_given: bool) -> Outline:
         labels = np.array([row.cell(loop_column) for block in blocks for row in block.rows])
         loops = [np.concatenate(runs)[labels == label] for label in dict.fromkeys(labels)]
     unit = None if unit_given else _unit(blocks[0], [header[k] for k in columns if k < len(header)])
+    if len(loops) == 1 and loop_column is None and (holed := _with_holes(runs)):
+        try:
+            _regions(loops)
+        except InputError:
+            return Outline(holed, unit)
+        raise InputError(
+            f"the blank row before {table.place(blocks[1].rows[0])} may start a hole or mean "
+            "nothing; remove it, or end each loop by repeating its first point"
+        )
+    return Outline(_regions(loops), unit)
+
+
+def _regions(loops: list[Array]) -> tuple[Region, ...]:
     if len(loops) == 1:
-        return Outline(polygon_regions(loops[0], []), unit)
+        return polygon_regions(loops[0], [])
     paths = [anticlockwise_loop(f"loop {k}", loop, "") for k, loop in enumerate(loops, 1)]
-    return Outline(drawn_regions(paths, 0.0), unit)
+    return drawn_regions(paths, 0.0)
+
+
+def _with_holes(runs: list[Array]) -> tuple[Region, ...]:
+    """The section if blank rows part an outline from its holes, else nothing."""
+    try:
+        regions = _regions(runs) if len(runs) > 1 else ()
+    except InputError:
+        return ()
+    return regions if any(len(region.loops) > 1 for region in regions) else ()
 
 
 def _header(table: Table, block: Block) -> list[str]:
