@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ductfem._types import Array
+from ductfem.geometry.conditions import Wall
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow
+    from ductfem.geometry.section import Section
 
 CRITICAL = 404.0
 
@@ -17,27 +19,61 @@ _DIVISIONS = 8
 _LATTICE = np.array([(i, j) for i in range(_DIVISIONS + 1) for j in range(_DIVISIONS + 1 - i)])
 _STENCIL = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3)]) / 2
 _RIVALS = 4
+_SEARCH_ERROR = 1e-5  # the square of the last spacing, times a typical curvature
+# At a sharp re-entrant corner u|∇u| is unbounded if the fluid slips or thins strongly, and its
+# maximum would depend on the mesh alone. The fluid this near one, in hydraulic radii, is left out.
+_CORNER_REACH = 0.1
 
 
-def stability(flow: Flow, density: float) -> float:
-    """Sample every element, then close in on the best points of the few best."""
-    if not flow.mean_velocity:
-        return 0.0
-    points = _LATTICE / _DIVISIONS
-    values = _products(flow, points)
+def stability(flow: Flow, density: float) -> tuple[float, float]:
+    """The parameter, and how far the velocity and stress fields disagree about it, relatively.
+
+    Every element is sampled, and the search closes in on the best points of the few best.
+    """
+    points, corners = _LATTICE / _DIVISIONS, _singular_corners(flow.section)
+    values = _products(flow, points, corners).min(axis=0)
+    if not values.any():
+        return 0.0, 0.0
     elements = np.argsort(values.max(axis=1))[-_RIVALS:]
     rows = np.arange(len(elements))
     centres = points[values[elements].argmax(axis=1)]
     for reach in np.array([1, 1 / 3, 1 / 9, 1 / 27]) / _DIVISIONS:
         trials = np.maximum(centres[:, None] + reach * _STENCIL, 0)
         trials /= np.maximum(trials.sum(axis=2, keepdims=True), 1)
-        everywhere = _products(flow, trials.reshape(-1, 2))
-        values = everywhere[elements].reshape(len(rows), len(rows), -1)[rows, rows]
+        everywhere = _products(flow, trials.reshape(-1, 2), corners)
+        both = everywhere[:, elements].reshape(2, len(rows), len(rows), -1)[:, rows, rows]
+        # A maximum seeks out errors of one sign; the lesser of the two fields has fewest.
+        values = both.min(axis=0)
         centres = trials[rows, values.argmax(axis=1)]
-    return density * float(values.max()) / abs(flow.pressure_gradient)
+    peak = float(values.max())
+    higher = float(both.max(axis=0).flat[values.argmax()])
+    return density * peak / abs(flow.pressure_gradient), higher / peak - 1 + _SEARCH_ERROR
 
 
-def _products(flow: Flow, reference_points: Array) -> Array:
+def _products(flow: Flow, reference_points: Array, corners: list[tuple[float, float]]) -> Array:
+    """|u||∇u| with the shear rate of the velocity field, and with that of the stress field."""
     fields = flow._fields_at(reference_points)
-    # At a cusp an element's mapping is singular, and the gradient is not defined.
-    return np.nan_to_num(np.abs(fields.velocity) * fields.shear_rate, posinf=0.0)
+    speed = np.abs(fields.velocity)
+    if corners:
+        from scipy.spatial import KDTree
+
+        reach = _CORNER_REACH * flow.section.hydraulic_radius
+        speed *= np.isinf(KDTree(corners).query(fields.points, distance_upper_bound=reach)[0])
+    return speed * np.array([fields.shear_rate, flow.fluid.shear_rate(fields.stress)])
+
+
+def _singular_corners(section: Section) -> list[tuple[float, float]]:
+    """The corners at which the shear rate is unbounded."""
+    sticks = {
+        name: isinstance(condition, Wall) and not condition.slip_coefficient
+        for name, condition in section.boundaries.items()
+    }
+    corners = []
+    for loop in (loop for region in section.regions for loop in region.loops):
+        for before, after in zip(loop, [*loop[1:], loop[0]], strict=True):
+            turn = complex(*after.curve.derivative(0.0)) / complex(*before.curve.derivative(1.0))
+            # Where sticking ends, the corner acts as its mirror image would: twice as wide.
+            mirrored = sticks[before.name] != sticks[after.name]
+            if (np.pi - np.angle(turn)) * (1 + mirrored) > 1.05 * np.pi:
+                corners.append(after.curve.start)
+    return corners

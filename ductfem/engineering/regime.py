@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -127,10 +128,10 @@ def transition(section: Section, fluid: Fluid, *, density: float, rtol: float = 
     >>> round(onset.reynolds, -1)
     2100.0
     """
-    from ductfem.geometry.section import Section
+    from ductfem.flow.solver import _warn_of_extrapolation
+    from ductfem.flow.statement import checked_section
 
-    if not isinstance(section, Section):
-        raise InputError(f"the section is a {type(section).__name__}; give a ductfem.Section")
+    section = checked_section(section)
     density, rtol = _checks.positive("density", density), _checks.positive("rtol", rtol)
     if _has_moving_wall(section):
         raise InputError("a wall moves, and Hanks' criterion needs walls at rest; stop the wall")
@@ -139,7 +140,7 @@ def transition(section: Section, fluid: Fluid, *, density: float, rtol: float = 
     # The criterion rests on a gradient at a point, which converges slower than the flow rate.
     for tolerance in min(rtol, 1e-2) * np.logspace(-1, -6, 6):
         try:
-            flow, growth, miss = _onset(section, fluid, density, speed, growth, tolerance, rtol)
+            flow, growth, doubt = _onset(section, fluid, density, speed, growth, tolerance, rtol)
         except ConvergenceError:
             if best is None:
                 raise
@@ -152,10 +153,11 @@ def transition(section: Section, fluid: Fluid, *, density: float, rtol: float = 
             pressure_gradient=flow.pressure_gradient,
             reynolds=regime.reynolds,
             plastic_reynolds=regime.plastic_reynolds,
-            error=change + 2 * miss + flow.error,
+            error=change + doubt + flow.error,
             flow=flow,
         )
         if best.error <= rtol:
+            _warn_of_extrapolation(flow)
             return best
     error = best.error if best else math.inf
     raise ConvergenceError(
@@ -184,24 +186,25 @@ def _onset(
     tolerance: float,
     rtol: float,
 ) -> tuple[Flow, float, float]:
-    """Secant steps in ln U at one solver tolerance: the nearest flow, the slope, the step left."""
-    tried: list[tuple[float, Flow]] = []
+    """Secant steps in ln U at one solver tolerance: the nearest flow, the slope, its doubt."""
+    tried: list[tuple[float, float, Flow]] = []
     step = last = 0.0
     for _ in range(12):
         flow = _solve_quietly(section, fluid, speed, tolerance)
-        miss = math.log(max(hanks.stability(flow, density), 1e-9) / hanks.CRITICAL)
+        stability, spread = hanks.stability(flow, density)
+        miss = math.log(max(stability, 1e-9) / hanks.CRITICAL)
         # Over a short step, the change of mesh would swamp the slope.
         if abs(step) > 0.02:
             growth = min(max((miss - last) / step, 0.02), 10.0)
         step, last = min(max(-miss / growth, -2.0), 2.0), miss
-        tried.append((abs(step), flow))
-        if abs(step) < 0.1 * rtol or sum(size < 0.02 for size, _ in tried) > 2:
+        tried.append((abs(step), spread, flow))
+        if abs(step) < 0.1 * rtol or sum(size < 0.02 for size, _, _ in tried) > 2:
             break
         speed *= math.exp(step)
-    left, flow = min(tried, key=lambda pair: pair[0])
+    left, spread, flow = min(tried, key=lambda trial: trial[0])
     if left > 0.5:
         raise _no_onset()
-    return flow, growth, left
+    return flow, growth, 1.5 * left + spread / growth
 
 
 def _regime(flow: Flow, density: float) -> Regime:
@@ -211,7 +214,7 @@ def _regime(flow: Flow, density: float) -> Regime:
     if moving:
         stability = reynolds = math.nan
     else:
-        stability = hanks.stability(flow, density)
+        stability, _ = hanks.stability(flow, density)
         reynolds = 8 * density * sheared**2 / abs(flow.mean_wall_stress) if sheared else 0.0
     law = flow.fluid.fluid if isinstance(flow.fluid, Papanastasiou) else flow.fluid
     viscosity = np.float64(_plastic_viscosity(law, speed / diameter))
@@ -250,8 +253,7 @@ def _slip_velocity(flow: Flow) -> float:
     for name, wall in slipping.items():
         here = np.asarray(along.boundary) == name
         slip[here] = wall.slip_coefficient * np.abs(along.stress[here]) ** wall.slip_exponent
-    lengths = np.diff(along.distance) * (np.diff(along.piece) == 0)
-    return float(lengths @ (slip[:-1] + slip[1:]) / (2 * lengths.sum()))
+    return float(np.average(slip, weights=along.length))
 
 
 def _walls(section: Section) -> dict[str, Wall]:
@@ -266,7 +268,9 @@ def _solve_quietly(section: Section, fluid: Fluid, mean_velocity: float, rtol: f
     from ductfem.flow.solver import solve
 
     # A trial flow is not the user's, so it should not warn about the measured range.
-    return solve(section, fluid, mean_velocity=mean_velocity, rtol=rtol)
+    unmeasured = copy.copy(fluid)
+    object.__setattr__(unmeasured, "measured_range", None)
+    return replace(solve(section, unmeasured, mean_velocity=mean_velocity, rtol=rtol), fluid=fluid)
 
 
 def _no_onset() -> InputError:

@@ -89,12 +89,10 @@ def compare(
     hydraulic diameter. `options` go to `solve`.
     """
     from ductfem.flow.solver import solve
-    from ductfem.geometry.section import Section
+    from ductfem.flow.statement import checked_section
     from ductfem.kozicki.parameters import geometric_parameters
 
-    checked_fluid(fluid)
-    if not isinstance(section, Section):
-        raise InputError(f"the section is a {type(section).__name__}; give a ductfem.Section")
+    section, fluid = checked_section(section), checked_fluid(fluid)
     name, given = _checks.exactly_one(
         pressure_gradient=pressure_gradient, flow_rate=flow_rate, mean_velocity=mean_velocity
     )
