@@ -34,6 +34,7 @@ _PAIRS = (
     ("mass_flow_rate", "head"),
 )
 _SIZES = ("diameter", "length", "gap", "width")
+_SUMS = ("total", "sum", "mean", "average", "min", "max", "sd", "stdev")
 _UNIT_GOES_WITHOUT_SAYING = ("shear_rate", "rpm", "dial")
 
 
@@ -76,6 +77,7 @@ def measurements(
     sizes = [_only(table, found[role]) for role in _SIZES if is_tube and role in found]
     label = _only(table, found["test"]) if "test" in found else None
     side_by_side = _side_by_side(table, found[driving], found[response])
+    blocks = _without_summary(blocks, notes)
     tests = []
     for pair in side_by_side:
         columns = [*pair, *sizes]
@@ -154,6 +156,15 @@ def _measurement(name: str, source: str, values: dict[str, Array]) -> Measuremen
     return Measurement(name, source, **values)
 
 
+def _without_summary(blocks: Sequence[Block], notes: list[str]) -> Sequence[Block]:
+    """A spreadsheet's row of totals or means is not a point; many such rows are a mean curve."""
+    rows = [row for block in blocks for row in block.rows]
+    words = [next(filter(None, row.cells)).casefold().rstrip(":") for row in rows]
+    lines = {r.line for r, w in zip(rows, words, strict=True) if w in _SUMS and words.count(w) == 1}
+    notes += [f"line {line} sums up the others, so it is left out" for line in sorted(lines)]
+    return [Block(b.heading, tuple(r for r in b.rows if r.line not in lines)) for b in blocks]
+
+
 def _values(table: Table, rows: Sequence[Row], column: Column) -> Array:
     values = np.array([table.number(row, column.index, allow_missing=True) for row in rows])
     if column.role in _SIZES:  # often written only on the first row of each tube
@@ -190,11 +201,13 @@ def _groups(
     """Rows by their label; without labels, a blank line ends a test if the rates start over."""
     if label:
         groups: dict[str, list[Row]] = {}
+        spellings: dict[str, str] = {}
         current = ""
         for row in (row for block in blocks for row in block.rows):
-            current = row.cell(label.index) or current
+            if written := " ".join(row.cell(label.index).split()):
+                current = spellings.setdefault(written.casefold(), written)
             groups.setdefault(current, []).append(row)
-        if max(map(len, groups.values())) > 1:
+        if max(map(len, groups.values()), default=0) > 1:
             yield from groups.items()
         else:  # it numbers the points
             yield "", [rows[0] for rows in groups.values()]

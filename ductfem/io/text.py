@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from ductfem.errors import InputError
@@ -15,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MIXED_UP_TO = 1_000_000  # bytes; decoding line by line is slow
 
 
 def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
@@ -40,12 +42,19 @@ def decode(data: bytes, name: str) -> str:
     start = data[:2000]
     if wide is None and start.count(0) > len(start) / 4:
         wide = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    for encoding in [wide] if wide else ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = data.decode(encoding).rstrip("\0\x1a")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
+    with suppress(UnicodeDecodeError):
+        text = data.decode(wide) if wide else _narrow(data)
+        if "\0" not in (text := text.rstrip("\0\x1a")):
             text = text.replace("\ufeff", "").replace("\u200b", "")
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{name} is binary or cut short; export it again as text")
+
+
+def _narrow(data: bytes) -> str:
+    with suppress(UnicodeDecodeError):
+        return data.decode("utf-8")
+    if len(lines := data.splitlines(keepends=True)) > 1 and len(data) < _MIXED_UP_TO:
+        return "".join(map(_narrow, lines))  # two programs may have written the file
+    with suppress(UnicodeDecodeError):
+        return data.decode("cp1252")
+    return data.decode("latin-1")

@@ -57,6 +57,11 @@ def test_ordinary_spellings_give_the_same_numbers(table, text):
     assert numbers(table(text)) == NUMBERS
 
 
+def test_a_code_page_in_one_line_does_not_spoil_the_others(table):
+    heading = table("20 °C\n".encode("latin-1") + CLEAN.encode()).blocks()[-1].heading
+    assert [row.text for row in heading] == ["20 °C", "x,y µm"]
+
+
 def test_blocks_keep_their_titles(table):
     read = table("7\tmud 1.75sg 10 20\t1\n100\t16,6\n1\t4,125\n\n8\tnext\t1\n100\t9\n1\t2\n")
     assert [b.heading[0].cells[1] for b in read.blocks()] == ["mud 1.75sg 10 20", "next"]

@@ -95,6 +95,7 @@ TRIOS = (
     [
         (RHEOCOMPASS, ["cold (1)", "cold (2)", "hot"]),
         (RHEOPLUS, ["gel 1"]),
+        ("mud,rate,stress (Pa)\nMud A,1,2.5\nmud\u00a0a,10,6\n,100,20\n", ["Mud A"]),
         (TRIOS, ["Flow sweep - 1", "Flow sweep - 3"]),
         ("sample,rate,stress (Pa)\n" + rows("A,{r},{t}") + rows("B,{r},{t}"), ["A", "B"]),
         ("rate,stress A (Pa),stress B (mPa)\n" + rows("{r},{t},{mt}"), None),
@@ -156,6 +157,7 @@ def test_the_user_names_columns_and_units(saved):
     ("text", "note"),
     [
         ("7\tmud\t1\n" + rows("{r}\t{t}"), "no names, so they are read as shear rate and stress"),
+        ("at,rate,stress (Pa)\n" + rows("a,{r},{t}") + "Total,111,28.5\n", "line 5 sums up"),
         ("rate,viscosity\n" + rows("{r},{v}"), "no unit, so it is read in Pa.s"),
         ("rate,stress (Pa),viscosity (cP)\n" + rows("{r},{t},{v}"), "check the units"),
     ],
