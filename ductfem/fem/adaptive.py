@@ -13,7 +13,7 @@ from ductfem.fem.peak import Peak
 from ductfem.fem.problem import Problem
 from ductfem.fem.solution import Solution, solve_on
 from ductfem.fem.space import Space
-from ductfem.fem.velocity import Start
+from ductfem.fem.transfer import Fitted, Transfer
 from ductfem.meshing import refinement
 from ductfem.meshing.mesh import Mesh
 
@@ -51,7 +51,7 @@ def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:
     if problem.linear:
         order = np.clip(digits + 1.3, 4, 9)
     elif problem.law.yield_stress:
-        order = np.clip(digits + 0.3, 3, 4)
+        order = 4
     else:
         order = np.clip(digits + 1.3, 4, 6)
     order = int(order)
@@ -80,23 +80,22 @@ def solve_adaptively(
     mesh = graded if unknowns(graded, order) <= goal.max_unknowns else mesh
     # What one round of refinement leaves of the error, at best.
     reduction = 0.1 if plastic else 0.005
-    start, limit, best = None, goal.max_unknowns, None
-    expected = 0.03 if plastic else goal.rtol
+    fitted, start, limit, best = Fitted.plain(mesh), None, goal.max_unknowns, None
+    accuracy, expected = goal.rtol, 0.03 if plastic else 0.0
     for round_number in range(_MAX_ROUNDS):
-        space = Space(mesh, order)
-        solution = solve_on(problem, space, max(goal.rtol, expected), goal.method, start)
+        space = Space(fitted.mesh, order)
+        solution = solve_on(problem, space, max(accuracy, expected), goal.method, start)
         if round_number == 0 and not np.isfinite(solution.error):
             when_stuck()
-        if expected > goal.rtol and solution.error < 0.5 * expected:
+        while expected > accuracy and solution.error < 0.5 * expected:
             # The mesh is better than expected, so the iteration's error may be what is left.
             expected = 0.2 * solution.error
-            again = _carry_over(solution, mesh, np.arange(len(mesh)), 1.0)
-            solution = solve_on(problem, space, max(goal.rtol, expected), goal.method, again)
-        errors, target = solution.errors, goal.rtol
-        marked = np.zeros(len(mesh), bool)
+            again = Transfer(solution, fitted).start(fitted, np.arange(len(fitted.base)), 1.0)
+            solution = solve_on(problem, space, max(accuracy, expected), goal.method, again)
+        errors, target = fitted.gather(solution.errors), goal.rtol
+        marked = np.zeros(len(errors), bool)
         if solution.error > goal.rtol:
             marked = marking.largest(errors, 1 - max(0.4 * target / errors.sum(), reduction))
-        wanted = None
         if solution.error < goal.rtol / reduction:
             peak, peak_error = solution.peak(goal.peak_rtol)
             if solution.error <= goal.rtol:
@@ -105,31 +104,24 @@ def solve_adaptively(
                 if peak_error <= goal.peak_rtol:
                     return best
                 if not goal.strict_peak:
-                    limit = min(limit, max(3 * space.unknowns, 40_000))
-                if solution.pollution > 0.6 * goal.peak_rtol:
-                    target = 0.6 * goal.peak_rtol * solution.error / solution.pollution
+                    limit = min(limit, max(4 * space.unknowns, 100_000))
+                distant = peak.leverage * solution.pollution
+                if distant > 0.6 * goal.peak_rtol:
+                    target = 0.6 * goal.peak_rtol * solution.error / distant
                     marked = marking.largest(errors, 1 - max(0.6 * target / errors.sum(), reduction))
-            wanted = peak.errors / (0.4 * goal.peak_rtol)
-            marked |= wanted > 1
+                    accuracy = min(accuracy, max(goal.rtol / peak.leverage, target))
+            marked |= fitted.gather(peak.errors > 0.4 * goal.peak_rtol) > 0
         if DEBUG and solution.error > goal.rtol: print(f"round {round_number} N {space.unknowns} its {solution.velocity.iterations} err {solution.error:.2e} alg {solution.velocity.error:.1e}")
-        finer, parent = marking.refine(mesh, marked, errors, target, exponents)
-        if unknowns(finer, order) > limit or len(finer) == len(mesh):
+        if not marked.any():
             break
-        expected = min(solution.error, 0.3) * reduction
-        start = None if problem.linear else _carry_over(solution, finer, parent, 5.0)
-        mesh = finer
+        finer, parent = marking.refine(fitted.base, marked, errors, target, exponents)
+        if problem.linear:
+            fitted = Fitted.plain(finer)
+        else:
+            transfer = Transfer(solution, fitted)
+            fitted = transfer.fit(finer, parent)
+            start = transfer.start(fitted, parent, 5.0)
+        if unknowns(fitted.mesh, order) > limit:
+            break
+        expected = min(solution.error, 0.3) * reduction * 0.3
     return best or Outcome(solution, *solution.peak(goal.peak_rtol), met=False)
-
-
-def _carry_over(solution: Solution, finer: Mesh, parent: Array, loosen: float) -> Start:
-    """The velocity and stress of a solution, as a start on a refinement of its mesh."""
-    setup, velocity = solution.setup, solution.velocity
-    mesh, reference = setup.space.mesh, setup.space.reference
-    stress = solution.proof.stress @ setup.fine.table.fit
-    fields = np.array([velocity.field, stress.real, stress.imag])[:, parent]
-    changed = np.flatnonzero(np.bincount(parent)[parent] > 1)
-    corners = finer.corners[changed] @ np.linalg.inv(mesh.corners[parent[changed]])
-    for rows in np.array_split(np.arange(len(changed)), len(changed) // 2000 + 1):
-        places = reference.nodes @ corners[rows]
-        fields[:, changed[rows]] = reference.evaluate(fields[:, changed[rows]], places)
-    return Start(fields[0], velocity.gradient, min(loosen * velocity.smoothing, 0.3), fields[1] + 1j * fields[2])

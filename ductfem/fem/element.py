@@ -88,32 +88,32 @@ class Triangle:
         self._powers = np.array(
             [(order - i - j, i, j) for j in range(order + 1) for i in range(order + 1 - j)]
         )
-        self._nodal = np.linalg.inv(self._products(self.nodes, self._powers))
+        self.to_products = np.linalg.inv(self.products(self.nodes))
 
-    def _products(self, points: Array, powers: Array) -> Array:
+    def products(self, points: Array, powers: Array | None = None) -> Array:
         table = np.ones((*points.shape, self.order + 1))
         table[..., 1:] = points[..., None]
         np.cumprod(table, axis=-1, out=table)
-        first, second, third = powers.T
+        first, second, third = (self._powers if powers is None else powers).T
         return table[..., 0, first] * table[..., 1, second] * table[..., 2, third]
 
     def basis(self, points: Array) -> Array:
         """Every shape function, along a new last axis, at barycentric points."""
-        return self._products(points, self._powers) @ self._nodal
+        return self.products(points) @ self.to_products
 
     def evaluate(self, values: Array, points: Array) -> Array:
         """Fields of (..., rows, nodes) values at (rows, count, 3) points."""
-        coefficients = values @ self._nodal.T
-        return (self._products(points, self._powers) @ coefficients[..., None])[..., 0]
+        coefficients = values @ self.to_products.T
+        return (self.products(points) @ coefficients[..., None])[..., 0]
 
     @cached_property
     def derivatives(self) -> Array:
         """The two matrices from nodal values to those of a reference derivative."""
         partial = [
-            self._products(self.nodes, np.maximum(self._powers - step, 0)) * (self._powers @ step)
+            self.products(self.nodes, np.maximum(self._powers - step, 0)) * (self._powers @ step)
             for step in np.eye(3, dtype=int)
         ]
-        return np.array([partial[1] - partial[0], partial[2] - partial[0]]) @ self._nodal
+        return np.array([partial[1] - partial[0], partial[2] - partial[0]]) @ self.to_products
 
     @cached_property
     def from_lobatto(self) -> Array:

@@ -25,14 +25,11 @@ def enclose(solution: Solution) -> tuple[float, float]:
         ratios = problem.flow_rate / high, problem.flow_rate / low if low > 0 else np.inf
         return gradient * ratios[0] ** n, gradient * ratios[1] ** n
 
-    base = solution
-    if problem.moving:
-        base = solve_on(problem.unit_newtonian(), solution.setup.space, 1.0)
     rise = _stress_rise if problem.flow_rate is None else _velocity_rise
-    swept = float(np.vdot(solution.setup.fine.weights, np.abs(solution.setup.fine.values(solution.velocity.field))))
+    swept = solution.setup.swept(solution.velocity.field)
     size = proof.dissipation / swept if problem.flow_rate is None else swept
     with np.errstate(all="ignore"):
-        change = rise(solution, base)
+        change = rise(solution)
         first = size * np.sqrt(proof.gap * proof.complementary) / proof.dissipation
         low, high = (sign * _least_secant(change, proof.gap, sign * first) for sign in (-1, 1))
     return (low if problem.moving else max(low, 0.0)), high
@@ -57,20 +54,23 @@ def _least_secant(change: Callable[[float], float], gap: float, step: float) -> 
     return best
 
 
-def _stress_rise(solution: Solution, base: Solution) -> Callable[[float], float]:
-    """The rise of the upper bound when `base`'s stress carries a further gradient."""
+def _stress_rise(solution: Solution) -> Callable[[float], float]:
+    """The rise of the upper bound with a further gradient."""
     setup, edges = solution.setup, solution.setup.space.boundary
     terms = setup.stress_terms(setup.fine, solution.velocity.gradient)
-    stream = base.stream / base.velocity.gradient
+    stream = solution.stress.response
     extra = [term.argument(stream) for term in setup.stress_terms(setup.fine, 1.0)]
     pull = np.vdot(edges.weights, setup.wall_velocity * setup.equilibrium.normal_stress(stream, 1))
-    parts = [(t.integral, t.law.complementary_potential, t.argument(solution.stream)) for t in terms]
+    parts = [(t.integral, t.law.complementary_potential, t.argument(solution.stress.stream)) for t in terms]
     rise = _rise(parts, extra)
     return lambda step: rise(step) - step * float(pull)
 
 
-def _velocity_rise(solution: Solution, base: Solution) -> Callable[[float], float]:
-    """The rise of the stored energy when `base`'s velocity carries a further flow rate."""
+def _velocity_rise(solution: Solution) -> Callable[[float], float]:
+    """The rise of the stored energy with a further flow rate."""
+    base = solution
+    if solution.setup.problem.moving:
+        base = solve_on(solution.setup.problem.unit_newtonian(), solution.setup.space, 1.0)
     terms = solution.setup.velocity_terms(solution.setup.fine)
     extra = [term.operator.apply(base.velocity.field / base.proof.flow_rate) for term in terms]
     parts = [(t.integral, t.law.potential, t.argument(solution.velocity.field)) for t in terms]

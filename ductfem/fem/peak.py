@@ -17,16 +17,19 @@ _LATTICE = barycentric_lattice(12)
 _CORNERS = np.array([0, 1, 1j])
 _EDGE_START = _CORNERS[EDGES[:, 0]]
 _EDGE_VECTOR = _CORNERS[EDGES[:, 1]] - _EDGE_START
-P = dict(local=1.0)
 
 
 @dataclass(frozen=True)
 class Peak:
-    """`errors` is the local error of each element that may hold the peak, over the top speed."""
+    """`errors` is the local error of each element that may hold the peak, over the top speed.
+
+    `leverage` times the flow rate's error reaches the peak from elsewhere.
+    """
 
     value: float
     point: complex
     errors: Array
+    leverage: float = 1.0
 
 
 @cache
@@ -34,7 +37,7 @@ def _on_lattice(order: int) -> Array:
     return element.triangle(order).basis(_LATTICE).T
 
 
-def find_peak(setup: Discretization, field: Array, proof: Certificate, tolerance: float) -> Peak:
+def find_peak(setup: Discretization, field: Array, proof: Certificate, error: float, tolerance: float) -> Peak:
     space = setup.space
     samples = field @ _on_lattice(space.order)
     highest, top = samples.max(axis=1), samples.max()
@@ -44,15 +47,11 @@ def find_peak(setup: Discretization, field: Array, proof: Certificate, tolerance
     rivals = ceiling + local >= top - local[highest.argmax()]
 
     if setup.problem.law.yield_stress:
-        # A plug is rigid: its core gives its speed better than the ripples at its edge.
-        core = np.abs(proof.stress) < 0.7 * setup.problem.law.yield_stress
-        inside = np.where(core, setup.fine.values(field), -np.inf)
-        best = inside.max()
-        if (highest - 3 * local).max() <= best + 0.1 * tolerance * speed:
-            plug = inside.max(axis=1) + local >= best - tolerance * speed
-            quietest = np.where(inside >= best - tolerance * speed, np.abs(proof.stress), np.inf)
-            point = complex(setup.fine.points.flat[quietest.argmin()])
-            return Peak(float(best), point, plug * local / speed)
+        plug = _plug_peak(setup, field, proof, speed, tolerance)
+        # A plug too small to resolve, or a moving wall, may be faster than any resolved plug.
+        if plug and (highest - local).max() <= plug.value + tolerance * speed:
+            if plug.leverage * error < (rivals * local).max() / speed + error:
+                return plug
 
     climbers = np.flatnonzero((ceiling > top + 1e-3 * tolerance * speed) | (highest == top))
     start = _LATTICE[samples[climbers].argmax(axis=1)]
@@ -63,6 +62,25 @@ def find_peak(setup: Discretization, field: Array, proof: Certificate, tolerance
     return Peak(float(values[winner]), point, rivals * local / speed)
 
 
+def _plug_peak(
+    setup: Discretization, field: Array, proof: Certificate, speed: float, tolerance: float
+) -> Peak | None:
+    """A plug is rigid: its core gives its speed better than the ripples at its edge."""
+    share = np.abs(proof.stress) / setup.problem.law.yield_stress
+    values, core = setup.fine.values(field), share < 0.7
+    if not core.any():
+        return None
+    best = values[core].max()
+    level = values >= best - max(tolerance, 1e-3) * speed
+    creep = np.where(core & level, np.abs(proof.rate), 0).max(axis=1)
+    creep *= setup.space.mesh.edge_lengths.min(axis=1) / setup.space.order
+    # An error in the shear round a plug moves its own area by the error in its speed.
+    area = setup.fine.weights[level & (share <= 1)].sum()
+    point = setup.fine.points.flat[np.where(level, share, np.inf).argmin()]
+    leverage = max(1.0, setup.swept(field) / (area * speed))
+    return Peak(float(best), complex(point), creep / speed, leverage)
+
+
 def _local_errors(setup: Discretization, proof: Certificate) -> Array:
     """The mismatch between the shear rates of velocity and stress, times the node spacing."""
     size = np.abs(proof.stress)
@@ -70,7 +88,7 @@ def _local_errors(setup: Discretization, proof: Certificate) -> Array:
     area = setup.fine.weights.sum(axis=1)
     mismatch = np.sqrt(setup.fine.by_element(np.abs(proof.rate - implied) ** 2) / area)
     height = 2 * area / setup.space.mesh.edge_lengths.max(axis=1)
-    return np.asarray(P["local"] * mismatch * height / setup.space.order)
+    return np.asarray((1 if setup.problem.linear else 3) * mismatch * height / setup.space.order)
 
 
 def climb(

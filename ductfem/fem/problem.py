@@ -132,6 +132,10 @@ class Discretization:
         ]
         return [Term(bulk, self.problem.law, -0.5j * gradient * bulk.points), *slips]
 
+    def swept(self, field: Array) -> float:
+        """∫|u|: the size of the flow rate, even where flows in both directions cancel."""
+        return float(np.vdot(self.bulk.weights, np.abs(self.bulk.values(field))))
+
     @cached_property
     def _held(self) -> Array:
         elements, nodes = self.space.boundary.nodes

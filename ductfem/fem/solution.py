@@ -8,15 +8,16 @@ import numpy as np
 
 from ductfem._types import Array
 from ductfem.errors import ConvergenceError
-from ductfem.fem.certificate import Certificate, certify
+from ductfem.fem.certificate import Certificate, certify, flow_rate_defect
 from ductfem.fem.peak import Peak, find_peak
 from ductfem.fem.problem import Discretization, Problem
 from ductfem.fem.space import Space
-from ductfem.fem.stress import solve_stress
+from ductfem.fem.stress import Stress, solve_stress
 from ductfem.fem.velocity import Start, Velocity, solve_velocity
 
-# Q = Φ'(G), and the error of a derivative can exceed that of Φ by about this much.
-_DERIVATIVE_MARGIN = 2.0
+# Safety factors on the two parts of the estimate, for fluids whose bounds are not tight.
+_GAP_MARGIN, _DEFECT_MARGIN = 2.0, 1.5
+DEBUG = False
 
 
 @dataclass(frozen=True)
@@ -25,21 +26,21 @@ class Solution:
 
     setup: Discretization
     velocity: Velocity
-    stream: Array
+    stress: Stress
     proof: Certificate
     error: float
     errors: Array
 
     def peak(self, tolerance: float) -> tuple[Peak, float]:
         """The peak and its relative error: local, plus what reaches it from elsewhere."""
-        peak = find_peak(self.setup, self.velocity.field, self.proof, tolerance)
-        return peak, float(peak.errors.max()) + self.pollution
+        peak = find_peak(self.setup, self.velocity.field, self.proof, self.pollution, tolerance)
+        return peak, float(peak.errors.max()) + peak.leverage * self.pollution
 
     @property
     def pollution(self) -> float:
-        if self.setup.problem.flow_rate is None:
-            return self.error
-        return max(self.error, self.proof.gap / max(self.proof.complementary, 1e-300))
+        """The relative error of the velocity at large."""
+        spread = self.proof.gap / max(self.proof.complementary, 1e-300)
+        return max(self.error, spread) + self.velocity.smoothing
 
 
 def solve_on(
@@ -50,16 +51,16 @@ def solve_on(
     try:
         with np.errstate(all="ignore"):
             velocity = _balanced(setup, solve_velocity(setup, 0.1 * rtol, method, start))
-            stream = solve_stress(setup, velocity, 0.1 * rtol * velocity.scale)
-            proof = certify(setup, velocity.field, stream, velocity.gradient)
+            stress = solve_stress(setup, velocity, 0.1 * rtol * velocity.scale, start and start.stress)
+            proof = certify(setup, velocity.field, stress.stream, velocity.gradient)
+            error = _relative_error(setup, velocity, stress, proof)
     except np.linalg.LinAlgError as error:
         raise ConvergenceError(
             "the equations became singular to working precision; try a looser rtol"
         ) from error
     if not np.isfinite(proof.gap):
         raise ConvergenceError("the solution overflowed; check the fluid and the driving force")
-    error = _relative_error(problem, velocity, proof)
-    shares = proof.gaps / max(proof.gaps.sum(), 1e-300)
+    shares = _shares(setup, velocity, proof)
     if problem.moving:
         # The walls' flow may be exact on a mesh that resolves the gradient's flow poorly.
         probe = solve_on(problem.unit_newtonian(), space, rtol)
@@ -67,7 +68,19 @@ def solve_on(
         if crossed > error:
             error, shares = crossed, (shares + probe.errors / probe.error) / 2
         error *= _cancellation(setup, velocity, proof)
-    return Solution(setup, velocity, stream, proof, error, shares * min(error, 1e3))
+    return Solution(setup, velocity, stress, proof, error, shares * min(error, 1e3))
+
+
+def _shares(setup: Discretization, velocity: Velocity, proof: Certificate) -> Array:
+    """Each element's share of the error that refinement can remove."""
+    gaps, yield_stress = proof.gaps, setup.problem.law.yield_stress
+    if yield_stress:
+        areas = setup.fine.weights.sum(axis=1)
+        epsilon = velocity.smoothing * setup.swept(velocity.field) / areas.sum()
+        # Smoothing leaves a gap of its own in plugs. A yield surface misplaced by d costs d³ in
+        # the gap but d² in the flow rate.
+        gaps = np.maximum(gaps - 0.4 * yield_stress * epsilon * areas, 0.01 * gaps) ** (2 / 3)
+    return np.asarray(gaps / max(gaps.sum(), 1e-300))
 
 
 def _balanced(setup: Discretization, velocity: Velocity) -> Velocity:
@@ -85,8 +98,8 @@ def _balanced(setup: Discretization, velocity: Velocity) -> Velocity:
     return replace(velocity, field=velocity.field * factor, error=0.0)
 
 
-def _relative_error(problem: Problem, velocity: Velocity, proof: Certificate) -> float:
-    n = problem.power_index
+def _relative_error(setup: Discretization, velocity: Velocity, stress: Stress, proof: Certificate) -> float:
+    problem, n = setup.problem, setup.problem.power_index
     if n is not None:
         if proof.lower <= 0:
             return np.inf
@@ -97,12 +110,19 @@ def _relative_error(problem: Problem, velocity: Velocity, proof: Certificate) ->
         scale = proof.dissipation - proof.complementary
     else:
         scale = proof.complementary if problem.moving else proof.lower
-    return _DERIVATIVE_MARGIN * proof.gap / scale + velocity.error if scale > 0 else np.inf
+    if not scale > 0:
+        return np.inf
+    defect, slope = flow_rate_defect(setup, velocity.field, stress, velocity.gradient)
+    swept = setup.swept(velocity.field)
+    if problem.flow_rate is not None:
+        defect *= swept**2 / (slope * proof.dissipation) if slope > 0 else np.inf
+    if DEBUG: print(f'        gap {proof.gap/scale:.1e} defect {defect/swept:.1e} alg {velocity.error:.1e}')
+    return _GAP_MARGIN * proof.gap / scale + _DEFECT_MARGIN * abs(defect) / swept + velocity.error
 
 
 def _cancellation(setup: Discretization, velocity: Velocity, proof: Certificate) -> float:
     """How much smaller the quantity solved for is than its parts, up to a hundred times."""
-    swept = float(np.vdot(setup.fine.weights, np.abs(setup.fine.values(velocity.field))))
+    swept = setup.swept(velocity.field)
     if setup.problem.flow_rate is None:
         share = abs(proof.flow_rate) / swept
     else:

@@ -44,7 +44,7 @@ class Space:
         corners = mesh.points[mesh.triangles]
         self.origins = corners[:, :1]
         sides = corners - self.origins
-        self.sense = np.sign((sides[:, 1].conj() * sides[:, 2]).imag)
+        self.sense = mesh.sense
         # Relative to each first corner, so that tiny triangles keep their digits.
         self.shape = sides @ self.reference.nodes.T
         if mesh.curved.any():

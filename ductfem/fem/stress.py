@@ -1,169 +1,203 @@
 """The stress in equilibrium that makes the upper bound nearly as low as the mesh allows.
 
-The velocity's own stress is projected onto the equilibrium fields, in the metric of Newton's
-matrix. Newton steps on the complementary energy follow. Inside a plug that energy is flat, so its
-kink at the yield stress is rounded, less and less as the gap closes.
+A first stress is projected onto the equilibrium fields, and Newton steps on the complementary
+energy follow. Inside a plug that energy is flat, so a logarithmic barrier holds the stress off
+the yield stress, ever more weakly as the gap closes.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ductfem._types import Array
-from ductfem.fem.problem import Discretization, Law, Term
+from ductfem.fem.barrier import Barrier
+from ductfem.fem.problem import Discretization
 from ductfem.fem.space import Trace, dot
 from ductfem.fem.velocity import Velocity
 
-_MAX_STEPS = 25
+_MAX_STEPS = 30
 DEBUG = False
-P = dict(theta=0.3, stop=0.05, floor=1e-3)
+P = dict(theta=0.5, stop=0.05, floor=1e-3, warm=1)
 COUNT = [0]
 
+Metric = list[tuple[Any, Any]]
 
-def solve_stress(setup: Discretization, velocity: Velocity, enough: float) -> Array:
-    """The stream function ψ. A gap of `enough`, in energy, needs no further polish."""
-    terms = setup.stress_terms(setup.bulk, velocity.gradient)
-    stream = velocity.gradient * setup.equilibrium.relief
+
+@dataclass(frozen=True)
+class Stress:
+    """The stream function ψ, and its derivative with respect to the gradient."""
+
+    stream: Array
+    response: Array
+
+
+def solve_stress(
+    setup: Discretization, velocity: Velocity, enough: float, earlier: Array | None = None
+) -> Stress:
+    """A gap of `enough`, in energy, needs no further polish.
+
+    `earlier` is the stress of the previous mesh, at the nodes of this one.
+    """
+    search = _Search(setup, velocity)
     if setup.problem.linear:
-        return _linear(setup, terms, stream)
-    metrics, loads = [], []
-    for term, state in zip(terms, velocity.terms, strict=True):
-        if term is terms[0]:
-            # Turning a symmetric tensor by a right angle and inverting it only scales it.
-            determinant = state.alpha**2 - np.abs(state.beta) ** 2
-            determinant = np.maximum(determinant, 1e-14 * state.alpha**2)
-            alpha, beta, target = state.alpha / determinant, state.beta / determinant, 1j
+        return search.linear()
+    if earlier is not None and setup.problem.law.yield_stress and P["warm"]:
+        stream = search.nearest(earlier)
+    else:
+        stream = search.projected()
+    stream = search.polished(stream, enough)
+    exact = setup.problem.power_index is not None
+    return Stress(stream, stream / velocity.gradient if exact else search.response())
+
+
+class _Search:
+    def __init__(self, setup: Discretization, velocity: Velocity) -> None:
+        self.setup, self.velocity = setup, velocity
+        self.terms = setup.stress_terms(setup.bulk, velocity.gradient)
+        self.relief = velocity.gradient * setup.equilibrium.relief
+        # The derivative of -∮V σ·n, the work of the moving walls.
+        self.wall_load: Any = 0.0
+        if setup.problem.moving:
+            self.wall_load = -Trace(setup.space.boundary, flux=True).load(setup.wall_velocity)
+        self.newton_metric = [
+            _inverse(state.alpha, state.beta) if k == 0 else (1 / (state.alpha + np.real(state.beta)), 0)
+            for k, state in enumerate(velocity.terms)
+        ]
+        self.metric: Metric = []
+        self.solve: Callable[..., list[Array]]
+
+    def _factorize(self, metric: Metric) -> None:
+        matrices = self.terms[0].operator.matrix(*metric[0])
+        for term, tensor in zip(self.terms[1:], metric[1:], strict=True):
+            matrices += term.operator.matrix(*tensor)
+        self.metric, self.solve = metric, self.setup.equilibrium.system.factorize(matrices)
+
+    def _cancel(self, misses: list[Array], load: Any = 0.0) -> Array:
+        """The ψ that offsets these stresses best, in the current metric."""
+        for term, (alpha, beta), miss in zip(self.terms, self.metric, misses, strict=True):
+            load = load + term.operator.load(alpha * miss + beta * miss.conj())
+        return -self.solve(load)[0]
+
+    def _stresses(self, stream: Array) -> list[Array]:
+        return [term.argument(stream) for term in self.terms]
+
+    def linear(self) -> Stress:
+        viscosity = float(self.terms[0].law.stress(1.0))
+        if len(self.terms) == 1:
+            self.metric = [(1.0, 0.0)]
+            self.solve = self.setup.equilibrium.system.factorize(self.setup.laplacian)
         else:
-            alpha, beta, target = 1 / (state.alpha + np.real(state.beta)), 0.0, -1
-        miss = term.argument(stream) - target * state.stress
-        metrics.append((alpha, beta))
-        loads.append(term.operator.load(alpha * miss + beta * miss.conj()))
-    stream = stream - _solve(setup, terms, metrics, np.sum(loads, axis=0))
-    return _polish(setup, velocity, terms, stream, metrics, enough)
+            self._factorize([(viscosity / float(t.law.stress(1.0)), 0.0) for t in self.terms])
+        response = self.response()
+        stream = self.velocity.gradient * response
+        if self.setup.problem.moving:
+            stream -= self.solve(viscosity * self.wall_load)[0]
+        return Stress(stream, response)
 
+    def response(self) -> Array:
+        relief = self.setup.equilibrium.relief
+        terms = self.setup.stress_terms(self.setup.bulk, 1.0)
+        return relief + self._cancel([term.argument(relief) for term in terms])
 
-def _wall_load(setup: Discretization) -> Any:
-    """The derivative of -∮V σ·n, the work of the moving walls."""
-    if not setup.problem.moving:
-        return 0.0
-    return -Trace(setup.space.boundary, flux=True).load(setup.wall_velocity)
+    def projected(self) -> Array:
+        """The velocity's own stress, projected in the metric of Newton's matrix."""
+        self._factorize(self.newton_metric)
+        targets = _as_arguments([state.stress for state in self.velocity.terms])
+        misses = [s - t for s, t in zip(self._stresses(self.relief), targets, strict=True)]
+        return self.relief + self._cancel(misses)
 
+    def nearest(self, stress: Array) -> Array:
+        bulk = self.setup.bulk
+        miss = self.terms[0].argument(self.relief) - 1j * bulk.values(stress)
+        solve = self.setup.equilibrium.system.factorize(self.setup.laplacian)
+        return self.relief - solve(bulk.load(miss))[0]
 
-def _solve(setup: Discretization, terms: list[Term], metrics: list[Any], load: Array) -> Array:
-    matrices = terms[0].operator.matrix(*metrics[0])
-    for term, metric in zip(terms[1:], metrics[1:], strict=True):
-        matrices += term.operator.matrix(*metric)
-    return setup.equilibrium.system.factorize(matrices)(load)[0]
+    def _energy(self, stresses: list[Array], barrier: Barrier | None) -> float:
+        sizes = [np.abs(stress) for stress in stresses]
+        pairs = zip(self.terms, sizes, strict=True)
+        total = sum(term.integral(term.law.complementary_potential(size)) for term, size in pairs)
+        return total + (self.terms[0].integral(barrier.value(sizes[0])) if barrier else 0.0)
 
+    def polished(self, stream: Array, enough: float) -> Array:
+        flows = self.setup.velocity_terms(self.setup.bulk)
+        rates = _as_arguments([term.argument(self.velocity.field) for term in flows])
+        stored = sum(t.integral(t.law.potential(np.abs(r))) for t, r in zip(flows, rates, strict=True))
+        law, area = self.terms[0].law, self.setup.bulk.weights.sum()
 
-def _linear(setup: Discretization, terms: list[Term], stream: Array) -> Array:
-    viscosity = float(terms[0].law.stress(1.0))
-    ratios = [viscosity / float(term.law.stress(1.0)) for term in terms]
-    load = viscosity * _wall_load(setup)
-    for term, ratio in zip(terms, ratios, strict=True):
-        load = load + term.operator.load(ratio * term.argument(stream))
-    if len(terms) == 1:
-        return stream - setup.equilibrium.system.factorize(setup.laplacian)(load)[0]
-    return stream - _solve(setup, terms, [(ratio, 0.0) for ratio in ratios], load)
+        def gap_of(stresses: list[Array]) -> float:
+            work = sum(t.integral(dot(s, r)) for t, s, r in zip(flows, stresses, rates, strict=True))
+            return max(stored + self._energy(stresses, None) - work, 1e-14 * stored)
 
+        stresses = self._stresses(stream)
+        best, best_gap = stream, gap_of(stresses)
+        for count in range(_MAX_STEPS):
+            if self.metric and best_gap <= max(enough, 1e-14 * stored):
+                break
+            COUNT[0] += 1
+            barrier = Barrier(law, P["theta"] * best_gap / area) if law.yield_stress else None
+            step, decrement = self._newton_step(stresses, barrier)
+            changes = [term.operator.apply(step) for term in self.terms]
+            length = self._line_minimum(stresses, changes, np.sum(self.wall_load * step), barrier)
+            stream = stream + length * step
+            stresses = [s + length * c for s, c in zip(stresses, changes, strict=True)]
+            gap = gap_of(stresses)
+            if DEBUG: print(f"      dual {count} gap {best_gap:.2e} -> {gap:.2e} dec {decrement:.1e} len {length:.2g}")
+            settled = decrement < P["stop"] * best_gap and gap > 0.8 * best_gap
+            if gap < best_gap:
+                best, best_gap = stream, gap
+            if settled or length == 0:
+                break
+        return best
 
-def _rounded(law: Law, stress: Array, width: float) -> tuple[Array, Any, Any]:
-    """A smooth stand-in for max(stress, yield stress), with its two derivatives."""
-    if not law.yield_stress:
-        return stress, 1.0, 0.0
-    excess = stress - law.yield_stress
-    root = np.sqrt(excess**2 + 4 * width**2)
-    plus = np.maximum(excess, 0) + 2 * width**2 / (root + np.abs(excess))
-    return law.yield_stress + plus, plus / root, 2 * width**2 / root**3
-
-
-def _energy(terms: list[Term], stresses: list[Array], width: float) -> float:
-    return sum(
-        t.integral(t.law.complementary_potential(_rounded(t.law, np.abs(s), width)[0] if width else np.abs(s)))
-        for t, s in zip(terms, stresses, strict=True)
-    )
-
-
-def _width(law: Law, density: float) -> float:
-    """The excess over the yield stress at which φ* is about `density`."""
-    if not law.yield_stress:
-        return 0.0
-    excess = law.yield_stress * np.logspace(-9, 1, 41)
-    potential = law.complementary_potential(law.yield_stress + excess)
-    return float(np.exp(np.interp(np.log(density), np.log(potential + 1e-300), np.log(excess))))
-
-
-def _polish(
-    setup: Discretization,
-    velocity: Velocity,
-    terms: list[Term],
-    stream: Array,
-    primal_metrics: list[Any],
-    enough: float,
-) -> Array:
-    flows = setup.velocity_terms(setup.bulk)
-    rates = [term.argument(velocity.field) for term in flows]
-    conjugates = [1j * rates[0], *(-rate for rate in rates[1:])]
-    stored = sum(t.integral(t.law.potential(np.abs(r))) for t, r in zip(flows, rates, strict=True))
-    area, wall_load = setup.bulk.weights.sum(), _wall_load(setup)
-
-    def gap_of(stresses: list[Array]) -> float:
-        work = sum(t.integral(dot(s, c)) for t, s, c in zip(terms, stresses, conjugates, strict=True))
-        return stored + _energy(terms, stresses, 0.0) - work
-
-    stresses = [term.argument(stream) for term in terms]
-    best, best_gap = stream, gap_of(stresses)
-    for count in range(_MAX_STEPS):
-        if best_gap <= max(enough, 1e-14 * stored):
-            break
-        COUNT[0] += 1
-        width = _width(terms[0].law, P["theta"] * best_gap / area)
-        metrics, load = [], wall_load
-        for term, stress, (least_alpha, least_beta) in zip(terms, stresses, primal_metrics, strict=True):
+    def _newton_step(self, stresses: list[Array], barrier: Barrier | None) -> tuple[Array, float]:
+        metric, load = [], self.wall_load
+        for term, stress, least in zip(self.terms, stresses, self.newton_metric, strict=True):
             size = np.abs(stress)
             size = np.maximum(size, 1e-12 * size.max())
-            shifted, first, second = _rounded(term.law, size, width)
-            rate = term.law.shear_rate(shifted)
-            compliance = np.where(rate > 0, 1 / term.law.slope(np.maximum(rate, 1e-300)), 0)
-            radial, tangential = compliance * first**2 + rate * second, rate * first / size
-            metrics.append((
-                (radial + tangential) / 2 + P["floor"] * least_alpha,
-                (radial - tangential) / 2 * (stress / size) ** 2 + P["floor"] * least_beta,
-            ))
+            rate = term.law.shear_rate(size)
+            radial = np.where(rate > 0, 1 / term.law.slope(np.maximum(rate, 1e-300)), 0)
+            if barrier and term is self.terms[0]:
+                first, second = barrier.derivatives(size)
+                rate, radial = rate + first, radial + second
+            tangential = rate / size
+            alpha, beta = (radial + tangential) / 2, (radial - tangential) / 2 * (stress / size) ** 2
+            metric.append((alpha + P["floor"] * least[0], beta + P["floor"] * least[1]))
             load = load + term.operator.load(tangential * stress)
-        step = -_solve(setup, terms, metrics, load)
-        decrement = -float(np.vdot(load, step))
-        changes = [term.operator.apply(step) for term in terms]
-        pull = float(np.sum(wall_load * step))
+        self._factorize(metric)
+        step = -self.solve(load)[0]
+        return step, -float(np.vdot(load, step))
+
+    def _line_minimum(
+        self, stresses: list[Array], changes: list[Array], pull: float, barrier: Barrier | None
+    ) -> float:
+        """The best power of two for the length of a step, or 0 if none lowers the energy."""
 
         def energy(length: float) -> float:
             moved = [s + length * c for s, c in zip(stresses, changes, strict=True)]
-            return _energy(terms, moved, width) + length * pull
+            return self._energy(moved, barrier) + length * pull
 
-        length = _line_minimum(energy)
-        stream = stream + length * step
-        stresses = [s + length * c for s, c in zip(stresses, changes, strict=True)]
-        gap = gap_of(stresses)
-        if DEBUG: print(f"      dual {count} gap {best_gap:.2e} -> {gap:.2e} dec {decrement:.1e} len {length:.2g} width {width:.1e}")
-        settled = decrement < P["stop"] * best_gap and gap > 0.8 * best_gap
-        if gap < best_gap:
-            best, best_gap = stream, gap
-        if settled or length == 0:
-            break
-    return best
-
-
-def _line_minimum(energy: Any) -> float:
-    """The best power of two for the step length of a convex energy, or 0 if none lowers it."""
-    start, length, value = energy(0.0), 1.0, energy(1.0)
-    for factor in (2.0, 0.5) if value < start else (0.5,):
-        while 1e-9 < length < 16:
-            trial = energy(length * factor)
-            if not trial < value and value < start:
+        start, length, value = energy(0.0), 1.0, energy(1.0)
+        for factor in (0.5, 2.0):
+            while 1e-9 < length < 16:
+                trial = energy(length * factor)
+                if not trial < value and value < start:
+                    break
+                length, value = length * factor, trial
+            if length != 1:
                 break
-            length, value = length * factor, trial
-        if length != 1:
-            break
-    return length if value < start else 0.0
+        return length if value < start else 0.0
+
+
+def _as_arguments(vectors: list[Array]) -> list[Array]:
+    """From the velocity's terms to the stress's: turned in the bulk, reversed on the walls."""
+    return [1j * vectors[0], *(-vector for vector in vectors[1:])]
+
+
+def _inverse(alpha: Array, beta: Any) -> tuple[Array, Array]:
+    """A symmetric tensor inverted and turned by a right angle, which only scales it."""
+    determinant = np.maximum(alpha**2 - np.abs(beta) ** 2, 1e-14 * alpha**2)
+    return alpha / determinant, beta / determinant

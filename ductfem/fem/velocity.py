@@ -108,6 +108,9 @@ class _Iteration:
             # An error in the energy costs this share of the quantity solved for.
             scale = complementary if self.problem.flow_rate is None else dissipation
             scale = max(scale, 1e-13 * dissipation)
+            # Near the peak or in a plug the fluid creeps at about ε: that barely costs energy,
+            # but it changes the top speed.
+            misplaced = max(misplaced, 0.5 * self.smoothing * scale)
             step = self._step(states)
             remaining = step.drift + step.decrement / scale
             smooth_enough = misplaced < tolerance * scale or self.smoothing <= _LEAST_SMOOTHING
@@ -129,7 +132,7 @@ class _Iteration:
                     return Velocity(self.field, self.gradient, count, scale, np.inf, self.smoothing, tuple(states))
             if not smooth_enough and (step.decrement < misplaced or length == 0):
                 needed = 0.7 * tolerance * scale / misplaced
-                cut = max(needed, 0.2 if self.problem.law.yield_stress else 0.05)
+                cut = max(needed, 0.2 if self.problem.law.yield_stress else 0.02)
                 self.smoothing = max(self.smoothing * cut, _LEAST_SMOOTHING)
             if DEBUG: print(f"   it {count} eps {self.smoothing:.1e} dec {step.decrement/scale:.1e} mis {misplaced/scale:.1e} drift {step.drift:.1e} len {length} clip {step.clipped} Q {np.vdot(self.unit,self.field):.6g}")
         raise ConvergenceError(
@@ -138,7 +141,7 @@ class _Iteration:
         )
 
     def _linearize(self, picard: bool) -> list[Linearized]:
-        self.speed = float(np.vdot(self.setup.bulk.weights, np.abs(self.setup.bulk.values(self.field))))
+        self.speed = self.setup.swept(self.field)
         self.epsilon = self.smoothing * self.speed / self.area
         return [
             Linearized(term, term.argument(self.field), self.epsilon, previous, picard)

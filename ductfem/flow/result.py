@@ -229,7 +229,7 @@ def flow_from(task: Statement, outcome: Outcome) -> Flow:
         order=space.order,
         arrested=False,
         _field=Field(
-            space.mesh, space.order, task.frame, task.fluid, velocity.field, solution.stream, velocity.gradient, task.drift
+            space.mesh, space.order, task.frame, task.fluid, velocity.field, solution.stress.stream, velocity.gradient, task.drift
         ),
     )
 

@@ -70,6 +70,16 @@ class Mesh:
         return np.asarray(Mesh.of(self.cells).edge_lengths.max(axis=1))[self.cell]
 
     @cached_property
+    def sense(self) -> Array:
+        """+1 for a triangle whose corners run anticlockwise, else -1."""
+        # Not from the chords: those of a sliver in a curved cell may run the other way.
+        sides = (self.corners[:, 1:] - self.corners[:, :1]) @ [0, 1, 1j]
+        corners = self.cells.points[self.cells.triangles[self.cell]]
+        chords = corners[:, 1:] - corners[:, :1]
+        turns = (sides[:, 0].conj() * sides[:, 1]).imag, (chords[:, 0].conj() * chords[:, 1]).imag
+        return np.asarray(np.sign(turns[0]) * np.sign(turns[1]))
+
+    @cached_property
     def curved(self) -> Array:
         return np.asarray(self.cells.bent.any(axis=1))[self.cell]
 
