@@ -1,0 +1,146 @@
+"""Solve many cases, on all cores, to one CSV table in SI units.
+
+A spec may leave out the parameters that --vary or --cases supply. Without a fluid, the table
+holds a and b. Run the same command again to finish an interrupted --output file.
+The exit status is 1 if any case failed; its row says why.
+"""
+
+from __future__ import annotations
+
+import argparse
+import hashlib
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import TYPE_CHECKING, Any
+
+from ductfem.cli import options
+from ductfem.cli.section_options import add_section
+from ductfem.errors import InputError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from ductfem.studies.sweeps import Plan
+
+EXAMPLES = """
+ductfem sweep rectangle:width=1 --vary height=0.1:1:10
+ductfem sweep annulus:inner_radius=2.5in,outer_radius=4.25in --fluid power-law:consistency=0.4 \\
+    --vary eccentricity=0:0.9:10 --vary n=0.4,0.6,1 --flow-rate 300gpm --output wells.csv
+ductfem sweep circle --fluid bingham --cases pipes.csv --output results.csv
+"""
+_DRIVING = ("pressure_gradient", "pressure_drop", "flow_rate", "mean_velocity", "slope")
+_SECONDS_TO_CONNECT = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_section(parser)
+    options.add_fluid(parser, required=False)
+    group = parser.add_argument_group("the cases", "Every combination is solved.")
+    group.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help="a parameter of the section, fluid or drive, as A,B,C or FIRST:LAST:COUNT[:log]",
+    )
+    group.add_argument(
+        "--cases",
+        metavar="FILE",
+        help="a table with a column for each parameter, and optionally label, section and fluid",
+    )
+    options.add_driving(parser, many=True)
+    group = parser.add_argument_group("accuracy")
+    group.add_argument(
+        "--rtol",
+        type=options.quantity("dimensionless", "--rtol"),
+        help="the relative error to reach (default: 1e-4 for flows, 1e-6 for a and b)",
+    )
+    group.add_argument(
+        "--max-unknowns",
+        type=options.quantity("dimensionless", "--max-unknowns"),
+        default=1_000_000,
+        metavar="N",
+        help="fail a case beyond this many unknowns (default: a million)",
+    )
+    group = parser.add_argument_group("where to run").add_mutually_exclusive_group()
+    group.add_argument("--workers", type=int, metavar="N", help="processes (default: all cores)")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, tcp://HOST:PORT")
+    group = parser.add_argument_group("output")
+    group.add_argument("--output", metavar="FILE", help="the CSV file (default: print the table)")
+    group.add_argument("--compare", action="store_true", help="add a, b and Kozicki's error")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ductfem.io.sweep_file import SweepFile
+
+    plan = _plan(args)
+    table = SweepFile(plan.columns, _identity(plan))
+    with ExitStack() as stack:
+        executor = stack.enter_context(_dask(args.scheduler)) if args.scheduler else None
+        if args.output:
+            stack.enter_context(table.kept_in(args.output))
+        earlier = table.finished
+        rows = plan.run(workers=args.workers, executor=executor, skip=earlier)
+        for row in stack.enter_context(closing(rows)):
+            table.add(row)
+    if not args.output:
+        sys.stdout.write(table.text)
+    failed = [row for row in table.rows if row["status"] != "ok"]
+    summary = f"{len(plan.cases)} cases" + (f" in {args.output}" if args.output else "")
+    if earlier:
+        summary += f", {len(earlier)} of them from an earlier run"
+    if failed:
+        summary += f"; {len(failed)} failed, first case {failed[0]['case']}: {failed[0]['reason']}"
+    if warned := sum(bool(row["warning"]) for row in table.rows):
+        summary += f"; {warned} with a warning"
+    print(summary, file=sys.stderr)
+    return 1 if failed else 0
+
+
+def _plan(args: argparse.Namespace) -> Plan:
+    from ductfem.cli._sweep_inputs import Inputs
+    from ductfem.studies.sweeps import Plan
+
+    inputs = Inputs(args)
+    section, fluid = inputs.recipe("section", args.section), inputs.recipe("fluid", args.fluid)
+    cases = inputs.cases(args.cases) if args.cases else None
+    parameters: dict[str, Any] = inputs.axes(args.vary)
+    drive = {} if args.density is None else {"density": args.density}
+    if any(getattr(args, name) is not None for name in _DRIVING):
+        drive = options.get_driving(args)
+    if twice := sorted(drive.keys() & parameters.keys()):
+        raise InputError(f"{twice[0]} is given as an option and in --vary; give it once")
+    return Plan.of(
+        section, fluid, parameters | drive, cases, args.compare, args.rtol, args.max_unknowns
+    )
+
+
+def _identity(plan: Plan) -> str:
+    """A digest of all that decides the rows: inputs, settings, and what the files held."""
+    digest = hashlib.sha256(repr((plan.settings.compare, plan.settings.rtol)).encode())
+    seen = set()
+    for case in plan.cases:
+        digest.update(repr(sorted(case.columns.items())).encode())
+        for recipe in filter(None, (case.section, case.fluid)):
+            if id(recipe.build) not in seen:
+                seen.add(id(recipe.build))
+                digest.update(recipe.source.encode())
+    # The letter keeps a spreadsheet from reading the digest as a number.
+    return "s" + digest.hexdigest()[:12]
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask; pip install 'ductfem[dask]'") from None
+    try:
+        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}); start one with 'dask scheduler'"
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)

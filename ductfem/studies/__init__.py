@@ -1,0 +1,1 @@
+"""Studies built from many solves: convergence, sweeps, flow curves, fits and verification."""

@@ -1,0 +1,1 @@
+"""The published tables and exact solutions, recomputed for `ductfem verify`."""

@@ -1,0 +1,171 @@
+import math
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from crashing_shape import pipe_or_crash
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import ductfem as df
+from ductfem.cli import main
+
+WATER = df.fluids.Newtonian(1)
+GRID = {"radius": [1, 2], "n": np.array([0.5, 1]), "consistency": 1, "pressure_gradient": 2}
+CRASH = {"radius": [1, 13, 2, 3], "pressure_gradient": 8}
+
+
+@pytest.fixture(scope="module")
+def here():
+    with ThreadPoolExecutor(1) as executor:
+        yield executor
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 0},
+    ) as cluster:
+        yield cluster
+
+
+def test_rows_match_the_power_law_pipe(here):
+    table = pd.DataFrame(
+        df.sweep(df.shapes.circle, df.fluids.PowerLaw, parameters=GRID, executor=here)
+    )
+    assert table[["case", "radius", "n"]].to_numpy().tolist() == [
+        [1, 1, 0.5],
+        [2, 1, 1],
+        [3, 2, 0.5],
+        [4, 2, 1],
+    ]
+    exact = math.pi * table.n / (3 * table.n + 1) * table.radius ** (3 + 1 / table.n)
+    assert table.flow_rate.tolist() == pytest.approx(exact.tolist(), rel=1e-4)
+    assert set(table.status) == {"ok"}
+
+
+def test_rows_are_identical_serially_in_parallel_and_on_dask(here, cluster):
+    def rows(**where):
+        return df.sweep(df.shapes.circle, df.fluids.PowerLaw, parameters=GRID, **where)
+
+    with cluster.get_client() as client:
+        assert (
+            rows(executor=here) == rows(workers=2) == rows(executor=client.get_executor(pure=False))
+        )
+
+
+def test_the_command_takes_a_dask_scheduler(cluster, capsys):
+    command = ["sweep", "ellipse:semi_major=1", "--vary", "semi_minor=0.5,1"]
+    assert main([*command, "--scheduler", cluster.scheduler_address]) == 0
+    on_dask = capsys.readouterr().out
+    assert main([*command, "--workers", "1"]) == 0
+    assert capsys.readouterr().out == on_dask
+
+
+def check_only_the_crash_failed(rows):
+    assert [row["status"] for row in rows] == ["ok", "failed", "ok", "ok"]
+    assert "died" in rows[1]["reason"]
+    assert math.isnan(rows[1]["flow_rate"])
+    assert rows[3]["flow_rate"] == pytest.approx(81 * math.pi, rel=1e-4)
+
+
+def test_a_crashed_worker_is_one_row():
+    check_only_the_crash_failed(df.sweep(pipe_or_crash, WATER, parameters=CRASH, workers=1))
+
+
+def test_a_crash_that_breaks_the_users_pool_is_one_row():
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    with pool, pytest.warns(df.DuctfemWarning, match="broke the executor"):
+        check_only_the_crash_failed(df.sweep(pipe_or_crash, WATER, parameters=CRASH, executor=pool))
+
+
+def test_a_crashed_dask_worker_is_one_row(cluster):
+    with cluster.get_client() as client:
+        executor = client.get_executor(pure=False)
+        rows = df.sweep(pipe_or_crash, WATER, parameters=CRASH, executor=executor)
+    check_only_the_crash_failed(rows)
+
+
+def test_cases_run_on_one_blas_thread_and_the_limit_is_restored(here):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if "scipy" in pool["filepath"]}
+
+    def report():
+        raise df.InputError(f"{threads()}")
+
+    df.sweep(report, executor=here)  # loads every BLAS that a case uses
+    with threadpool_limits(min(2, os.cpu_count())):
+        before = threads()
+        assert df.sweep(report, executor=here)[0]["reason"] == "{1}"
+        assert threads() == before
+
+
+def test_failed_cases_say_why_and_give_no_number(here):
+    rows = df.sweep(
+        df.shapes.l_shape, parameters={"width": [-1, 2]}, max_unknowns=20, executor=here
+    )
+    assert "positive" in rows[0]["reason"]
+    assert "unknowns" in rows[1]["reason"]
+    assert all(math.isnan(row["a"]) for row in rows)
+
+
+def test_cases_from_pandas_with_a_fluid_of_their_own_and_kozickis_error(here):
+    cases = pd.DataFrame(
+        [
+            {"label": "water", "fluid": WATER},
+            {"label": "gel", "fluid": df.fluids.PowerLaw(1, 0.9), "n": 0.5},
+        ]
+    )
+    water, gel = df.sweep(
+        df.shapes.rectangle(2, 2),
+        parameters={"pressure_gradient": 2},
+        cases=cases,
+        compare=True,
+        executor=here,
+    )
+    assert water["kozicki_error"] == pytest.approx(0, abs=2e-4)
+    # a and b from the series, and Q from NGSolve 6.2.
+    expected = 0.5 / (0.2120906 + 0.5 * 0.6771017) / 0.977564113 - 1
+    assert (gel["label"], gel["n"]) == ("gel", 0.5)
+    assert gel["kozicki_error"] == pytest.approx(expected, abs=2e-4)
+
+
+def test_an_input_never_shares_a_column_with_a_result(here):
+    def ellipse(a, b):
+        return df.shapes.ellipse(a, b)
+
+    (row,) = df.sweep(ellipse, parameters={"a": 3, "b": 3}, executor=here)
+    assert (row["section.a"], row["a"]) == (3, pytest.approx(0.25))
+
+
+@pytest.mark.parametrize(
+    ("section", "parameters", "message"),
+    [
+        (df.shapes.circle, {"radus": 1, "flow_rate": 1}, "did you mean 'radius'"),
+        (df.shapes.circle, {"flow_rate": 1}, "needs radius"),
+        (df.shapes.circle, {"radius": 1}, "exactly one"),
+        (df.shapes.circle, {"radius": [], "flow_rate": 1}, "no values"),
+        (df.shapes.circle, {"radius": range(1000), "flow_rate": range(1000)}, "1,000,000 cases"),
+        (lambda viscosity: None, {"viscosity": 1, "flow_rate": 1}, "ambiguous"),
+        ("circle", {"flow_rate": 1}, "is a str"),
+    ],
+)
+def test_a_wrong_plan_is_refused_before_any_solve(section, parameters, message):
+    with pytest.raises(df.InputError, match=message):
+        df.sweep(section, WATER, parameters=parameters)
+
+
+def test_a_case_beyond_the_measured_shear_rates_carries_its_warning(here):
+    fluid = df.fluids.Newtonian(1, measured_range=(1, 10))
+    parameters = {"pressure_gradient": [8, 80]}
+    inside, beyond = df.sweep(df.shapes.circle(1), fluid, parameters=parameters, executor=here)
+    assert inside["warning"] == ""
+    assert "4 times the highest" in beyond["warning"]
