@@ -24,10 +24,10 @@ def digits(value: float, error: float | None = None) -> str:
     error = min(max(error, 1e-16), 1.0) if math.isfinite(error) else 1.0
     last = math.ceil(math.log10(abs(value)) + math.log10(error) - 1e-9)
     first = math.floor(math.log10(abs(value)))
-    count = min(max(first - last + 1, 1), _MOST_DIGITS)
+    last = min(max(last, first - _MOST_DIGITS + 1), first)
+    value = round(float(value), -last)
     # Rounding up to a power of ten moves the first digit.
-    if count > 1 and abs(float(f"{value:.{count}g}")) >= 10.0 ** (first + 1):
-        count += 1
+    count = int(f"{value:.{_MOST_DIGITS}e}".partition("e")[2]) - last + 1
     return f"{value:#.{count}g}".replace(".e", "e").rstrip(".")
 
 

@@ -29,7 +29,7 @@ class _QuadraticCells:
         corners, self._boundary = flow._cells()
         self._last = last = 2 * splits
         lattice = np.array([(i, j) for j in range(last + 1) for i in range(last + 1 - j)])
-        self._local = np.zeros((last + 1, last + 1), int)
+        self._local: Array = np.zeros((last + 1, last + 1), int)
         self._local[tuple(lattice.T)] = np.arange(len(lattice))
         self._fields = flow._fields_at(lattice / last)
 
@@ -39,7 +39,7 @@ class _QuadraticCells:
         _, self._first, numbers = np.unique(
             np.sort(keys).reshape(-1, 3), axis=0, return_index=True, return_inverse=True
         )
-        self._numbers = numbers.reshape(len(corners), -1)
+        self._numbers: Array = numbers.reshape(len(corners), -1)
 
         plane = self._fields.points.reshape(-1, 2)[self._first]
         self.points = np.column_stack([plane, np.zeros(len(plane))])
@@ -47,7 +47,7 @@ class _QuadraticCells:
         even = lattice[(lattice % 2 == 0).all(axis=1)]
         pattern = [origin + upright for origin in even if origin.sum() < last]
         pattern += [origin - upright for origin in even if origin.min() > 0]
-        local = self._local[tuple(np.moveaxis(pattern, -1, 0))]
+        local = self._local[tuple(np.moveaxis(np.array(pattern), -1, 0))]
         cells = self._numbers[:, local]
         (ax, ay), (bx, by) = ((plane[cells[..., k]] - plane[cells[..., 0]]).T for k in (1, 2))
         clockwise = (ax * by - ay * bx).sum(axis=0) < 0
@@ -61,7 +61,7 @@ class _QuadraticCells:
         """Three-node lines (two ends, then the middle) and their names."""
         steps = np.arange(self._last + 1)
         sides = self._local[steps, 0], self._local[steps[::-1], steps], self._local[0, steps]
-        pieces = steps[:-1:2, None] + [0, 2, 1]
+        pieces: Array = steps[:-1:2, None] + [0, 2, 1]
         lines = [self._numbers[element, sides[side][pieces]] for element, side, _ in self._boundary]
         return np.vstack(lines), [name for *_, name in self._boundary for _ in pieces]
 

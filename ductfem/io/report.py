@@ -129,7 +129,8 @@ def _table(header: Sequence[str], rows: summaries.Rows) -> str:
 
 
 def _row(row: Sequence[str]) -> str:
-    cells = "".join(f"<td>{_text(cell)}</td>" for cell in row[1:])
+    # A long spec may wrap at its commas.
+    cells = "".join(f"<td>{_text(cell).replace(',', ',<wbr>')}</td>" for cell in row[1:])
     return f'<tr><th scope="row">{_text(row[0])}</th>{cells}</tr>\n'
 
 

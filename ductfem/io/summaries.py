@@ -93,7 +93,7 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
     rows: Rows = [("pressure gradient", measure(gradient, "pressure_gradient", units, of_gradient))]
     if length is not None:
         drop = measure(gradient * length, "pressure", units, of_gradient)
-        rows.append(("pressure drop", f"{drop} over {duct_length(length, units)}"))
+        rows.append(("pressure drop", f"{drop} over {_duct_length(length, units)}"))
     rows += [
         ("flow rate", measure(flow.flow_rate, "flow_rate", units, of_rate)),
         ("mean velocity", measure(flow.mean_velocity, "velocity", units, of_rate)),
@@ -110,8 +110,8 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
         ("kinetic-energy factor", digits(flow.kinetic_energy_factor, 3 * of_field)),
     ]
     if flow.fluid.yield_stress:
-        rows.append(("moving plugs", f"about {flow.plug_fraction:.0%} of the area"))
-        rows.append(("dead zones", f"about {flow.dead_fraction:.0%} of the area"))
+        rows.append(("moving plugs", _share(flow.plug_fraction)))
+        rows.append(("dead zones", _share(flow.dead_fraction)))
     solved = flow.solved_for.replace("_", " ")
     errors = error_text(flow.error), error_text(flow.max_velocity_error)
     return [
@@ -123,7 +123,13 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
     ]
 
 
-def duct_length(length: float, units: str) -> str:
+def _share(fraction: float) -> str:
+    if fraction < 0.01:
+        return "under 1% of the area" if fraction else "none found"
+    return f"about {fraction:.0%} of the area"
+
+
+def _duct_length(length: float, units: str) -> str:
     """Oilfield ducts are inches across but feet long."""
     return (
         f"{digits(length / unit_factor('ft', 'length'))} ft"
@@ -206,7 +212,8 @@ def comparison_table(
                 value, off = (
                     np.ravel(getattr(shortcut, key))[k] for key in (name, f"{name}_error_percent")
                 )
-                row += [_number(value, quantity, units, error), percent(off, error)]
+                shown = _number(value, quantity, units, ARREST_ERROR if flow.arrested else error)
+                row += [shown, percent(off, error)]
             if length is not None:
                 drop = np.ravel(shortcut.pressure_gradient)[k] * length
                 row.append(_number(drop, "pressure", units, max(flow.error, 1e-6)))

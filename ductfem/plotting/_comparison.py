@@ -40,6 +40,10 @@ def comparison(
     else:
         by_gradient = result.driven_by == "pressure_gradient"
         _curves(ax, result, quantity or COMPARED[1 if by_gradient else 0], units)
+    ax.use_sticky_edges = False
+    # Zero stays in view, and an exact method's round-off does not fill the figure.
+    ax.update_datalim([(1, -0.1), (1, 0.1)], updatex=False)
+    ax.margins(y=0.1)
     if max(map(abs, ax.get_ylim())) > 3 * _LINEAR_UP_TO:
         ax.set_yscale("symlog", linthresh=_LINEAR_UP_TO, linscale=2)
         ax.yaxis.set_major_formatter("{x:g}")
@@ -60,9 +64,6 @@ def _bars(ax: Axes, result: Comparison, quantities: tuple[str, ...]) -> None:
         ax.bar_label(bars, [percent(value, error) for value in errors], fontsize=8, padding=2)
     ax.set_xticks(places, [name.replace("_", " ") for name in quantities])
     ax.set_ylabel("error against finite elements (%)")
-    ax.use_sticky_edges = False
-    ax.margins(y=0.1)
-    ax.set_ylim(min(ax.get_ylim()[0], -0.1), max(ax.get_ylim()[1], 0.1))
 
 
 def _curves(ax: Axes, result: Comparison, quantity: str, units: str) -> None:
@@ -74,6 +75,8 @@ def _curves(ax: Axes, result: Comparison, quantity: str, units: str) -> None:
         result.shortcuts, COLOURS, ("o-", "s--", "^:"), strict=False
     ):
         errors = np.ravel(getattr(shortcut, f"{quantity}_error_percent"))
+        # At rest and agreed to be so: a line from there would hide the jump at the limit.
+        errors = np.where((np.ravel(result.flow_rate) == 0) & (errors == 0), np.nan, errors)
         ax.plot(x[order], errors[order], style, color=colour, label=shortcut.name, markersize=5)
     if drive == "pressure_gradient" and result.critical_pressure_gradient:
         for name, source, colour in (
@@ -86,4 +89,3 @@ def _curves(ax: Axes, result: Comparison, quantity: str, units: str) -> None:
         ax.set_xscale("log")
     ax.set_xlabel(f"{drive.replace('_', ' ')} ({symbol})")
     ax.set_ylabel(f"error in {quantity.replace('_', ' ')} (%)")
-    ax.set_ylim(min(ax.get_ylim()[0], -0.1), max(ax.get_ylim()[1], 0.1))

@@ -85,10 +85,10 @@ def temperature(
 
 
 def _triangulation(plane: Plane, points: Array, triangles: Array) -> Any:
-    """One connected mesh from samples that each element took for itself."""
     from matplotlib.tri import Triangulation
 
-    return Triangulation(*(points / plane.unit).T, triangles)
+    x, y = points.T / plane.unit
+    return Triangulation(x, y, triangles)
 
 
 def _shade(
@@ -139,7 +139,9 @@ def _colour_walls(plane: Plane, flow: Flow, units: str) -> None:
     segments = np.stack([points[:-1], points[1:]], axis=1)[joined]
     stress = scale * (wall.stress[:-1] + wall.stress[1:])[joined] / 2
     high, clipped = _top(stress, np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1))
-    lines = plane.lines(segments, array=stress, cmap="magma", linewidths=5, capstyle="round")
+    style = {"capstyle": "round", "zorder": 4}
+    plane.lines(segments, colors="black", linewidths=5.5, **style)
+    lines = plane.lines(segments, array=stress, cmap="magma", linewidths=4, **style)
     lines.set_clim(*_opened(min(stress.min(), 0.0), high))
     plane.colour_bar(lines, f"wall stress ({symbol})", extend="max" if clipped else "neither")
 

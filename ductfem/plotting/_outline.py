@@ -38,8 +38,10 @@ def outline(section: Section, *, ax: Axes | None = None, units: str = "si") -> A
         # Labels of closed curves start at different angles, so that those of a thin annulus part.
         along = (0.25 + 0.38 * k) % 1 if longest.start == longest.end else 0.5
         note = condition_text(condition).replace(":", "\n").replace(",", "\n")
+        x, y = longest.point(np.array(along)) / plane.unit
         plane.ax.text(
-            *longest.point(np.array(along)) / plane.unit,
+            x,
+            y,
             literal(name[:40]) + ("" if note == "wall" else f": {note}"),
             color=colour,
             ha="center",

@@ -81,5 +81,5 @@ class Plane:
     def key(self, handles: Sequence[Any], labels: Sequence[str]) -> None:
         """A legend above the axes, where it hides nothing."""
         if handles:
-            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.3}
+            place: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0.3}
             self.ax.legend(handles, labels, ncols=min(len(labels), 3), frameon=False, **place)
