@@ -132,7 +132,7 @@ class _Strips:
         chords = shapely.linestrings(self.ends)
         tree = shapely.STRtree(chords)
         reach = 1.5 * self.length * self.turn + 2 * tolerance
-        first, batch, total = 0, 16, 0
+        first, batch, total = 0, (64 if len(chords) < 500 else 1), 0
         while first < len(chords):
             some = slice(first, first + batch)
             a, b = tree.query(chords[some], predicate="dwithin", distance=reach[some])
@@ -150,8 +150,9 @@ class _Strips:
                     f"too many curves run together near {where}; "
                     "remove those that are drawn over one another"
                 )
-            if keep.any():
-                yield a[keep], b[keep]
+            a, b = a[keep], b[keep]
+            for k in range(0, len(a), 2000):
+                yield a[k : k + 2000], b[k : k + 2000]
 
     def _part(self, a: Array, b: Array, tolerance: float) -> Array:
         parting = np.zeros(len(a), bool)

@@ -62,7 +62,7 @@ class Curve(ABC):
     def length(self) -> float:
         return _integral(lambda t: np.linalg.norm(self.derivative(t), axis=-1))
 
-    @property
+    @cached_property
     def segment_area(self) -> float:
         """Area between the curve and its chord, positive where the curve lies to the right."""
         span = float(np.abs(self.displacement(np.linspace(0, 1, 5))).max())
@@ -236,6 +236,13 @@ class Bezier(Curve):
         value = _bernstein(rows, t)
         return (rate[..., :2] - value[..., :2] * rate[..., 2:] / value[..., 2:]) / value[..., 2:]
 
+    @cached_property
+    def segment_area(self) -> float:
+        if self.weights is not None:
+            return super().segment_area
+        x, y, _ = self._homogeneous.T
+        return float(x @ _area_form(len(x) - 1) @ y)
+
     def reversed(self) -> Bezier:
         return Bezier(self.controls[::-1], self.weights and self.weights[::-1])
 
@@ -296,6 +303,16 @@ def _bernstein(rows: Array, t: Any) -> Array:
     t = np.asarray(t, float)[..., None]
     powers = np.arange(len(rows))
     return (_binomials(len(rows) - 1) * t**powers * (1 - t) ** powers[::-1]) @ rows
+
+
+@cache
+def _area_form(degree: int) -> Array:
+    """The integrals of (Bᵢ Bⱼ' - Bᵢ' Bⱼ) / 2 for the Bernstein polynomials B."""
+    nodes, weights = _gauss()
+    basis = np.eye(degree + 1)
+    rates = degree * _bernstein(np.diff(basis, axis=0), nodes)
+    form = (_bernstein(basis, nodes).T * weights) @ rates
+    return (form - form.T) / 2
 
 
 def _head(rows: Array, t: float) -> Array:

@@ -1,5 +1,6 @@
 import math
 import multiprocessing
+import re
 import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -66,6 +67,19 @@ def test_step_in_metres(folder):
     assert (section._unit, section.area) == ("m", pytest.approx(ROUNDED_AREA))
 
 
+def test_step_in_inches(folder):
+    text = (folder / "face.step").read_text()
+    millimetre = re.search(r"\( *LENGTH_UNIT\(\)[^;]*;", text)[0]
+    inch = (
+        "(CONVERSION_BASED_UNIT('INCH',#9001) LENGTH_UNIT() NAMED_UNIT(#9002));\n"
+        "#9001=LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#9003);\n"
+        f"#9002=DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.);\n#9003={millimetre}"
+    )
+    (folder / "inches.step").write_text(text.replace(millimetre, inch))
+    section = df.read_section(folder / "inches.step")
+    assert (section._unit, section.area) == ("in", pytest.approx(ROUNDED_AREA * 0.0254**2))
+
+
 def test_solids_and_damaged_files(folder):
     assert_refused(folder / "solid.stp", "3-D solid")
     for suffix in (".step", ".brep"):
@@ -92,6 +106,7 @@ def test_only_an_allowed_script_runs(folder, tmp_path):
     (tmp_path / "face.step.opt").write_text(script)
     assert df.read_section(tmp_path / "face.step").area == pytest.approx(ROUNDED_AREA * 1e-6)
     assert not trace.exists()
+    (tmp_path / "disk.geo.opt").write_text("Exit;\n")
     section = df.read_section(tmp_path / "disk.geo", allow_geo=True)
     assert lengths(section) == pytest.approx({"rim": 4 * math.pi})
     assert trace.exists()

@@ -56,7 +56,7 @@ def test_rounded_shape(tmp_path, version, form):
 def test_file_without_a_header_has_no_unit(tmp_path):
     path = tmp_path / "bare.dxf"
     tags = "0 SECTION 2 ENTITIES 0 CIRCLE 8 0 10 0 20 0 40 2 0 ENDSEC 0 EOF"
-    path.write_text(tags.replace(" ", "\n"), encoding="utf-16")
+    path.write_text(tags.replace(" ", " \r\n"), encoding="utf-16")
     assert not df.read_section(path)._unit_known
     assert_measures(df.read_section(path, "cm"), 4e-4 * pi, 0.04 * pi)
 

@@ -93,7 +93,7 @@ def test_example_mesh_is_solved_on_its_region_or_as_given():
 @pytest.mark.parametrize("suffix", [".vtu", ".inp", ".stl"])
 def test_other_formats(tmp_path, suffix):
     cells = [("triangle", [[0, 1, 4], [0, 4, 5], [1, 2, 3], [1, 3, 4]])]
-    meshio.Mesh(np.insert(POINTS, 2, 0, axis=1), cells).write(tmp_path / f"plate{suffix}")
+    meshio.Mesh(np.insert(POINTS[:6], 2, 0, axis=1), cells).write(tmp_path / f"plate{suffix}")
     assert_measures(df.read_section(tmp_path / f"plate{suffix}", "cm"), 2e-4, 0.06)
 
 
@@ -150,10 +150,17 @@ def test_bad_files(tmp_path):
         ("empty.msh", "", "empty"),
         ("cut.msh", text[:-300], "cut short"),
         ("holed.msh", text[:2000] + text[4000:], "damaged"),
+        ("cut.stl", "solid plate\nfacet normal 0 0 1\n", "cut short"),
         ("cut.vtu", "<VTKFile", "damaged"),
     ):
         (tmp_path / name).write_text(content)
         assert_refused(tmp_path / name, message)
+
+
+def test_left_over_nodes_are_reported_where_a_cut_would_not_show(tmp_path):
+    (tmp_path / "cut.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nv 1 1 0\nf 1 2 3\n")
+    with pytest.warns(df.DuctfemWarning, match="may be cut short: 1 of its nodes"):
+        df.read_section(tmp_path / "cut.obj")
 
 
 def test_a_parser_that_never_ends_is_stopped():

@@ -92,6 +92,7 @@ def test_5000_points(write):
     [
         ("", "empty"),
         ("x,y\n", "no points"),
+        ("0,0\n2,-1\n4,0\nfoo,bar\n4,4\n2,5\n0,4\n", "break before points.csv, line 5"),
         ("0,0\n1,0\n", "at least 3"),
         ("0,0\n2,2\n2,0\n0,2\n", r"crosses.* at \(1, 1\)"),
         (SQUARE + "2,", "line 5"),

@@ -93,7 +93,7 @@ def _load(data: bytes) -> Drawing:
         raise InputError("not a DXF file; export the drawing as DXF")
     if not text.endswith("EOF"):
         raise InputError("the file is cut short (it has no EOF); export it again")
-    return ezdxf.read(io.StringIO(text + "\n"))
+    return ezdxf.read(io.StringIO("".join(line.rstrip() + "\n" for line in text.split("\n"))))
 
 
 def _size(entity: Any) -> int:

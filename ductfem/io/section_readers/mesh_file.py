@@ -5,10 +5,13 @@ from __future__ import annotations
 import importlib
 import re
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
-from ductfem.errors import InputError
+import numpy as np
+
+from ductfem.errors import DuctfemWarning, InputError
 from ductfem.io.section_readers.isolation import isolated
 from ductfem.io.section_readers.mesh import mesh_outline
 from ductfem.io.section_readers.mesh_cells import Cells, cells_of
@@ -44,11 +47,17 @@ FORMATS = {
     }.items()
     for suffix in suffixes.split()
 }
+# With no count of cells and no closing line, only left-over nodes show that part is missing.
+_NO_END_MARK = {"abaqus", "nastran", "obj"}
 
 
 def read_mesh(path: Path, name: str) -> Outline:
     data = read_bytes(path, MAX_MESH_BYTES)
-    seconds = 4 + len(data) / 1e6
+    is_text_stl = name == "stl" and data.lstrip().startswith(b"solid") and b"\0" not in data
+    end = b"endsolid" if is_text_stl else b"$fin" if name == "permas" else b""
+    if end not in data[-1000:].lower():
+        raise InputError(f"the file is cut short (it has no {end.decode()}); export it again")
+    seconds = 3 + len(data) / 1e6
     with tempfile.TemporaryDirectory(prefix="ductfem-") as folder:
         if name == "gmsh" and data.lstrip().startswith(b"("):
             name = "ansys"
@@ -56,6 +65,11 @@ def read_mesh(path: Path, name: str) -> Outline:
             path = Path(folder) / "section.msh"
             path.write_bytes(_clean_msh(data))
         cells = isolated(_read, str(path.resolve()), name, seconds=seconds, what="mesh file")
+    if name in _NO_END_MARK:
+        used = np.unique(np.concatenate([b.ravel() for b in (*cells.triangles, *cells.quads)]))
+        if unused := len(cells.points) - len(used):
+            message = f"{path.name} may be cut short: {unused} of its nodes belong to no cell"
+            warnings.warn(message, DuctfemWarning, stacklevel=2)
     return mesh_outline(cells)
 
 

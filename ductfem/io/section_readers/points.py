@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +25,11 @@ _LOOP_COLUMNS = ("loop", "ring", "contour")
 
 def read_points(path: Path, unit_given: bool) -> Outline:
     table = read_table(path)
+    # Each loop may repeat its first point and have a title; the edges are counted exactly later.
+    check_count(sum(bool(row.cells) for row in table.rows) - 1000)
     blocks = table.blocks()
     if not blocks:
         raise InputError("found no points; give two columns of numbers, x and y")
-    check_count(sum(len(block.rows) for block in blocks))
     header = _header(table, blocks[0])
     columns = _coordinate_columns(table, blocks[0], header)
     loop_column = next((k for k, n in enumerate(header) if n.lower() in _LOOP_COLUMNS), None)
@@ -35,22 +37,12 @@ def read_points(path: Path, unit_given: bool) -> Outline:
     runs = [np.array(table.numbers(block, columns)) for block in blocks]
     project = plane_of(np.concatenate(runs), "point list")
     runs = [project(run) for run in runs]
-    if loop_column is None:
-        loops = _loops(blocks, runs)
-    else:
-        labels = np.array([row.cell(loop_column) for block in blocks for row in block.rows])
-        loops = [np.concatenate(runs)[labels == label] for label in dict.fromkeys(labels)]
     unit = None if unit_given else _unit(blocks[0], [header[k] for k in columns if k < len(header)])
-    if len(loops) == 1 and loop_column is None and (holed := _with_holes(runs)):
-        try:
-            _regions(loops)
-        except InputError:
-            return Outline(holed, unit)
-        raise InputError(
-            f"the blank row before {table.place(blocks[1].rows[0])} may start a hole or mean "
-            "nothing; remove it, or end each loop by repeating its first point"
-        )
-    return Outline(_regions(loops), unit)
+    if loop_column is None:
+        return Outline(_unlabelled_regions(table, blocks, runs), unit)
+    labels = np.array([row.cell(loop_column) for block in blocks for row in block.rows])
+    points = np.concatenate(runs)
+    return Outline(_regions([points[labels == label] for label in dict.fromkeys(labels)]), unit)
 
 
 def _regions(loops: list[Array]) -> tuple[Region, ...]:
@@ -60,13 +52,30 @@ def _regions(loops: list[Array]) -> tuple[Region, ...]:
     return drawn_regions(paths, 0.0)
 
 
-def _with_holes(runs: list[Array]) -> tuple[Region, ...]:
-    """The section if blank rows part an outline from its holes, else nothing."""
+def _sound_regions(loops: list[Array]) -> tuple[Region, ...]:
     try:
-        regions = _regions(runs) if len(runs) > 1 else ()
+        return _regions(loops)
     except InputError:
         return ()
-    return regions if any(len(region.loops) > 1 for region in regions) else ()
+
+
+def _unlabelled_regions(table: Table, blocks: list[Block], runs: list[Array]) -> tuple[Region, ...]:
+    """A blank row usually means nothing and a title starts a loop, but either may be in doubt."""
+    joined, parted = _loops([np.concatenate(runs)]), _loops(runs)
+    if len(joined) == len(parted):
+        return _regions(joined)
+    repeated = {row.cells for row in blocks[0].heading}
+    titles = [r for b in blocks[1:] for r in b.heading if not r.comment and r.cells not in repeated]
+    apart = _sound_regions(parted)
+    has_holes = any(len(region.loops) > 1 for region in apart)
+    if not apart or not (titles or has_holes):
+        return _regions(joined)
+    if (titles and has_holes) or not _sound_regions(joined):
+        return apart
+    raise InputError(
+        f"the break before {table.place(blocks[1].rows[0])} may start a hole, start another "
+        "passage or mean nothing; remove it, or end each loop by repeating its first point"
+    )
 
 
 def _header(table: Table, block: Block) -> list[str]:
@@ -101,8 +110,8 @@ def _coordinate_columns(table: Table, block: Block, header: list[str]) -> list[i
         return columns
     widest = max(block.rows, key=lambda row: len(row.cells))
     raise InputError(
-        f"{table.place(widest)} has {len(columns)} columns of numbers; give two, or name the "
-        "columns x and y"
+        f"{table.place(widest)} has numbers in {len(columns)} column(s); give two, or name "
+        "the columns x and y"
     )
 
 
@@ -132,28 +141,28 @@ def _is_title(table: Table, row: Row) -> bool:
     )
 
 
-def _loops(blocks: list[Block], runs: list[Array]) -> list[Array]:
-    """A loop ends where it returns to its first point, or at a title. Blank rows alone end none."""
-    loops: list[list[tuple[float, float]]] = [[]]
-    for block, run in zip(blocks, runs, strict=True):
-        first_header = {row.cells for row in blocks[0].heading}
-        if loops[-1] and any(
-            not row.comment and row.cells not in first_header for row in block.heading
-        ):
-            loops.append([])
+def _loops(runs: list[Array]) -> list[Array]:
+    """A loop ends with its run of rows, or where it returns to its first point."""
+    loops: list[list[tuple[float, float]]] = []
+    for run in runs:
+        loop: list[tuple[float, float]] = []
         for x, y in run.tolist():
-            loops[-1].append((x, y))
-            if (x, y) == loops[-1][0] and len(loops[-1]) > 3 and len(set(loops[-1])) > 2:
-                loops.append([])
-    closing = {loop[-1] for loop in loops[:-1]}
-    loops = [loop for loop in loops if loop and not (len(set(loop)) == 1 and loop[0] in closing)]
+            loop.append((x, y))
+            if (x, y) == loop[0] and len(set(loop)) > 2:
+                loops.append(loop)
+                loop = []
+        # The closing point written once more is no loop.
+        if loop and not (loops and set(loop) == {loops[-1][0]}):
+            loops.append(loop)
     return [np.array(loop) for loop in loops]
 
 
 def _unit(block: Block, names: list[str]) -> Unit | None:
     """From the column names, a row of units under them, or a line like "unit: mm"."""
     texts = []
-    for match in filter(None, map(_AXIS.fullmatch, names)):
+    for match in filter(
+        None, map(_AXIS.fullmatch, (unicodedata.normalize("NFKC", n) for n in names))
+    ):
         if bracketed := _BRACKETED.search(match[2]):
             texts.append(bracketed[1])
         elif "length" in quantities_of(rest := re.sub(r"^in\s+", "", match[2])):
@@ -168,4 +177,4 @@ def _unit(block: Block, names: list[str]) -> Unit | None:
     units = {unit_factor(t, "length", name="the header"): t for t in texts if t not in ("", "-")}
     if len(units) > 1:
         raise InputError(f"the header gives both {' and '.join(units.values())}; use one unit")
-    return next((Unit(name, metres) for metres, name in units.items()), None)
+    return next((Unit(name.lower(), metres) for metres, name in units.items()), None)
