@@ -1,0 +1,154 @@
+"""Wall time to a given true error: meshing included, imports excluded."""
+
+import cProfile
+import functools
+import gc
+import pstats
+import statistics
+import sys
+import time
+from typing import NamedTuple
+
+import ductfem as df
+from benchmarks import cases, peers, tune
+from benchmarks.markdown import against, duration, table
+
+_SECTIONS = {
+    "square": lambda: df.shapes.rectangle(2, 2),
+    "l_shape": lambda: df.shapes.l_shape(),
+    "annulus": lambda: df.shapes.annulus(
+        cases.INNER_RADIUS, cases.OUTER_RADIUS, cases.ECCENTRICITY
+    ),
+}
+_load = functools.cache(peers.load)
+
+
+class Entry(NamedTuple):
+    seconds: float
+    error: float  # the true one
+
+
+def solve(case, rtol):
+    """All that ductfem is told is the problem and `rtol`. Section and fluid are built afresh."""
+    section = _SECTIONS[case.section]()
+    if case.wants_a_and_b:
+        found = df.geometric_parameters(section, rtol=rtol)
+        return found.a, found.b
+    if not case.yield_stress:
+        fluid = df.fluids.PowerLaw(1, case.n)
+    elif case.n == 1:
+        fluid = df.fluids.Bingham(case.yield_stress, 1)
+    else:
+        fluid = df.fluids.HerschelBulkley(case.yield_stress, 1, case.n)
+    return (df.solve(section, fluid, pressure_gradient=cases.GRADIENT, rtol=rtol).flow_rate,)
+
+
+def _empty_caches():
+    """Forget even the tables of the reference element, which no problem's data enters."""
+    for thing in gc.get_objects():
+        cached = type(thing) is type(_load) and thing.__module__ in sys.modules
+        if cached and thing.__module__.startswith("ductfem"):
+            thing.cache_clear()
+
+
+def _median(case, run, repeats):
+    run()  # Late imports happen here.
+    answers, times = zip(*(run() for _ in range(repeats)), strict=True)
+    return Entry(statistics.median(times), max(map(case.true_error, answers)))
+
+
+def time_ductfem(case, rtol, repeats, *, cold=False):
+    def run():
+        if cold:
+            _empty_caches()
+        start = time.perf_counter()
+        answer = solve(case, rtol)
+        return answer, time.perf_counter() - start
+
+    return _median(case, run, repeats)
+
+
+def time_peer(case, settings, repeats):
+    peer = _load(case.peer)
+    return _median(case, lambda: peers.finish(peer, case, settings)[:2], repeats)
+
+
+def best_settings(case, error):
+    found = tune.recorded().get(case.name, {}).get(f"{error:g}")
+    if not found:
+        raise peers.Missing(f"python -m benchmarks.tune {case.name}")
+    return found["settings"]
+
+
+def _checked(entry, case):
+    return f"{entry.error:.1e}" + (" TOO LARGE" if entry.error > case.error else "")
+
+
+def _row(case, repeats):
+    ours = time_ductfem(case, case.error, repeats)
+    cold = time_ductfem(case, case.error, repeats, cold=True)
+    start = case.name, f"{case.error:.0e}", duration(ours.seconds), duration(cold.seconds)
+    try:
+        theirs = time_peer(case, best_settings(case, case.error), repeats)
+    except peers.Missing as cure:
+        return *start, _checked(ours, case), f"skipped: {cure}", *[""] * 5
+    ratio, target, verdict = against(ours.seconds / theirs.seconds, case.target_ratio)
+    return (
+        *start,
+        _checked(ours, case),
+        _load(case.peer).version,
+        duration(theirs.seconds),
+        _checked(theirs, case),
+        ratio,
+        f"≤ 1/{1 / case.target_ratio:g}" if case.target_ratio < 1 else target,
+        verdict if max(ours.error, theirs.error) <= case.error else "invalid",
+    )
+
+
+def _settings_row(case):
+    found = tune.recorded().get(case.name, {}).get(f"{case.error:g}") or {}
+    settings = ", ".join(f"{key} {value}" for key, value in found.get("settings", {}).items())
+    return case.name, settings, found.get("tried", 0), f"{case.uncertainty:.0e}"
+
+
+def report(chosen, repeats):
+    header = ["case", "error asked", "ductfem", "element tables rebuilt", "true error", "peer"]
+    header += ["its time", "its true error", "ratio", "target", ""]
+    table("Time to a true error", header, (_row(case, repeats) for case in chosen))
+    header = ["case", "the peer's best settings", "settings tried", "uncertainty of the reference"]
+    table("Settings", header, map(_settings_row, chosen))
+
+
+def factorization_share(work):
+    """Time inside ductfem's `factorize` functions, over the unprofiled time of `work()`."""
+    start = time.perf_counter()
+    work()
+    whole = time.perf_counter() - start
+    with cProfile.Profile(builtins=False) as profile:
+        work()
+    stats = pstats.Stats(profile).stats
+
+    def factorizes(function):
+        return "ductfem" in function[0] and "factorize" in function[2]
+
+    # Count each call from outside once, with all that it calls.
+    inside = sum(
+        timing[3]
+        for function, (*_, callers) in stats.items()
+        if factorizes(function)
+        for caller, timing in callers.items()
+        if not factorizes(caller)
+    )
+    return inside / whole
+
+
+def report_factorization(chosen, repeats):
+    def row(case):
+        work = functools.partial(solve, case, case.error)
+        work()
+        return (
+            case.name,
+            f"{statistics.median(factorization_share(work) for _ in range(repeats)):.0%}",
+        )
+
+    table("Share of the time spent in factorization", ["case", "share"], map(row, chosen))
