@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ductfem.rheometry.viscometry import CapillaryCurve
 
 EXAMPLES = """
-ductfem fit examples/melt_rheometer.csv --plot fit.png --output melt.json
+ductfem fit examples/melt_rheometer.csv --plot fit.png --save melt.json
 ductfem fit examples/mud_viscometer.csv --test "after rolling" --model herschel-bulkley
 ductfem fit examples/paste_capillary.csv --bagley --mooney --model power-law
 """
@@ -68,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--bagley", action="store_true", help="remove end losses (several lengths)")
     group.add_argument("--mooney", action="store_true", help="remove slip (several diameters)")
     group = add_output(parser)
-    group.add_argument("--output", metavar="FILE", help="save the fluid, as JSON")
+    group.add_argument("--save", metavar="FILE", help="save the fluid, as JSON")
     group.add_argument("--plot", metavar="FILE", help="draw the fit and its residuals")
 
 
@@ -95,8 +95,8 @@ def run(args: argparse.Namespace) -> int:
     fitter = curve._fitter() if curve else _rheometer_fitter(test, args)
     ranking = [fitter(*model)] if model else ranked(fitter, None)
     best = reviewed(ranking[0])
-    if args.output:
-        write_fit(best, args.output)
+    if args.save:
+        write_fit(best, args.save)
     if args.plot:
         save_plot(args.plot, lambda ax: draw(best, ax=ax, units=args.units, title=test.name))
     fit_report.report(test, curve, ranking, args)
@@ -122,13 +122,13 @@ def _pairs(text: str | None, option: str) -> dict[str, str]:
 def _check_outputs(args: argparse.Namespace) -> None:
     from ductfem.plotting._figure import check_figure_path
 
-    if args.list and (args.output or args.plot):
+    if args.list and (args.save or args.plot):
         raise InputError("--list fits nothing, so there is nothing to save; give --test instead")
     if args.plot:
         check_figure_path(args.plot)
-    if args.output and not args.output.lower().endswith(".json"):
-        raise InputError(f"cannot save the fluid as {args.output}; end the name with .json")
-    for path in filter(None, (args.output, args.plot)):
+    if args.save and not args.save.lower().endswith(".json"):
+        raise InputError(f"cannot save the fluid as {args.save}; end the name with .json")
+    for path in filter(None, (args.save, args.plot)):
         if os.path.realpath(path) == os.path.realpath(args.file):
             raise InputError(f"{path} holds the measurements; save under another name")
 

@@ -61,8 +61,8 @@ def report(
     _print_fit(best, args.units)
     if curve and (curve.ends or curve.slip):
         print("\nThe errors count only the scatter of the corrected points, so are lower limits.")
-    if args.output:
-        print_table([(), (f"Saved. Use it with --fluid {args.output}",)])
+    if args.save:
+        print_table([(), (f"Saved. Use it with --fluid {args.save}",)])
 
 
 def _public(value: Any) -> Any:

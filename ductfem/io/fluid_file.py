@@ -61,7 +61,7 @@ def _saved_fluid(text: str, name: str) -> Fluid:
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"{name} is damaged{where}; save the fit again") from None
     if not isinstance(document, dict) or document.get("format") not in _FORMATS:
-        raise InputError(f"{name} is not a fluid file; make one with 'ductfem fit --output'")
+        raise InputError(f"{name} is not a fluid file; make one with 'ductfem fit --save'")
     if (version := document.get("version")) != VERSION:
         raise InputError(
             f"{name} has format version {version!r}, and this ductfem reads version {VERSION}; "
@@ -85,7 +85,7 @@ def _tabulated_fluid(path: str | os.PathLike[str], name: str) -> Fluid:
     from ductfem.rheometry.points import usable
 
     first, *others = read_measurements(path)
-    cure = "make a fluid from it with 'ductfem fit --output'"
+    cure = "make a fluid from it with 'ductfem fit --save'"
     if others:
         raise InputError(f"{name} holds {len(others) + 1} tests; {cure}")
     rate, stress = first.shear_rate, first.stress

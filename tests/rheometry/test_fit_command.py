@@ -28,7 +28,7 @@ def run(capsys):
 
 def test_from_a_rheometer_file_to_a_pressure_gradient(run, tmp_path):
     saved, figure = tmp_path / "melt.json", tmp_path / "fit.png"
-    out = run("fit", MELT, "--output", saved, "--plot", figure)
+    out = run("fit", MELT, "--save", saved, "--plot", figure)
     assert "model     cross" in out and "ΔAICc" in out
     assert figure.read_bytes().startswith(b"\x89PNG")
     flow = run("solve", "circle:radius=2mm", "--fluid", saved, "--flow-rate", "1e-7", "--json")
@@ -82,7 +82,7 @@ def test_a_mass_flow_through_a_tube_given_by_options(run, tmp_path):
         ([MELT, "--columns", "stress"], "kind="),
         ([MELT, "--columns", "stress=9"], "stress=9"),
         ([MELT, "--min-rate", "1e9"], "no point"),
-        ([MELT, "--output", MELT], ".json"),
+        ([MELT, "--save", MELT], ".json"),
         ([PASTE, "--length", "1"], "has a column for the length"),
         (["missing.csv"], "cannot read"),
     ],
