@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import difflib
 import re
+import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,11 +15,12 @@ import numpy as np
 from ductfem import _checks, _spec
 from ductfem.cli.options import get_fluid, is_file
 from ductfem.cli.section_options import add_section, get_section
-from ductfem.errors import InputError
+from ductfem.errors import DuctfemWarning, InputError
 from ductfem.fluids.papanastasiou import SPEC_KEY
 from ductfem.fluids.parsing import model_named
-from ductfem.io.cells import is_number
-from ductfem.io.table import read_table
+from ductfem.io.cells import is_number, split_unit
+from ductfem.io.rows import Row
+from ductfem.io.table import Table, read_table
 from ductfem.io.units import parse_quantity
 from ductfem.shapes._registry import shape_named
 from ductfem.studies._cases import MOST_CASES, Recipe, fluid_recipe, owner, recipe_of
@@ -138,31 +141,40 @@ class Inputs:
     def cases(self, path: str) -> list[dict[str, Any]]:
         """One case for each row. A header may carry its column's unit: `radius (mm)`."""
         table = read_table(path)
-        cases = []
-        for row, cells in table.records():
-            columns = [(*_heading(header), cell) for header, cell in cells.items()]
-            case: dict[str, Any] = {}
-            try:
-                # The section and the fluid first: they say which parameters there are.
-                for name, unit, cell in sorted(columns, key=lambda c: c[0] not in _MADE):
-                    if name in case:
-                        raise InputError(f"two columns give {name}; keep one")
-                    if not cell:
-                        continue
-                    if name in _MADE:
-                        case[name] = self.recipe(name, cell)
-                    elif self._quantity(name) == "text":
-                        case[name] = cell
-                    else:
-                        number = table.with_decimal_point(cell, row)
-                        case[name] = self._value(
-                            name, f"{number} {unit if is_number(cell) else ''}"
-                        )
-            except InputError as error:
-                place = table.place(row)
-                raise InputError(f"{place}: {str(error).removeprefix(place + ': ')}") from None
-            cases.append(case)
+        records = table.records()
+        cases: list[dict[str, Any]] = [{} for _ in records]
+        names = set()
+        # The sections and fluids first: they say which parameters there are.
+        for header in sorted(records[0][1], key=lambda header: _heading(header)[0] not in _MADE):
+            name, unit = _heading(header)
+            if name in names:
+                raise InputError(f"two columns of {table.name} give {name}; keep one")
+            names.add(name)
+            if self._is_remark(name, [cells[header] for _, cells in records]):
+                warnings.warn(f"column {header!r} is not used", DuctfemWarning, stacklevel=1)
+                continue
+            for case, (row, cells) in zip(cases, records, strict=True):
+                if cells[header]:
+                    case[name] = self._cell(table, row, name, unit, cells[header])
         return cases
+
+    def _is_remark(self, name: str, cells: list[str]) -> bool:
+        """Words under a name like no parameter's. Anything else may be a misspelt input."""
+        known = ["label", *_MADE, *(key for keys in self._quantities.values() for key in keys)]
+        similar = difflib.get_close_matches(name.rpartition(".")[2], known)
+        return not similar and not any(split_unit(cell) or ":" in cell for cell in cells)
+
+    def _cell(self, table: Table, row: Row, name: str, unit: str, cell: str) -> Any:
+        try:
+            if name in _MADE:
+                return self.recipe(name, cell)
+            if self._quantity(name) == "text":
+                return cell
+            number = table.with_decimal_point(cell, row)
+            return self._value(name, f"{number} {unit if is_number(cell) else ''}")
+        except InputError as error:
+            place = f"{table.place(row)}: "
+            raise InputError(place + str(error).removeprefix(place)) from None
 
 
 def _name(text: str) -> str:

@@ -74,6 +74,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ductfem.io.sweep_file import SweepFile
 
+    if args.output is not None and not args.output.lower().endswith(".csv"):
+        raise InputError(
+            f"cannot write {args.output}: a sweep is a CSV table; end the name with .csv"
+        )
     plan = _plan(args)
     table = SweepFile(plan.columns, _identity(plan))
     with ExitStack() as stack:
@@ -87,7 +91,9 @@ def run(args: argparse.Namespace) -> int:
     if not args.output:
         sys.stdout.write(table.text)
     failed = [row for row in table.rows if row["status"] != "ok"]
-    summary = f"{len(plan.cases)} cases" + (f" in {args.output}" if args.output else "")
+    summary = "1 case" if len(plan.cases) == 1 else f"{len(plan.cases)} cases"
+    if args.output:
+        summary += f" in {args.output}"
     if earlier:
         summary += f", {len(earlier)} of them from an earlier run"
     if failed:

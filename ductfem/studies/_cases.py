@@ -10,7 +10,7 @@ from dataclasses import astuple, dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from ductfem import _checks, _spec
+from ductfem import _checks
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid
 from ductfem.fluids.papanastasiou import SPEC_KEY, Papanastasiou
@@ -61,10 +61,14 @@ def expand(
         raise InputError(f"the sweep has {count:,} cases; split it into runs of {MOST_CASES:,}")
     made = {"section": section, "fluid": fluid}
     common = {kind: recipe_of(kind, given) for kind, given in made.items() if given is not None}
-    return [
-        _case(number, {**common, **row, **dict(zip(axes, values, strict=True))}, reserved)
-        for number, (row, *values) in enumerate(itertools.product(rows, *axes.values()), 1)
-    ]
+    cases = []
+    for number, (row, *values) in enumerate(itertools.product(rows, *axes.values()), 1):
+        given = {**common, **row, **dict(zip(axes, values, strict=True))}
+        try:
+            cases.append(_case(number, given, reserved))
+        except InputError as error:
+            raise InputError(f"case {number}: {error}") from None
+    return cases
 
 
 def fluid_recipe(model: type[Fluid]) -> Recipe:
@@ -138,7 +142,7 @@ def _case(number: int, given: dict[str, Any], reserved: Collection[str]) -> Case
     kinds: list[str] = ["section", "fluid"]
     recipes = {kind: recipe_of(kind, given.pop(kind)) for kind in kinds if kind in given}
     if "section" not in recipes:
-        raise InputError(f"case {number} has no section; give one for the sweep or for each case")
+        raise InputError("there is no section; give one for the sweep or for each case")
     known = {kind: recipe.known for kind, recipe in recipes.items()}
     known["drive"] = (*DRIVERS, "density") if "fluid" in recipes else ()
     values = {"drive": {}, **{kind: dict(recipe.values) for kind, recipe in recipes.items()}}
@@ -148,7 +152,10 @@ def _case(number: int, given: dict[str, Any], reserved: Collection[str]) -> Case
 
     columns |= {kind: recipe.label for kind, recipe in recipes.items()}
     for kind, recipe in recipes.items():
-        _spec.check_keys(recipe.label, values[kind], recipe.known, recipe.required)
+        if missing := [key for key in recipe.required if key not in values[kind]]:
+            raise InputError(
+                f"{recipe.label} needs {' and '.join(missing)}; fix a value or vary it"
+            )
         taken = {*reserved, *(name for other in known if other != kind for name in known[other])}
         columns |= {
             f"{kind}.{key}" if key in taken else key: values[kind][key]

@@ -124,7 +124,8 @@ def converge(
     if vary == "mesh_size" and all(math.isclose(a, 2 * b) for a, b in pairwise(settings)):
         flows = _on_nested_meshes(section, fluid, settings, options)
     else:
-        flows = (solve(section, fluid, **options | {vary: setting}) for setting in settings)
+        calls: list[dict[str, Any]] = [options | {vary: setting} for setting in settings]
+        flows = (solve(section, fluid, **call) for call in calls)
     levels = []
     for setting, flow in zip(settings, flows, strict=True):
         size = math.sqrt(section.area / len(_moving(flow)._cells()[0]))

@@ -165,3 +165,23 @@ def test_two_runs_cannot_share_a_file(tmp_path, capsys):
 def test_bad_ranges(capsys, vary, message):
     assert main(["sweep", "circle", "--vary", vary]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "status", "message"),
+    [
+        ("remarks", "as built", 0, "'remarks' is not used"),
+        ("offset", "0.5", 2, "line 2: unknown parameter 'offset'"),
+        ("latice", "triangular", 2, "did you mean 'lattice'"),
+    ],
+)
+def test_only_remarks_are_skipped(capsys, tmp_path, column, cell, status, message):
+    (tmp_path / "cases.csv").write_text(f"pitch_ratio,{column}\n2,{cell}\n")
+    assert main(["sweep", "rod_array", "--cases", str(tmp_path / "cases.csv")]) == status
+    assert message in capsys.readouterr().err
+
+
+def test_boundary_options_and_fill_apply_to_every_case(capsys):
+    half_pipe = table_of(capsys, "sweep", "circle:radius=1", "--vary", "fill=1")
+    slit = table_of(capsys, "sweep", "rectangle:width=1,height=1", "--boundary", "left,right=free")
+    assert (half_pipe.a[0], slit.a[0]) == pytest.approx((0.25, 0.5), rel=1e-6)

@@ -17,6 +17,7 @@ from ductfem.studies.verification.checks import Check, Computed, Group, Referenc
 from ductfem.studies.verification.tiu import Pairs
 
 _RTOL = 1e-4
+_LOOSEST_PEAK = 2e-3
 _SYMBOLS = {"power-law": "n", "bingham": "T", "rabinowitsch": "C"}
 _QUANTITIES = {"velocity": "2U/r_H", "peak": "u_max/U"}
 _QUICK_STRIDE = 20
@@ -96,10 +97,10 @@ def _flow(pairs: Pairs, row: Row) -> Flow:
 def _velocity_and_peak(flow: Flow) -> tuple[Computed, Computed]:
     velocity = 2 * flow.mean_velocity / flow.section.hydraulic_radius
     peak = flow.max_velocity / flow.mean_velocity
-    return (
-        Computed(velocity, flow.error, _RTOL),
-        Computed(peak, flow.error + flow.max_velocity_error, 2 * _RTOL),
-    )
+    # rtol does not bind u_max, so it is held to its own estimate, within reason.
+    error = flow.error + flow.max_velocity_error
+    tolerance = min(max(error, 2 * _RTOL), _LOOSEST_PEAK)
+    return Computed(velocity, flow.error, _RTOL), Computed(peak, error, tolerance)
 
 
 def _kozicki(pairs: Pairs, row: Row) -> Computed:

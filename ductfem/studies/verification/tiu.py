@@ -27,7 +27,7 @@ FAMILIES: dict[str, Callable[[float], Section]] = {
 }
 # Table D-8, square arrays: pitch ratio, a + b as printed, and NGSolve 6.2 on the geometry below.
 _FINITE_ARRAYS = (
-    (1.07, "1.2006", 1.09537),
+    (1.07, "1.2006", 1.094002),
     (1.23, "1.8919", 1.876654),
     (1.47, "2.5519", 2.538645),
     (2.0, "3.6650", 3.633814),

@@ -1,0 +1,115 @@
+"""The atlas page. Every figure in its sentences is computed from the entries."""
+
+import itertools
+
+import numpy as np
+from measure import LIMIT, RTOL, RTOL_NEAR_ARREST, RTOL_OF_PAIR, YIELD_RATIOS, N
+
+TEMPLATE = """\
+# Atlas: where Kozicki's method holds
+
+Tiu's thesis reports that the method is generally within 5% for almost all geometries and fluids.
+This page measures that on {sections} sections and {fluids} fluids. `python docs/make_atlas` writes
+the whole page and its figures; edit the script, not the page.
+
+![Kozicki's error in flow rate for six sections](figures/atlas.png)
+
+## Where 5% holds, and where it fails
+
+- **Pressure gradient from a flow rate** is the safe direction: {gradient_share} of the cases are
+  within 5%. The worst is {gradient_worst}.
+- **Flow rate from a pressure gradient** is within 5% in only {flow_share} of the cases. A thinning
+  fluid multiplies the error by about 1/n, and a yield stress by more.
+- **It holds in flow rate for every fluid here** only where the wall stress is nearly uniform:
+  {always}.
+- **It holds for mild fluids in most sections**: {mild} of {sections} at n = 0.8, and
+  {mild_yield} at a yield stress of 0.1 of the wall stress.
+- **It fails for ordinary thinning fluids once there are corners or an uneven gap.** At n = 0.5 only
+  {half} sections are within 5%. The square is off by {square}, the equilateral triangle by
+  {triangle}, the annulus of eccentricity 0.75 by {eccentric}, and the cusped stars by up to {star}.
+- **It fails near arrest.** At a yield stress of 0.9 of the wall stress the median size of the
+  error in flow rate is {arrest}.
+- **The sign is mostly the same.** For thinning and yield-stress fluids the method gives too little
+  flow in {low_share} of the cases. It gives over 5% too much in: {high}.
+
+Outside those limits use `solve`, a [flow curve](studies.md#flow-curves), or a
+[best-fit pair](studies.md#best-fit-a-and-b).
+
+## Maps
+
+The error is 100 (Kozicki / finite elements - 1); pale cells are within 5%. It depends only on the
+shape and on n, or on the yield stress over the mean wall stress. Flows are solved to a relative
+error of {rtol:g}, and of {loose:g} in the last column.
+
+![Map of the error in flow rate](figures/atlas_flow.png)
+
+![Map of the error in pressure gradient](figures/atlas_gradient.png)
+
+## a and b
+
+Solved to {pair:g}. A circle has a = 1/4 and b = 3/4. The last two columns give the fluids of the
+maps for which the flow rate is within 5%, going outwards from a Newtonian fluid. The open square
+and the trapezoid are halves of the 2:1 rectangle and the hexagon, and share their a and b.
+
+| family | member | a | b | n | yield stress / wall stress |
+|---|---|---|---|---|---|
+{rows}
+"""
+
+
+def page(entries):
+    flow = np.array([entry.flow_error for entry in entries])
+    gradient = np.array([entry.gradient_error for entry in entries])
+    within = abs(flow) <= LIMIT
+    half = {entry.name: entry.flow_error[N.index(0.5)] for entry in entries}
+    fluids = [f"n = {n:g}" for n in N] + [f"yield stress ratio {r:g}" for r in YIELD_RATIOS]
+    row, column = np.unravel_index(abs(gradient).argmax(), gradient.shape)
+    thinning = flow[:, [*(n < 1 for n in N), *(True for _ in YIELD_RATIOS)]]
+    return TEMPLATE.format(
+        sections=len(entries),
+        fluids=len(fluids),
+        gradient_share=f"{np.mean(abs(gradient) <= LIMIT):.0%}",
+        gradient_worst=f"{gradient[row, column]:+.0f}% ({entries[row].name}; {fluids[column]})",
+        flow_share=f"{within.mean():.0%}",
+        always=listed(itertools.compress(entries, within.all(axis=1))),
+        mild=within[:, N.index(0.8)].sum(),
+        mild_yield=within[:, len(N) + YIELD_RATIOS.index(0.1)].sum(),
+        half=within[:, N.index(0.5)].sum(),
+        square=f"{half['rectangle, side ratio 1']:+.0f}%",
+        triangle=f"{half['isosceles triangle, apex 60°']:+.0f}%",
+        eccentric=f"{half['annulus 0.5, eccentricity 0.75']:+.0f}%",
+        star=f"{min(error for name, error in half.items() if 'star' in name):+.0f}%",
+        arrest=f"{np.median(abs(flow[:, len(N) + YIELD_RATIOS.index(0.9)])):.0f}%",
+        low_share=f"{np.mean(thinning < 0):.0%}",
+        high=listed(itertools.compress(entries, (thinning > LIMIT).any(axis=1))),
+        rtol=RTOL,
+        loose=RTOL_NEAR_ARREST,
+        pair=RTOL_OF_PAIR,
+        rows="\n".join(map(table_row, entries, [None, *entries], within)),
+    )
+
+
+def listed(entries):
+    families = itertools.groupby(entries, lambda entry: entry.family)
+    return "; ".join(f"{name} {', '.join(e.member for e in group)}" for name, group in families)
+
+
+def table_row(entry, previous, within):
+    good = dict(zip(N, within, strict=False))
+    low = furthest([(n, good[n]) for n in reversed(N) if n < 1], 1)
+    high = furthest([(n, good[n]) for n in N if n > 1], 1)
+    ratio = furthest(zip(YIELD_RATIOS, within[len(N) :], strict=True), 0)
+    cells = [
+        "" if previous and previous.family == entry.family else entry.family,
+        entry.member,
+        f"{entry.a:#.6g}",
+        f"{entry.b:#.6g}",
+        f"{low:g} to {high:g}" if low < high else "1",
+        f"up to {ratio:g}" if ratio else "0",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def furthest(steps, start):
+    """The last value before the first that is out of limits."""
+    return [start, *(value for value, _ in itertools.takewhile(lambda step: step[1], steps))][-1]
