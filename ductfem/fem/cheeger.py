@@ -6,8 +6,8 @@ where it may slide on the walls. Their gap drives the refinement.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from ductfem._types import Array
 from ductfem.fem import element, marking
 from ductfem.fem.adaptive import unknowns
-from ductfem.fem.cone import strongest_stress
+from ductfem.fem.cone import stronger_stresses
 from ductfem.fem.problem import Boundary, Discretization, Problem
 from ductfem.fem.space import Gradient, Space, dot
 from ductfem.fem.velocity import solve_velocity
@@ -23,7 +23,7 @@ from ductfem.fluids import Bingham
 from ductfem.meshing import refinement
 from ductfem.meshing.mesh import Mesh
 
-ORDER = 4
+_ORDER = 4
 DEBUG = False
 _PLASTIC = Bingham(1.0, 1e-7)
 
@@ -39,47 +39,69 @@ class Bracket:
 
 
 @cache
-def _closed_table(order: int, density: int) -> element.Table:
+def _closed_table(density: int) -> element.Table:
     """Points that reach the edges, where a stress is largest; corners may be cusps."""
     points = element.lobatto_nodes(density).copy()
     points[:3] = 0.997 * points[:3] + 0.001
-    return element.Table(order, points, np.full(len(points), 0.5 / len(points)))
+    return element.Table(_ORDER, points, np.full(len(points), 0.5 / len(points)))
 
 
-def brackets(mesh: Mesh, free: tuple[bool, ...], rtol: float, limit: int) -> Iterator[Bracket]:
-    """Ever narrower brackets, up to `limit` unknowns. `free` tells which boundary labels bear no stress."""
+def brackets(
+    mesh: Mesh, free: tuple[bool, ...], guess: Callable[[float], float], rtol: float, limit: int
+) -> Iterator[Bracket]:
+    """Ever narrower brackets, up to `limit` unknowns.
+
+    `free` tells which boundary labels bear no stress. `guess` gives a further upper bound from
+    the radius 1/h that the free arcs of the first plug are expected to have.
+    """
     walls = tuple(Boundary(free=True) if f else Boundary(slip=_PLASTIC) for f in free)
     best: Bracket | None = None
-    while best is None or unknowns(mesh, ORDER) <= limit:
-        space = Space(mesh, ORDER)
-        area = float(space.gradient(2 * ORDER).weights.sum())
+    width = 0.03
+    while best is None or unknowns(mesh, _ORDER) <= limit:
+        space = Space(mesh, _ORDER)
+        area = float(space.gradient(2 * _ORDER).weights.sum())
         setup = Discretization(Problem(_PLASTIC, walls, flow_rate=area), space)
-        width = 0.1 if best is None else best.upper / best.lower - 1
-        tolerance = 0.03 * max(width / 3, rtol)
+        tolerance = 0.03 * max(width / 5, rtol)
         with np.errstate(all="ignore"):
-            lower, stream = _lower_bound(setup, tolerance)
-            field = solve_velocity(setup, tolerance).field
-            upper, gaps = _upper_bound(setup, field, lower * stream, lower)
-        if DEBUG: print(space.unknowns, lower, upper, upper/lower-1)
-        upper = upper if best is None else min(upper, best.upper)
+            lower, stream, overshoot = _lower_bound(setup, tolerance, rtol)
+        upper = min(guess(1 / lower), np.inf if best is None else best.upper)
         if best is None or lower > best.lower:
             best = Bracket(lower, upper, space, stream)
-        best = Bracket(best.lower, upper, best.space, best.stream)
-        yield best
-        mesh, _ = refinement.halve(mesh, marking.largest(gaps, 0.85))
+        yield (best := replace(best, upper=upper))
+        with np.errstate(all="ignore"):
+            field = solve_velocity(setup, 0.03 * max(width, rtol)).field
+            upper, gaps = _upper_bound(setup, field, lower * stream, lower)
+        if DEBUG: print(space.unknowns, lower, upper, best.upper, overshoot.max())
+        yield (best := replace(best, upper=min(upper, best.upper)))
+        width = best.upper / best.lower - 1
+        overshooting = overshoot > max(0.2 * rtol, 0.05 * width)
+        mesh, _ = refinement.halve(mesh, marking.largest(gaps, 0.85) | overshooting)
 
 
-def _lower_bound(setup: Discretization, tolerance: float) -> tuple[float, Array]:
-    relief = setup.equilibrium.relief
-    points = Gradient(setup.space, _closed_table(ORDER, 2 * ORDER), checked=False)
+def _lower_bound(setup: Discretization, tolerance: float, rtol: float) -> tuple[float, Array, Array]:
+    """The bound, its ψ, and how far each element's stress overshoots between the set points."""
+    space, relief = setup.space, setup.equilibrium.relief
+    points = Gradient(space, _closed_table(3 * _ORDER), checked=False)
     carrier = -0.5j * points.points + points.apply(relief)
-    gradient, stream = strongest_stress(points, setup.equilibrium.system, carrier, tolerance)
-    stream = relief + stream / gradient
-    # The stress may overshoot between the points at which it was constrained.
-    denser = Gradient(setup.space, _closed_table(ORDER, 4 * ORDER), checked=False)
-    largest = np.abs(-0.5j * denser.points + denser.apply(stream)).max()
-    if DEBUG: print('   discrete', gradient)
-    return min(gradient, float(1 / largest)), stream
+    # At a re-entrant corner the overshoot survives refinement, but a lower cap there is cheap.
+    sizes = space.mesh.edge_lengths.max(axis=1, keepdims=True)
+    cap = 1 - np.minimum(0.1 * rtol * space.boundary.weights.sum() / (sizes * len(sizes)), 0.1)
+    # The limit binds along lines, so the barrier weighs each element by its size, not its area.
+    points.weights /= np.sqrt(points.weights.sum(axis=1, keepdims=True))
+    denser = Gradient(space, _closed_table(6 * _ORDER), checked=False)
+    best = 0.0, relief, np.zeros(len(relief))
+    for gradient, stream, room in stronger_stresses(points, setup.equilibrium.system, carrier, cap):
+        if room > 0.1 and best[0]:
+            continue
+        stream = relief + stream / gradient
+        largest = np.abs(-0.5j * denser.points + denser.apply(stream)).max(axis=1)
+        overshoot = largest * gradient - 1
+        if 1 / largest.max() > best[0]:
+            best = float(1 / largest.max()), stream, overshoot
+        # Going on would only exploit the spaces between the points.
+        if room < max(tolerance, 0.5 * overshoot.max()):
+            break
+    return *best[:2], overshoot
 
 
 def _upper_bound(

@@ -6,6 +6,8 @@ the cone |v| <= t is a pair of arrays, real and complex, with one entry for each
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ductfem._types import Array
@@ -34,7 +36,7 @@ def _room(x: Pair, step: Pair) -> float:
 
 
 class _Newton:
-    """The Newton system at the stress `x` = (1, s) and its multiplier `z`."""
+    """The Newton system at the stress `x` = (cap, s) and its multiplier `z`."""
 
     def __init__(self, points: Gradient, system: System, carrier: Array, x: Pair, z: Pair) -> None:
         self.points, self.carrier, self.z = points, carrier, z
@@ -70,17 +72,17 @@ class _Newton:
         return first - m[0], (wanted[1] - first * m[1]) / m[0] - m[1]
 
 
-def strongest_stress(
-    points: Gradient, system: System, carrier: Array, tolerance: float
-) -> tuple[float, Array]:
-    """The G and ψ with the largest G for which |G carrier + ∇ψ| <= 1 at all the points."""
+def stronger_stresses(
+    points: Gradient, system: System, carrier: Array, cap: Array
+) -> Iterator[tuple[float, Array, float]]:
+    """Rising G, each with a ψ for which |G carrier + ∇ψ| <= cap, and how much higher G can get."""
     weights, ones = points.weights, np.ones(carrier.shape)
     gradient, stream = 0.0, np.zeros((len(carrier), points.table.reference.size))
-    x, z = (ones, 0j * ones), (ones / weights.sum(), 0j * ones)
+    x, z = (cap * ones, 0j * ones), (ones / weights.sum(), 0j * ones)
     for _ in range(60):
-        gap = float(np.vdot(weights, z[0] + dot(x[1], z[1])))
-        if gap < tolerance * gradient:
-            break
+        gap = float(np.vdot(weights, x[0] * z[0] + dot(x[1], z[1])))
+        if gradient > 0:
+            yield gradient, stream, gap / gradient
         try:
             newton = _Newton(points, system, carrier, x, z)
         except np.linalg.LinAlgError:
@@ -92,5 +94,4 @@ def strongest_stress(
         if not length > 1e-6:
             break
         gradient, stream = gradient + length * gain, stream + length * change
-        x, z = (ones, x[1] + length * dx[1]), (z[0] + length * dz[0], z[1] + length * dz[1])
-    return gradient, stream
+        x, z = (x[0], x[1] + length * dx[1]), (z[0] + length * dz[0], z[1] + length * dz[1])

@@ -128,7 +128,7 @@ class _Iteration:
                 return Velocity(self.field, self.gradient, count, scale, error, self.smoothing, tuple(states))
             if step.clipped:
                 self._rescale()
-                if first_guess.is_stuck(self.terms, self.field, self.gradient, self.unit, misplaced / dissipation):
+                if step.decrement < misplaced and first_guess.is_stuck(self.terms, self.field, self.gradient, self.unit, misplaced / dissipation):
                     return Velocity(self.field, self.gradient, count, scale, np.inf, self.smoothing, tuple(states))
             if not smooth_enough and (step.decrement < misplaced or length == 0):
                 needed = 0.7 * tolerance * scale / misplaced

@@ -43,8 +43,12 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
     if not fluid.yield_stress or _can_slide(section):
         return 0.0
     scale = fluid.yield_stress / section.hydraulic_radius
-    bracket = _narrow(section, rtol, _MAX_UNKNOWNS, lambda b: b.upper <= b.lower * (1 + rtol), scale)
-    return bracket.lower * scale
+
+    def narrow_enough(bracket: Bracket) -> bool:
+        share = 0.4 if bracket.space.unknowns < 1000 else 1.0  # do better while that is cheap
+        return bracket.upper <= bracket.lower * (1 + share * rtol)
+
+    return _narrow(section, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
 
 
 def raise_if_arrested(task: statement.Statement, goal: Goal) -> None:
@@ -78,10 +82,12 @@ def _narrow(
     section: Section, rtol: float, limit: int, enough: Callable[[Bracket], bool], scale: float | None
 ) -> Bracket:
     from ductfem.fem.cheeger import brackets
+    from ductfem.meshing.opening import Opening
 
-    mesh = coarse.generate(section, coarse.frame_of(section))
+    frame = coarse.frame_of(section)
+    mesh, guess = coarse.generate(section, frame), Opening(section, frame).least_ratio
     free = tuple(not _holds(section, name) for name in section.boundaries)
-    for bracket in brackets(mesh, free, rtol, limit):
+    for bracket in brackets(mesh, free, guess, rtol, limit):
         if enough(bracket):
             return bracket
     width = bracket.upper / bracket.lower - 1

@@ -1,0 +1,39 @@
+"""The barrier that gives the complementary energy a curvature inside plugs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ductfem._types import Array
+from ductfem.fem.problem import Law
+
+_EXCESSES = np.logspace(-10, 1, 45)
+
+
+class Barrier:
+    """`height` times -log(τ_y² - τ² + 2 τ_y w), continued gently above the yield stress.
+
+    The width w is the excess stress at which φ* reaches the height and takes over.
+    """
+
+    def __init__(self, law: Law, height: float) -> None:
+        self._limit, self._height = law.yield_stress, height
+        potentials = law.complementary_potential(law.yield_stress * (1 + _EXCESSES))
+        excess = np.interp(np.log(height), np.log(potentials + 1e-300), np.log(_EXCESSES))
+        self._width = law.yield_stress * float(np.exp(excess))
+
+    def _parts(self, stress: Array) -> tuple[Array, Array, Array]:
+        inside = np.minimum(stress, self._limit)
+        room = (self._limit - inside) * (self._limit + inside) / (2 * self._limit * self._width) + 1
+        return inside / self._limit, room, (stress - inside) / self._width
+
+    def value(self, stress: Array) -> Array:
+        _, room, beyond = self._parts(stress)
+        ramp = np.minimum(beyond, 1)
+        return np.asarray(self._height * (beyond + ramp * (beyond - ramp / 2) - np.log(room)))
+
+    def derivatives(self, stress: Array) -> tuple[Array, Array]:
+        share, room, beyond = self._parts(stress)
+        first = share / room + np.minimum(beyond, 1)
+        second = ((share / room) ** 2 + self._width / self._limit / room) * (beyond < 1)
+        return self._height / self._width * first, self._height / self._width**2 * second
