@@ -151,7 +151,8 @@ class _Correlation:
             shape = 4 * (duct.a + duct.b * n) / (1 + 3 * n)
             root = 4 * n**-0.75 * np.log10(karman) - 0.4 * n**-1.2 + 4 * n**0.25 * np.log10(shape)
             root = np.where(root > 0, root, np.nan)
-        return root * scale + duct._slip_velocity(stress), root**-2, karman * root ** (2 - n), n
+            reynolds = karman * root ** (2 - n)
+        return root * scale + duct._slip_velocity(stress), root**-2, reynolds, n
 
     def checked_at(self, gradient: Array) -> tuple[Array, Array, Array, Array]:
         mean, friction, reynolds, n = self.at(gradient)
