@@ -202,19 +202,20 @@ def _continues(row: Row, last: Row, gap: bool) -> bool:
 def _begins(row: Row, above: Row | None, below: Row | None) -> bool:
     """Whether a row starts a run of numbers, rather than being a title with a number in it."""
     numbers, words = _number_columns(row), _word_columns(row)
-    if not numbers or _is_count(row):
+    if not numbers:
         return False
-    if not words:
-        return True
+    names = above.cells if above and not _number_columns(above) else ()
     next_numbers = _number_columns(below) if below else set()
+    if below and len(next_numbers) > 1 and len(row.cells) <= len(names) == len(below.cells):
+        # Between a header and its data: a first row, however damaged. A title of two words
+        # over a count is not a header.
+        return not (above and _is_count(row) and not above.sheet and above.text == " ".join(names))
+    if not words:
+        return not _is_count(row)
     if len(numbers & next_numbers) > 1 and not words & next_numbers:
         return True  # columns of text beside the numbers
-    if above is None or _number_columns(above) or len(above.cells) != len(row.cells):
-        return False
-    # Under a header of its own width: a damaged first row, or the only row.
-    if len(next_numbers) > 1:
-        return below is not None and len(below.cells) == len(row.cells)
-    return len(numbers) > 1 and all(above.cells[k] for k in numbers)
+    is_only_row = len(next_numbers) < 2 and len(row.cells) == len(names)
+    return is_only_row and len(numbers) > 1 and all(names[k] for k in numbers)
 
 
 def _is_count(row: Row) -> bool:

@@ -75,7 +75,8 @@ def fit_flow(
     if method == "finite-element":
         if isinstance(duct, Duct):
             raise InputError("finite elements need the section itself, not its a and b; give it")
-        exact = _true_stresses(getattr(duct, "section", duct), _checks.positive("rtol", rtol))
+        section = duct.section if hasattr(duct, "section") else duct
+        exact = _true_stresses(section, _checks.positive("rtol", rtol))
     shape = as_duct(duct)
     if name == "flow_rate":
         if shape.area is None:

@@ -122,6 +122,7 @@ def test_dropped_points_are_counted_aloud():
     assert found.parameters == pytest.approx(MUD._values())
 
 
+@pytest.mark.filterwarnings("ignore:the data do not determine")
 def test_a_poor_fit_and_an_interpolation_warn():
     with pytest.warns(df.DuctfemWarning, match="misses the measured stresses"):
         df.fit(RATES, MUD.stress(RATES), "newtonian")
