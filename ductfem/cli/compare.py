@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ductfem.cli import files, options, output
 from ductfem.cli.section_options import add_section, get_section
-from ductfem.io import summaries
+from ductfem.io import comparison_tables, summaries
 from ductfem.io.documents import comparison_document
 
 if TYPE_CHECKING:
@@ -59,12 +59,12 @@ def run(args: argparse.Namespace) -> int:
     else:
         output.print_table([*summaries.section_rows(section, args.units), ("fluid", fluid)])
         for header, rows in (
-            summaries.shortcut_table(comparison, args.units),
-            summaries.comparison_table(comparison, args.units, args.length),
+            comparison_tables.shortcut_table(comparison, args.units),
+            comparison_tables.comparison_table(comparison, args.units, args.length),
         ):
             print()
             output.print_table(rows, header)
-        print(f"\n{summaries.COMPARISON_NOTE}")
+        print(f"\n{comparison_tables.NOTE}")
     files.write_files(args, comparison, "comparison", document)
     if args.report:
         from ductfem.io.report import write_report

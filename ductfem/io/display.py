@@ -7,7 +7,7 @@ import unicodedata
 
 from ductfem.io.units import from_si
 
-_MOST_DIGITS = 12
+_MOST_DIGITS = 10
 _DIGITS_OF_AN_INPUT = 6
 
 

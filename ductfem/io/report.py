@@ -16,7 +16,7 @@ import numpy as np
 
 from ductfem import __version__, plotting
 from ductfem.errors import ConvergenceError, DuctfemWarning
-from ductfem.io import summaries
+from ductfem.io import comparison_tables, summaries
 from ductfem.io.atomic import write_text
 from ductfem.io.display import measure, one_line, percent
 from ductfem.kozicki.comparison import Comparison, compare
@@ -61,9 +61,9 @@ def write_report(
         warnings="".join(f'<p class="warning">{_text(caution)}</p>' for caution in cautions),
         inputs=_table((), inputs),
         outline=_image("outline", plotting.outline, section, units=units),
-        shortcuts=_table(*summaries.shortcut_table(comparison, units)),
-        results=_table(*summaries.comparison_table(comparison, units)),
-        note=_text(summaries.COMPARISON_NOTE),
+        shortcuts=_table(*comparison_tables.shortcut_table(comparison, units)),
+        results=_table(*comparison_tables.comparison_table(comparison, units)),
+        note=_text(comparison_tables.NOTE),
         curves="\n".join(errors),
         curves_note=_text(curves_note),
         fields="\n".join(fields),

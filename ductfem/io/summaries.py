@@ -1,4 +1,4 @@
-"""Results as rows of text, for the terminal and the report."""
+"""Sections, flows and geometric parameters as rows of text."""
 
 from __future__ import annotations
 
@@ -7,13 +7,12 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from ductfem.geometry.conditions import Condition, Free, Wall
-from ductfem.io.display import digits, error_text, interval, measure, percent
-from ductfem.io.units import display_unit, from_si, unit_factor
+from ductfem.io.display import digits, error_text, interval, measure
+from ductfem.io.units import from_si, unit_factor
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow
     from ductfem.geometry.section import Section
-    from ductfem.kozicki.comparison import Comparison
     from ductfem.kozicki.parameters import GeometricParameters
 
 Rows = list[tuple[str, ...]]
@@ -21,11 +20,6 @@ Rows = list[tuple[str, ...]]
 # The default tolerance of `critical_pressure_gradient`.
 ARREST_ERROR = 1e-3
 _MOST_NAMES = 6
-_COMPARED = {
-    "pressure_gradient": "pressure_gradient",
-    "mean_velocity": "velocity",
-    "max_velocity": "velocity",
-}
 
 
 def size(section: Section, value: float, quantity: str, units: str) -> str:
@@ -156,76 +150,3 @@ def _location(flow: Flow, units: str) -> str:
         for value in flow.max_velocity_location
     )
     return f"({x:.12g}, {y:.12g}) {symbol}"
-
-
-def shortcut_table(comparison: Comparison, units: str) -> tuple[tuple[str, ...], Rows]:
-    """Each method's a and b and, for a yield stress, its arrest limit."""
-    error, limit = comparison.parameters.error, comparison.critical_pressure_gradient
-    rows: Rows = [
-        ("finite elements", "", "", _number(limit, "pressure_gradient", units, ARREST_ERROR), "")
-    ]
-    for shortcut in comparison.shortcuts:
-        known_to = None if shortcut is comparison.hydraulic_diameter else error
-        own = shortcut.critical_pressure_gradient
-        rows.append(
-            (
-                shortcut.name,
-                digits(shortcut.a, known_to),
-                digits(shortcut.b, known_to),
-                _number(own, "pressure_gradient", units, ARREST_ERROR),
-                percent(100 * (own / limit - 1), ARREST_ERROR) if limit else "",
-            )
-        )
-    header = ("", "a", "b", f"arrest limit ({display_unit('pressure_gradient', units)})", "error")
-    return (header, rows) if limit else (header[:3], [row[:3] for row in rows[1:]])
-
-
-def comparison_table(
-    comparison: Comparison, units: str, length: float | None = None
-) -> tuple[tuple[str, ...], Rows]:
-    """A block for each point: the finite-element row, then each shortcut and its errors."""
-    import numpy as np
-
-    header = [""]
-    for name, quantity in _COMPARED.items():
-        header += [f"{name.replace('_', ' ')} ({display_unit(quantity, units)})", "error"]
-    if length is not None:
-        header.append(f"pressure drop ({display_unit('pressure', units)})")
-    rows: Rows = []
-    for k, flow in enumerate(comparison.flows):
-        errors = dict(zip(_COMPARED, (*errors_of(flow), flow.max_velocity_error), strict=True))
-        row = ["finite elements"]
-        for name, quantity in _COMPARED.items():
-            error = errors[name]
-            row += [
-                _number(getattr(flow, name), quantity, units, error),
-                "given" if error is None else "at rest" if flow.arrested else error_text(error),
-            ]
-        if length is not None:
-            drop = flow.pressure_gradient * length
-            row.append(_number(drop, "pressure", units, errors["pressure_gradient"]))
-        rows += [(), tuple(row)]
-        for shortcut in comparison.shortcuts:
-            row = [shortcut.name]
-            for name, quantity in _COMPARED.items():
-                error = max(errors[name] or flow.error, comparison.parameters.error)
-                value, off = (
-                    np.ravel(getattr(shortcut, key))[k] for key in (name, f"{name}_error_percent")
-                )
-                shown = _number(value, quantity, units, ARREST_ERROR if flow.arrested else error)
-                row += [shown, percent(off, error)]
-            if length is not None:
-                drop = np.ravel(shortcut.pressure_gradient)[k] * length
-                row.append(_number(drop, "pressure", units, max(flow.error, 1e-6)))
-            rows.append(tuple(row))
-    return tuple(header), rows[1:]
-
-
-COMPARISON_NOTE = (
-    "A shortcut's gradient is the one it gives for the true flow rate, and its velocities are\n"
-    "those it gives for the true gradient. Finite-element errors are relative."
-)
-
-
-def _number(value: float, quantity: str, units: str, error: float | None) -> str:
-    return digits(from_si(value, quantity, units)[0], error)

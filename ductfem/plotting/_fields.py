@@ -47,6 +47,7 @@ def field(
             values, label = np.log10(values), f"log₁₀ of {label}"
     if flow.arrested:
         plane.ax.tricontourf(mesh, np.ones(len(values)), levels=[0, 2], colors=["0.6"])
+        plane.ax.set_title("no flow", loc="left")
     else:
         if quantity == "velocity":
             _colour_walls(plane, flow, units)
@@ -139,9 +140,10 @@ def _colour_walls(plane: Plane, flow: Flow, units: str) -> None:
     segments = np.stack([points[:-1], points[1:]], axis=1)[joined]
     stress = scale * (wall.stress[:-1] + wall.stress[1:])[joined] / 2
     high, clipped = _top(stress, np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1))
-    style = {"capstyle": "round", "zorder": 4}
-    plane.lines(segments, colors="black", linewidths=5.5, **style)
-    lines = plane.lines(segments, array=stress, cmap="magma", linewidths=4, **style)
+    # Under the field, so that only the outer half shows and a thin passage is not hidden.
+    style = {"capstyle": "round", "zorder": 0.5}
+    plane.lines(segments, colors="black", linewidths=10, **style)
+    lines = plane.lines(segments, array=stress, cmap="magma", linewidths=8.5, **style)
     lines.set_clim(*_opened(min(stress.min(), 0.0), high))
     plane.colour_bar(lines, f"wall stress ({symbol})", extend="max" if clipped else "neither")
 
@@ -155,7 +157,7 @@ def _rigid_zones(plane: Plane, mesh: Any, state: Array) -> dict[str, Any]:
             zone = plane.ax.tricontourf(
                 mesh, inside * 1.0, [0.5, 2], colors="none", hatches=[hatch]
             )
-            colour = "0.25" if code == 1 else "0.85"
+            colour = "0.45" if code == 1 else "0.85"
             zone.set(edgecolor=colour, linewidth=0)
             key[name] = Patch(
                 facecolor="0.85" if code == 1 else "0.25", edgecolor=colour, hatch=hatch

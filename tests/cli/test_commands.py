@@ -167,3 +167,49 @@ def test_files_out(tmp_path, monkeypatch):
     assert Path("flow.json").read_text() == out
     last = [float(cell) for cell in Path("line.csv").read_text().splitlines()[-1].split(",")]
     assert last == approx([0.5, 0, -0.5, 1.5, 2, 2, 1], rel=1e-2)
+
+
+MUD = "circle:radius=1 --fluid bingham:yield_stress=1,viscosity=1"
+
+
+def buckingham_reiner(gradient):
+    share = 2 / gradient
+    return math.pi * gradient / 8 * (1 - 4 * share / 3 + share**4 / 3)
+
+
+def test_an_arrested_fluid_says_what_would_move_it():
+    command = f"solve {MUD} --pressure-drop 15 --length 10"
+    status, out, _ = run(command)
+    assert (status, row(out, "flow rate")) == (0, "0 m3/s")
+    assert row(out, "arrested").endswith("moves above 2.00 Pa/m, a drop of 20.0 Pa")
+    result = run_json(command)
+    assert (result["arrested"], result["momentum_factor"]) == (True, None)
+    assert result["critical_pressure_gradient"] == approx(2, rel=1e-3)
+
+
+def test_the_plug_of_a_bingham_pipe():
+    out = run(f"solve {MUD} --pressure-gradient 4 --rtol 1e-3").out
+    assert float(row(out, "flow rate").split()[0]) == approx(buckingham_reiner(4), rel=2e-3)
+    assert (row(out, "moving plugs"), row(out, "dead zones")) == (
+        "about 25% of the area",
+        "none found",
+    )
+
+
+def test_the_error_of_regularization():
+    result = run_json(
+        f"solve {MUD},papanastasiou=3 --pressure-gradient 4 --rtol 1e-3 --regularization-error"
+    )
+    expected = result["flow_rate"] / buckingham_reiner(4) - 1
+    assert expected > 0.01
+    assert result["regularization_error"] == approx(expected, abs=2e-3)
+
+
+def test_compare_shows_where_kozicki_puts_the_arrest_limit():
+    # The square's Cheeger constant is (2 + √π)/2 = 1.886, where Kozicki has P/A = 2.
+    out = run(
+        "compare rectangle:width=2,height=2 --fluid bingham:yield_stress=1,viscosity=1 "
+        "--pressure-gradient 1"
+    ).out
+    assert float(row(out, "finite elements")) == approx(1.886, abs=0.006)
+    assert float(row(out, "Kozicki").split()[-1].rstrip("%")) == approx(6.03, abs=0.15)

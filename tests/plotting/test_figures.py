@@ -97,3 +97,11 @@ def test_the_wrong_thing_to_draw_is_named(pipe, ax):
         df.plotting.field(pipe.section, ax=ax)
     with pytest.raises(df.InputError, match="did you mean 'velocity'"):
         df.plotting.field(pipe, "velocty", ax=ax)
+
+
+def test_plugs_dead_zones_and_yield_surfaces_are_shown(ax):
+    square, mud = df.shapes.rectangle(2, 2), df.fluids.Bingham(0.6, 1)
+    df.plotting.field(df.solve(square, mud, pressure_gradient=2, rtol=1e-3), ax=ax)
+    assert key(ax) == ["moving plug", "dead zone", "yield surface"]
+    plug, dead = (c.get_paths()[0].vertices for c in ax.collections if getattr(c, "filled", False))
+    assert np.abs(plug).max() < 0.8 < np.hypot(*dead.T).min()
