@@ -44,11 +44,13 @@ def test_the_sliding_bingham_annulus(yield_stress):
     assert flow.velocity(0.6 * r, 0.8 * r) == approx(truth.velocity(r), abs=1e-3)
 
 
-def test_papanastasiou_approaches_the_exact_law_as_one_over_m():
-    bingham, errors = Bingham(0.5, 1), []
+@pytest.mark.parametrize("m", [1e3, 1e4])
+def test_papanastasiou_approaches_the_exact_law_as_one_over_m(m):
+    """The plug, of radius r₀, creeps at -ln(1 - r/r₀)/m, which adds 11πr₀³/18m to the flow."""
+    bingham = Bingham(0.5, 1)
     limit = df.exact.pipe(1, bingham, pressure_gradient=2).flow_rate
-    for m in (10, 100, 1000):
-        flow = df.solve(df.shapes.circle(1), Papanastasiou(bingham, m), pressure_gradient=2)
-        assert_agree(flow, df.exact.pipe(1, flow.fluid, pressure_gradient=2))
-        errors.append(flow.flow_rate / limit - 1)
-    assert np.log10(errors[:-1]) - np.log10(errors[1:]) == approx(1, abs=0.15)
+    truth = df.exact.pipe(1, Papanastasiou(bingham, m), pressure_gradient=2)
+    assert (truth.flow_rate - limit) * m == approx(11 * np.pi * 0.5**3 / 18, rel=0.01)
+    assert_agree(
+        df.solve(df.shapes.circle(1), Papanastasiou(bingham, m), pressure_gradient=2), truth
+    )
