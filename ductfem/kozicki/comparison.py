@@ -96,7 +96,7 @@ def compare(
     name, given = _checks.exactly_one(
         pressure_gradient=pressure_gradient, flow_rate=flow_rate, mean_velocity=mean_velocity
     )
-    drive = checked_array(name, given)
+    drive = checked_array(name, given, positive=name != "pressure_gradient")
     if not drive.size:
         raise InputError(f"{name} is empty; give one value or more")
     mean_slip_law(section)  # refuses what the method cannot describe, before any solve
