@@ -53,7 +53,8 @@ class Regime:
             for step in (-_INDEX_STEP, _INDEX_STEP)
         )
         low, high = (each.mean_velocity - _slip_velocity(each) for each in (slower, faster))
-        if not 0 < low < high:
+        # When nearly all the flow is slip, the difference has no digits left.
+        if not 1e-3 * flow.mean_velocity < low < high:
             return math.nan
         return math.log(faster.pressure_gradient / slower.pressure_gradient) / math.log(high / low)
 
@@ -215,7 +216,8 @@ def _regime(flow: Flow, density: float) -> Regime:
         stability = reynolds = math.nan
     else:
         stability, _ = hanks.stability(flow, density)
-        reynolds = 8 * density * sheared**2 / abs(flow.mean_wall_stress) if sheared else 0.0
+        # In a sliding plug, U - u_w is nothing but the solver's error.
+        reynolds = 8 * density * sheared**2 / abs(flow.mean_wall_stress) if stability else 0.0
     law = flow.fluid.fluid if isinstance(flow.fluid, Papanastasiou) else flow.fluid
     viscosity = np.float64(_plastic_viscosity(law, speed / diameter))
     with np.errstate(all="ignore"):

@@ -92,6 +92,14 @@ def test_a_fluid_at_rest_is_laminar():
     assert math.isnan(regime.k_star)
 
 
+def test_a_sliding_plug_has_no_flow_index():
+    square = df.shapes.rectangle(2, 2)
+    slipping = square.with_boundaries(dict.fromkeys(square.boundaries, df.Wall(slip_coefficient=1)))
+    regime = flow_regime(df.solve(slipping, Bingham(1, 1), pressure_gradient=1), density=10)
+    assert (regime.laminar, regime.reynolds) == (True, 0)
+    assert math.isnan(regime.n_star)
+
+
 def test_what_the_criterion_cannot_judge():
     sliding = df.shapes.annulus(0.5, 1).with_boundaries(inner=df.Wall(velocity=1))
     with pytest.warns(df.DuctfemWarning, match="wall moves"):
