@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ductfem._types import Array
-from ductfem.fem.problem import Law
+from ductfem.fem.problem import Law, Problem
 
 _EXCESSES = np.logspace(-10, 1, 45)
 
@@ -37,3 +37,10 @@ class Barrier:
         first = share / room + np.minimum(beyond, 1)
         second = ((share / room) ** 2 + self._width / self._limit / room) * (beyond < 1)
         return self._height / self._width * first, self._height / self._width**2 * second
+
+
+def barrier_for(problem: Problem, height: float) -> Barrier | None:
+    """None without a plug, or where a regularization gives it enough curvature already."""
+    if not problem.knee or problem.law.complementary_potential(problem.knee) > 10 * height:
+        return None
+    return Barrier(problem.exact_law or problem.law, height)

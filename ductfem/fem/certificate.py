@@ -16,14 +16,13 @@ _ROUND_OFF = 3e-14
 
 @dataclass(frozen=True)
 class Certificate:
-    """`lower` and `upper` enclose Φ, with an allowance for walls and round-off.
+    """`lower` and `upper` enclose Φ, with an allowance for walls, quadrature and round-off.
 
     `complementary` is ∫(τγ̇ - φ) of the velocity. `stress` is σ at the fine points.
     """
 
     lower: float
     upper: float
-    allowance: float
     gaps: Array
     dissipation: float
     complementary: float
@@ -54,22 +53,28 @@ def certify(setup: Discretization, field: Array, stream: Array, gradient: float)
         stored += flow.integral(potential)
         upper += flow.integral(complementary)
         dissipation += flow.integral(flow.law.stress(size) * size)
-        pairs.append((stress, rate))
+        pairs.append((stress, rate, complementary))
     lower = gradient * flow_rate - stored
     gaps = np.maximum(gaps, 0)
     # The two agree but for quadrature and the stress left on curved free boundaries.
     upper = max(upper, lower + float(gaps.sum()))
-    walls = _wall_allowance(setup, field, gradient, *pairs[0])
-    allowance = float(walls.sum()) + _ROUND_OFF * dissipation
+    stress, rate, complementary = pairs[0]
+    doubts = _wall_allowance(setup, field, gradient, stress, rate)
+    if not setup.problem.linear:
+        # Quadrature errs alike in both bounds, so their gap cannot show it; a second rule does.
+        coarse = setup.stress_terms(setup.bulk, gradient)[0]
+        again = coarse.law.complementary_potential(np.abs(coarse.argument(stream)))
+        doubts += np.abs(setup.bulk.by_element(again) - fine.by_element(complementary))
+    allowance = float(doubts.sum()) + _ROUND_OFF * dissipation
     return Certificate(
         lower - allowance,
         upper + allowance,
-        allowance,
-        gaps + 2 * walls,
+        gaps + 2 * doubts,
         dissipation,
         dissipation - stored,
         flow_rate,
-        *pairs[0],
+        stress,
+        rate,
     )
 
 

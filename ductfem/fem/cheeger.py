@@ -14,10 +14,9 @@ import numpy as np
 
 from ductfem._types import Array
 from ductfem.fem import element, marking
-from ductfem.fem.adaptive import unknowns
 from ductfem.fem.cone import stronger_stresses
 from ductfem.fem.problem import Boundary, Discretization, Problem
-from ductfem.fem.space import Gradient, Space, dot
+from ductfem.fem.space import Gradient, Space, dot, unknowns
 from ductfem.fem.velocity import solve_velocity
 from ductfem.fluids import Bingham
 from ductfem.meshing import refinement

@@ -23,7 +23,9 @@ def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
     ends = cells.triangles[elements[:, None], EDGES[sides]]
     mixed = np.bincount(ends.ravel(), np.repeat(sticks, 2), len(cells.points)) == 1
     exponents = np.pi / np.maximum(np.nan_to_num(cells.angles), 1e-9) / (1 + mixed)
-    return np.where((exponents < _SINGULAR_BELOW) & (abs(exponents - 1) > 1e-6), exponents, np.inf)
+    # A yield-stress fluid is at rest in convex corners.
+    singular = exponents < (1 if problem.knee else _SINGULAR_BELOW)
+    return np.where(singular & (abs(exponents - 1) > 1e-6), exponents, np.inf)
 
 
 def _layers(excess: Array, exponents: Array) -> Array:
@@ -57,14 +59,17 @@ def largest(errors: Array, share: float) -> Array:
 
 
 def refine(
-    mesh: Mesh, marked: Array, errors: Array, goal: float, exponents: Array
+    mesh: Mesh, marked: Array, errors: Array, exponents: Array
 ) -> tuple[Mesh, Array]:
-    """Halve the marked elements, except tips at singular corners, which are graded instead."""
+    """Halve the marked elements, except tips at singular corners, which are graded instead.
+
+    `errors` are in units of the tolerance.
+    """
     power = np.full(len(mesh.points), np.inf)
     power[: len(exponents)] = exponents
     tips = np.isfinite(power)[mesh.triangles] & marked[:, None]
     at_vertex = np.bincount(mesh.triangles[tips], errors[np.nonzero(tips)[0]], len(power))
-    layers = _layers(at_vertex * np.count_nonzero(at_vertex) / (0.2 * goal), power)
+    layers = _layers(at_vertex * np.count_nonzero(at_vertex) / 0.2, power)
     layers = np.minimum(layers, 6)
     small = mesh.edge_lengths.max(axis=1) < 0.3 * mesh.cell_sizes
     marked = marked & ~((layers > 0)[mesh.triangles].any(axis=1) & small)

@@ -45,12 +45,16 @@ def find_peak(setup: Discretization, field: Array, proof: Certificate, error: fl
     local = _local_errors(setup, proof)
     ceiling = highest + 0.02 * (highest - samples.min(axis=1))
     rivals = ceiling + local >= top - local[highest.argmax()]
+    if setup.problem.moving and not setup.problem.slipping:
+        # Away from the walls, whose speeds are known, the stress vanishes at a peak.
+        size = np.abs(proof.stress)
+        rivals &= 2 * size.min(axis=1) - size.max(axis=1) <= setup.problem.knee
 
-    if setup.problem.law.yield_stress:
+    if setup.problem.knee:
         plug = _plug_peak(setup, field, proof, speed, tolerance)
         # A plug too small to resolve, or a moving wall, may be faster than any resolved plug.
         if plug and (highest - local).max() <= plug.value + tolerance * speed:
-            if plug.leverage * error < (rivals * local).max() / speed + error:
+            if plug.leverage * error + plug.errors.max() < (rivals * local).max() / speed + error:
                 return plug
 
     climbers = np.flatnonzero((ceiling > top + 1e-3 * tolerance * speed) | (highest == top))
@@ -66,7 +70,7 @@ def _plug_peak(
     setup: Discretization, field: Array, proof: Certificate, speed: float, tolerance: float
 ) -> Peak | None:
     """A plug is rigid: its core gives its speed better than the ripples at its edge."""
-    share = np.abs(proof.stress) / setup.problem.law.yield_stress
+    share = np.abs(proof.stress) / setup.problem.knee
     values, core = setup.fine.values(field), share < 0.7
     if not core.any():
         return None

@@ -44,12 +44,21 @@ class Boundary:
 
 @dataclass(frozen=True)
 class Problem:
-    """A fluid, a condition for each boundary label, and either a gradient or a flow rate."""
+    """A fluid, a condition for each boundary label, and either a gradient or a flow rate.
+
+    `exact_law` is the yield-stress law that `law` regularizes, if it does.
+    """
 
     law: Law
     boundaries: tuple[Boundary, ...]
     gradient: float | None = None
     flow_rate: float | None = None
+    exact_law: Law | None = None
+
+    @property
+    def knee(self) -> float:
+        """The stress at which the flow curve bends sharply, regularized or not; else zero."""
+        return (self.exact_law or self.law).yield_stress
 
     @cached_property
     def moving(self) -> bool:
@@ -102,12 +111,15 @@ class Discretization:
     def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space = problem, space
         degree = 2 * space.order
-        if problem.linear and not space.mesh.curved.any():
-            self.bulk = self.fine = space.gradient(degree)
+        if problem.knee:
+            # With few points, fields cheat between them, which a yield stress punishes hard.
+            extra = 6, 10
+        elif not problem.linear:
+            extra = 2 * (space.order < 5), 6
         else:
-            self.bulk = space.gradient(degree + 2 * (not problem.linear and space.order < 5))
-            # The bounds use other, denser points than those at which the fields were fitted.
-            self.fine = space.gradient(degree + (2 if problem.linear else 7))
+            extra = 0, 2 * bool(space.mesh.curved.any())
+        # The bounds use other, denser points than those at which the fields were fitted.
+        self.bulk, self.fine = (space.gradient(degree + more) for more in extra)
         labels = space.boundary.labels
         self.free = np.array([b.free for b in problem.boundaries])[labels]
         self.sticking = np.array([b.sticks for b in problem.boundaries])[labels]

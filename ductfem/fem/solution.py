@@ -16,20 +16,24 @@ from ductfem.fem.stress import Stress, solve_stress
 from ductfem.fem.velocity import Start, Velocity, solve_velocity
 
 # Safety factors on the two parts of the estimate, for fluids whose bounds are not tight.
-_GAP_MARGIN, _DEFECT_MARGIN = 2.0, 1.5
+_GAP_MARGIN, _DEFECT_MARGIN = 3.0, 2.0
 DEBUG = False
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`error` is relative, of the quantity solved for; `errors` is its share in each element."""
+    """`error` is relative, of the quantity solved for; `shares` splits it among elements.
+
+    It includes the factor `cancellation`, by which moving walls can shrink that quantity.
+    """
 
     setup: Discretization
     velocity: Velocity
     stress: Stress
     proof: Certificate
     error: float
-    errors: Array
+    shares: Array
+    cancellation: float
 
     def peak(self, tolerance: float) -> tuple[Peak, float]:
         """The peak and its relative error: local, plus what reaches it from elsewhere."""
@@ -40,7 +44,7 @@ class Solution:
     def pollution(self) -> float:
         """The relative error of the velocity at large."""
         spread = self.proof.gap / max(self.proof.complementary, 1e-300)
-        return max(self.error, spread) + self.velocity.smoothing
+        return max(self.error / self.cancellation, spread) + self.velocity.smoothing
 
 
 def solve_on(
@@ -60,20 +64,20 @@ def solve_on(
         ) from error
     if not np.isfinite(proof.gap):
         raise ConvergenceError("the solution overflowed; check the fluid and the driving force")
-    shares = _shares(setup, velocity, proof)
+    shares, cancellation = _shares(setup, velocity, proof), 1.0
     if problem.moving:
         # The walls' flow may be exact on a mesh that resolves the gradient's flow poorly.
         probe = solve_on(problem.unit_newtonian(), space, rtol)
         crossed = float(np.sqrt(error * probe.error)) if problem.linear else min(probe.error, np.sqrt(error * probe.error))
         if crossed > error:
-            error, shares = crossed, (shares + probe.errors / probe.error) / 2
-        error *= _cancellation(setup, velocity, proof)
-    return Solution(setup, velocity, stress, proof, error, shares * min(error, 1e3))
+            error, shares = crossed, (shares + probe.shares) / 2
+        cancellation = _cancellation(setup, velocity, proof)
+    return Solution(setup, velocity, stress, proof, error * cancellation, shares, cancellation)
 
 
 def _shares(setup: Discretization, velocity: Velocity, proof: Certificate) -> Array:
     """Each element's share of the error that refinement can remove."""
-    gaps, yield_stress = proof.gaps, setup.problem.law.yield_stress
+    gaps, yield_stress = proof.gaps, setup.problem.knee
     if yield_stress:
         areas = setup.fine.weights.sum(axis=1)
         epsilon = velocity.smoothing * setup.swept(velocity.field) / areas.sum()

@@ -24,6 +24,11 @@ def dot(a: Array, b: Array) -> Array:
     return np.asarray((a.conj() * b).real)
 
 
+def unknowns(mesh: Mesh, order: int) -> int:
+    inner = (order - 1) * (order - 2) // 2
+    return int(len(mesh.points) + (order - 1) * mesh.topology.nfacets + inner * len(mesh))
+
+
 class Operator(Protocol):
     """A linear map from a field to a vector at each of some quadrature points."""
 

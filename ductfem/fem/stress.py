@@ -14,14 +14,15 @@ from typing import Any
 import numpy as np
 
 from ductfem._types import Array
-from ductfem.fem.barrier import Barrier
+from ductfem.fem.barrier import Barrier, barrier_for
 from ductfem.fem.problem import Discretization
 from ductfem.fem.space import Trace, dot
 from ductfem.fem.velocity import Velocity
 
 _MAX_STEPS = 30
+# This share of the velocity's own metric keeps the matrix definite where φ* is flat.
+_FLOOR = 1e-3
 DEBUG = False
-P = dict(theta=0.5, stop=0.05, floor=1e-3, warm=1)
 COUNT = [0]
 
 Metric = list[tuple[Any, Any]]
@@ -45,7 +46,7 @@ def solve_stress(
     search = _Search(setup, velocity)
     if setup.problem.linear:
         return search.linear()
-    if earlier is not None and setup.problem.law.yield_stress and P["warm"]:
+    if earlier is not None and setup.problem.knee:
         stream = search.nearest(earlier)
     else:
         stream = search.projected()
@@ -110,11 +111,17 @@ class _Search:
         misses = [s - t for s, t in zip(self._stresses(self.relief), targets, strict=True)]
         return self.relief + self._cancel(misses)
 
-    def nearest(self, stress: Array) -> Array:
-        bulk = self.setup.bulk
-        miss = self.terms[0].argument(self.relief) - 1j * bulk.values(stress)
-        solve = self.setup.equilibrium.system.factorize(self.setup.laplacian)
-        return self.relief - solve(bulk.load(miss))[0]
+    def nearest(self, earlier: Array) -> Array:
+        """The earlier stress, held firmly where the fluid yields and loosely inside plugs."""
+        bulk, own = self.setup.bulk, self.velocity.terms[0].stress
+        room = np.maximum(1 - np.abs(own) / self.setup.problem.knee, 0)
+        target = bulk.values(earlier)
+        # Nothing else would smooth away ripples that a plug's stress has picked up.
+        target += 0.3 * room / (room + 0.1) * (own - target)
+        weight = 1 / (room + 1e-3) ** 2
+        miss = self.terms[0].argument(self.relief) - 1j * target
+        solve = self.setup.equilibrium.system.factorize(bulk.matrix(weight, 0.0))
+        return self.relief - solve(bulk.load(weight * miss))[0]
 
     def _energy(self, stresses: list[Array], barrier: Barrier | None) -> float:
         sizes = [np.abs(stress) for stress in stresses]
@@ -126,32 +133,32 @@ class _Search:
         flows = self.setup.velocity_terms(self.setup.bulk)
         rates = _as_arguments([term.argument(self.velocity.field) for term in flows])
         stored = sum(t.integral(t.law.potential(np.abs(r))) for t, r in zip(flows, rates, strict=True))
-        law, area = self.terms[0].law, self.setup.bulk.weights.sum()
+        area = self.setup.bulk.weights.sum()
 
         def gap_of(stresses: list[Array]) -> float:
             work = sum(t.integral(dot(s, r)) for t, s, r in zip(flows, stresses, rates, strict=True))
             return max(stored + self._energy(stresses, None) - work, 1e-14 * stored)
 
         stresses = self._stresses(stream)
-        best, best_gap = stream, gap_of(stresses)
+        gap, kinked = gap_of(stresses), bool(self.setup.problem.knee)
         for count in range(_MAX_STEPS):
-            if self.metric and best_gap <= max(enough, 1e-14 * stored):
+            if gap <= enough and not kinked:
                 break
             COUNT[0] += 1
-            barrier = Barrier(law, P["theta"] * best_gap / area) if law.yield_stress else None
+            barrier = barrier_for(self.setup.problem, gap / area)
             step, decrement = self._newton_step(stresses, barrier)
+            settled = decrement < 0.1 * gap
+            if kinked and (settled or max(gap, decrement) <= enough):
+                break  # without moving: `response` needs the matrix of the final stress
             changes = [term.operator.apply(step) for term in self.terms]
             length = self._line_minimum(stresses, changes, np.sum(self.wall_load * step), barrier)
             stream = stream + length * step
             stresses = [s + length * c for s, c in zip(stresses, changes, strict=True)]
             gap = gap_of(stresses)
-            if DEBUG: print(f"      dual {count} gap {best_gap:.2e} -> {gap:.2e} dec {decrement:.1e} len {length:.2g}")
-            settled = decrement < P["stop"] * best_gap and gap > 0.8 * best_gap
-            if gap < best_gap:
-                best, best_gap = stream, gap
+            if DEBUG: print(f"      dual {count} gap {gap:.2e} dec {decrement:.1e} len {length:.2g}")
             if settled or length == 0:
                 break
-        return best
+        return stream
 
     def _newton_step(self, stresses: list[Array], barrier: Barrier | None) -> tuple[Array, float]:
         metric, load = [], self.wall_load
@@ -165,7 +172,7 @@ class _Search:
                 rate, radial = rate + first, radial + second
             tangential = rate / size
             alpha, beta = (radial + tangential) / 2, (radial - tangential) / 2 * (stress / size) ** 2
-            metric.append((alpha + P["floor"] * least[0], beta + P["floor"] * least[1]))
+            metric.append((alpha + _FLOOR * least[0], beta + _FLOOR * least[1]))
             load = load + term.operator.load(tangential * stress)
         self._factorize(metric)
         step = -self.solve(load)[0]
@@ -181,7 +188,7 @@ class _Search:
             return self._energy(moved, barrier) + length * pull
 
         start, length, value = energy(0.0), 1.0, energy(1.0)
-        for factor in (0.5, 2.0):
+        for factor in (0.5,) if barrier else (0.5, 2.0):
             while 1e-9 < length < 16:
                 trial = energy(length * factor)
                 if not trial < value and value < start:

@@ -80,20 +80,20 @@ class Transfer:
 
     def fit(self, mesh: Mesh, parent: Array) -> Fitted:
         """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
-        law = self._solution.setup.problem.law
+        law, knee = self._solution.setup.problem.law, self._solution.setup.problem.knee
         slow = 1e-3 * float(np.abs(self._solution.proof.rate).max())
-        if not law.yield_stress and not law.slope(slow) * slow > 1.2 * law.stress(slow):
+        if not knee and not law.slope(slow) * slow > 1.2 * law.stress(slow):
             return Fitted.plain(mesh)
         # Just inside the corners, so that each triangle is asked about its own side.
         stress = self._evaluate(parent, (0.997 * np.eye(3) + 0.001) @ mesh.corners)[1]
         first, second = stress[:, EDGES[:, 0]], stress[:, EDGES[:, 1]]
-        if law.yield_stress:
-            excess = np.bincount(mesh.triangles.ravel(), np.abs(stress).ravel() - law.yield_stress)
+        if knee:
+            excess = np.bincount(mesh.triangles.ravel(), np.abs(stress).ravel() - knee)
             yielded = (excess > 0)[mesh.triangles]
             rows, sides = np.nonzero(yielded[:, EDGES[:, 0]] != yielded[:, EDGES[:, 1]])
             # Search from the yielded end: only there is the stress unique.
             backwards = yielded[rows, EDGES[sides, 1]]
-            before = lambda s: np.abs(s) > law.yield_stress  # noqa: E731
+            before = lambda s: np.abs(s) > knee  # noqa: E731
         else:
             rows, sides = np.nonzero(dot(first, second) < -0.9 * np.abs(first * second))
             backwards = np.zeros(len(rows), bool)

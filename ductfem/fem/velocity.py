@@ -132,7 +132,7 @@ class _Iteration:
                     return Velocity(self.field, self.gradient, count, scale, np.inf, self.smoothing, tuple(states))
             if not smooth_enough and (step.decrement < misplaced or length == 0):
                 needed = 0.7 * tolerance * scale / misplaced
-                cut = max(needed, 0.2 if self.problem.law.yield_stress else 0.02)
+                cut = max(needed, 0.2 if self.problem.knee else 0.02)
                 self.smoothing = max(self.smoothing * cut, _LEAST_SMOOTHING)
             if DEBUG: print(f"   it {count} eps {self.smoothing:.1e} dec {step.decrement/scale:.1e} mis {misplaced/scale:.1e} drift {step.drift:.1e} len {length} clip {step.clipped} Q {np.vdot(self.unit,self.field):.6g}")
         raise ConvergenceError(

@@ -10,6 +10,7 @@ from ductfem import _checks
 from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
 from ductfem.fem import adaptive
 from ductfem.fem.element import MAX_ORDER
+from ductfem.fem.space import unknowns
 from ductfem.flow import arrest, statement
 from ductfem.flow.result import Flow, at_rest, flow_from
 from ductfem.flow.statement import Statement
@@ -82,8 +83,8 @@ def run(
         return at_rest(task, mesh, None)
     if fixed:
         order = order or 4
-        if adaptive.unknowns(mesh, order) > goal.max_unknowns:
-            raise _too_fine(adaptive.unknowns(mesh, order), goal.max_unknowns)
+        if unknowns(mesh, order) > goal.max_unknowns:
+            raise _too_fine(unknowns(mesh, order), goal.max_unknowns)
     try:
         if fixed:
             outcome = adaptive.solve_fixed(problem, mesh, order or 4, goal)
@@ -128,9 +129,9 @@ def _first_mesh(
     return coarse.generate(task.section, task.frame, size / task.frame.length)
 
 
-def _too_fine(unknowns: float, limit: int) -> InputError:
+def _too_fine(count: float, limit: int) -> InputError:
     return InputError(
-        f"this mesh has about {unknowns:.3g} unknowns, more than max_unknowns={limit:,}; "
+        f"this mesh has about {count:.3g} unknowns, more than max_unknowns={limit:,}; "
         "use a larger mesh_size, a lower order or a higher limit"
     )
 

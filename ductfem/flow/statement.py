@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ductfem import _checks
 from ductfem.errors import InputError
 from ductfem.fem.problem import Boundary, Problem
-from ductfem.fluids import Fluid, PowerLaw
+from ductfem.fluids import Fluid, Papanastasiou, PowerLaw
 from ductfem.geometry.conditions import Free, Wall
 from ductfem.geometry.loops import place
 from ductfem.geometry.section import Section
@@ -75,10 +75,11 @@ def state(section: Section, fluid: Fluid, drive: tuple[str, float]) -> Statement
         _refuse_velocity_jumps(section)
     boundaries = tuple(_boundary(wall, length, drift) for wall in section.boundaries.values())
     name, value = drive
+    problem = Problem(fluid, boundaries, exact_law=fluid.fluid if isinstance(fluid, Papanastasiou) else None)
     if name == "pressure_gradient":
-        problem = Problem(fluid, boundaries, gradient=value * length)
+        problem = replace(problem, gradient=value * length)
     else:
-        problem = Problem(fluid, boundaries, flow_rate=(value - drift * section.area) / length**3)
+        problem = replace(problem, flow_rate=(value - drift * section.area) / length**3)
     return Statement(section, fluid, frame, problem, drift, drive)
 
 
