@@ -39,7 +39,7 @@ def headline(entries, path):
     left.set(xscale="log", ylabel="Kozicki's error in flow rate (%)")
     left.set_xticks(ticks := (0.2, 0.3, 0.5, 1, 2), map(str, ticks))
     left.minorticks_off()
-    left.legend(frameon=False, loc="lower right")
+    right.legend(*left.get_legend_handles_labels(), frameon=False, loc="lower left", fontsize=9)
     save(figure, path)
 
 

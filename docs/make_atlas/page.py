@@ -16,21 +16,24 @@ the whole page and its figures; edit the script, not the page.
 
 ## Where 5% holds, and where it fails
 
-- **Pressure gradient from a flow rate** is the safe direction: {gradient_share} of the cases are
-  within 5%. The worst is {gradient_worst}.
-- **Flow rate from a pressure gradient** is within 5% in only {flow_share} of the cases. A thinning
-  fluid multiplies the error by about 1/n, and a yield stress by more.
-- **It holds in flow rate for every fluid here** only where the wall stress is nearly uniform:
+- **Overall**, the flow rate at a given gradient is within 5% in {flow_share} of the cases, and the
+  gradient at a given flow rate in {gradient_share}. The worst gradient is
+  {gradient_worst}.
+- **It holds for every fluid here** only in smooth sections close to a pipe or a slit:
   {always}.
+- **It roughly holds for the gradient in the ducts that Chou tested.** With thinning and
+  yield-stress fluids, concentric annuli, ellipses and rectangles are off by {tested} at most. The
+  flow rate is another matter, since such fluids magnify the error; the lines below are about it.
 - **It holds for mild fluids in most sections**: {mild} of {sections} at n = 0.8, and
   {mild_yield} at a yield stress of 0.1 of the wall stress.
-- **It fails for ordinary thinning fluids once there are corners or an uneven gap.** At n = 0.5 only
+- **It fails for ordinary thinning fluids in sharp corners and uneven gaps.** At n = 0.5 only
   {half} sections are within 5%. The square is off by {square}, the equilateral triangle by
   {triangle}, the annulus of eccentricity 0.75 by {eccentric}, and the cusped stars by up to {star}.
 - **It fails near arrest.** At a yield stress of 0.9 of the wall stress the median size of the
   error in flow rate is {arrest}.
 - **The sign is mostly the same.** For thinning and yield-stress fluids the method gives too little
-  flow in {low_share} of the cases. It gives over 5% too much in: {high}.
+  flow in {low_share} of the cases. It gives over 5% too much in:
+  {high}.
 
 Outside those limits use `solve`, a [flow curve](studies.md#flow-curves), or a
 [best-fit pair](studies.md#best-fit-a-and-b).
@@ -64,7 +67,8 @@ def page(entries):
     half = {entry.name: entry.flow_error[N.index(0.5)] for entry in entries}
     fluids = [f"n = {n:g}" for n in N] + [f"yield stress ratio {r:g}" for r in YIELD_RATIOS]
     row, column = np.unravel_index(abs(gradient).argmax(), gradient.shape)
-    thinning = flow[:, [*(n < 1 for n in N), *(True for _ in YIELD_RATIOS)]]
+    thinning = [*(n < 1 for n in N), *(True for _ in YIELD_RATIOS)]
+    tested = [entry.family.startswith(("concentric", "ellipse", "rectangle")) for entry in entries]
     return TEMPLATE.format(
         sections=len(entries),
         fluids=len(fluids),
@@ -72,6 +76,7 @@ def page(entries):
         gradient_worst=f"{gradient[row, column]:+.0f}% ({entries[row].name}; {fluids[column]})",
         flow_share=f"{within.mean():.0%}",
         always=listed(itertools.compress(entries, within.all(axis=1))),
+        tested=f"{abs(gradient[tested][:, thinning]).max():.0f}%",
         mild=within[:, N.index(0.8)].sum(),
         mild_yield=within[:, len(N) + YIELD_RATIOS.index(0.1)].sum(),
         half=within[:, N.index(0.5)].sum(),
@@ -80,8 +85,8 @@ def page(entries):
         eccentric=f"{half['annulus 0.5, eccentricity 0.75']:+.0f}%",
         star=f"{min(error for name, error in half.items() if 'star' in name):+.0f}%",
         arrest=f"{np.median(abs(flow[:, len(N) + YIELD_RATIOS.index(0.9)])):.0f}%",
-        low_share=f"{np.mean(thinning < 0):.0%}",
-        high=listed(itertools.compress(entries, (thinning > LIMIT).any(axis=1))),
+        low_share=f"{np.mean(flow[:, thinning] < 0):.0%}",
+        high=listed(itertools.compress(entries, (flow[:, thinning] > LIMIT).any(axis=1))),
         rtol=RTOL,
         loose=RTOL_NEAR_ARREST,
         pair=RTOL_OF_PAIR,

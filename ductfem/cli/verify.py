@@ -93,6 +93,8 @@ def _print_findings(title: str, verdict: str, judged: list[tuple[Group, list[Res
 
 
 def _cells(printed: str, result: Result) -> list[str]:
+    if math.isnan(result.computed):
+        return [result.case, result.quantity, printed, "none", "", ""]
     return [
         result.case,
         result.quantity,

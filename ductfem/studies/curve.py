@@ -23,7 +23,7 @@ from ductfem.studies._inputs import as_list, walls
 
 _MOST_SOLVES = 200
 # A range that starts at rest is solved from this far above the arrest gradient,
-_ABOVE_ARREST = 0.02
+_ABOVE_ARREST = 0.05
 # or, without a yield stress, from this share of its highest gradient.
 _SHARE_OF_TOP = 1e-3
 # Wider intervals, in ln(G - arrest), could hide a bend of the flow curve from their midpoint.
@@ -112,7 +112,7 @@ def flow_curve(
     A power law with no `measured_range` and no slip takes one solve and needs no range: its
     curve holds everywhere. Other curves refuse values outside their range.
 
-    A range may start at 0, or below the arrest gradient. It is then solved from 2% above arrest
+    A range may start at 0, or below the arrest gradient. It is then solved from 5% above arrest
     (without a yield stress, from 1/1000 of its highest gradient), and a power law joins that
     point to rest. `rtol` does not cover that last piece; see `FlowCurve.solved_range`.
 

@@ -42,7 +42,7 @@ def test_a_bent_curve_meets_the_exact_pipe_flow_both_ways():
 
 
 def test_a_yield_stress_curve_follows_buckingham_and_reiner(from_rest):
-    gradients = 1 + np.geomspace(0.022, 9, 40)
+    gradients = 1 + np.geomspace(0.051, 9, 40)
     flows = math.pi * gradients / 8 * (1 - 4 / 3 / gradients + gradients**-4 / 3)
     assert from_rest.flow_rate(gradients) == pytest.approx(flows, rel=from_rest.error)
     assert from_rest.flow_rate([0, 0.5, 0.99]).tolist() == [0, 0, 0]

@@ -6,21 +6,24 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial
+from itertools import groupby
 
 from scipy.optimize import brentq
 
 from ductfem import exact, fluids, shapes
 from ductfem.flow.result import Flow
 from ductfem.flow.solver import solve
+from ductfem.geometry.section import Section
 from ductfem.kozicki.approximation import approximate
 from ductfem.studies.verification.checks import Check, Computed, Group, Reference, table
 from ductfem.studies.verification.tiu import Pairs
 
 _RTOL = 1e-4
+# Above this share of the wall stress the tables print few digits, and solves are costly.
+_NEAR_ARREST, _RTOL_NEAR_ARREST = 0.85, 1e-3
 _LOOSEST_PEAK = 2e-3
 _SYMBOLS = {"power-law": "n", "bingham": "T", "rabinowitsch": "C"}
 _QUANTITIES = {"velocity": "2U/r_H", "peak": "u_max/U"}
-_QUICK_STRIDE = 20
 
 Row = dict[str, str]
 
@@ -28,14 +31,14 @@ Row = dict[str, str]
 def comparisons(pairs: Pairs, quick: bool) -> list[Group]:
     rows = table("chou_comparisons.csv")
     if quick:
-        last = {row["table"]: row for row in rows}
-        rows = [r for k, r in enumerate(rows) if r is last[r["table"]] or k % _QUICK_STRIDE == 0]
+        tables = [list(group) for _, group in groupby(rows, lambda row: row["table"])]
+        rows = [entries[len(entries) // 2] for entries in tables]
     flows: dict[tuple[str, ...], tuple[Computed, Computed]] = {}
 
     def solved(row: Row) -> Computed:
         key = tuple(row[name] for name in ("shape", "ratio", "fluid", "parameter"))
         if key not in flows:
-            flows[key] = _velocity_and_peak(_flow(pairs, row))
+            flows[key] = _velocity_and_peak(pairs(*_family(row)).section, _fluid(row))
         return flows[key][row["quantity"] == "peak"]
 
     quoted = [
@@ -89,18 +92,15 @@ def _fluid(row: Row) -> fluids.Fluid:
     return fluids.Rabinowitsch(1, value * gap**2)
 
 
-def _flow(pairs: Pairs, row: Row) -> Flow:
-    section = pairs(*_family(row)).section
-    return solve(section, _fluid(row), pressure_gradient=1 / section.hydraulic_radius, rtol=_RTOL)
-
-
-def _velocity_and_peak(flow: Flow) -> tuple[Computed, Computed]:
-    velocity = 2 * flow.mean_velocity / flow.section.hydraulic_radius
+def _velocity_and_peak(section: Section, fluid: fluids.Fluid) -> tuple[Computed, Computed]:
+    rtol = _RTOL if fluid.yield_stress < _NEAR_ARREST else _RTOL_NEAR_ARREST
+    flow = solve(section, fluid, pressure_gradient=1 / section.hydraulic_radius, rtol=rtol)
+    velocity = 2 * flow.mean_velocity / section.hydraulic_radius
     peak = flow.max_velocity / flow.mean_velocity
     # rtol does not bind u_max, so it is held to its own estimate, within reason.
     error = flow.error + flow.max_velocity_error
-    tolerance = min(max(error, 2 * _RTOL), _LOOSEST_PEAK)
-    return Computed(velocity, flow.error, _RTOL), Computed(peak, error, tolerance)
+    tolerance = min(max(error, 2 * rtol), _LOOSEST_PEAK)
+    return Computed(velocity, flow.error, rtol), Computed(peak, error, tolerance)
 
 
 def _kozicki(pairs: Pairs, row: Row) -> Computed:
