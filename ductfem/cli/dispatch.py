@@ -85,6 +85,15 @@ class _Parser(argparse.ArgumentParser):
             name = action.option_strings[0] if action.option_strings else action.dest
             raise unknown_name(name, value, map(str, action.choices))
 
+    def shorten_usage(self) -> None:
+        """Positionals first: placed last, as argparse has them, a list option would take them."""
+        formatter = self._get_formatter()
+        for actions in (self._get_positional_actions(), self._get_optional_actions()):
+            needed = [action for action in actions if action.required or not action.option_strings]
+            formatter.add_usage(None, needed, [], prefix="")
+        parts = formatter.format_help().split(self.prog)
+        self.usage = " ".join(" ".join([self.prog, *parts, "[options]"]).split())
+
     def parse(self, words: Sequence[str]) -> argparse.Namespace:
         # First, so that a misspelt required option is not reported as a missing one.
         known = self._option_string_actions
@@ -140,6 +149,7 @@ def _run(words: list[str]) -> int:
     command = import_module(f"ductfem.cli.{name}")
     parser = _Parser(f"ductfem {name}", command.__doc__, command.EXAMPLES)
     command.add_arguments(parser)
+    parser.shorten_usage()
     args = parser.parse(rest)
     args.command_line = shlex.join(["ductfem", *words])
     args.warnings = []
