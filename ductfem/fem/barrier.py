@@ -10,6 +10,13 @@ from ductfem.fem.problem import Law, Problem
 _EXCESSES = np.logspace(-10, 1, 45)
 
 
+def excess_at(law: Law, potential: float) -> float:
+    """About how far above the yield stress φ* has this value."""
+    potentials = law.complementary_potential(law.yield_stress * (1 + _EXCESSES))
+    excess = np.interp(np.log(potential), np.log(potentials + 1e-300), np.log(_EXCESSES))
+    return law.yield_stress * float(np.exp(excess))
+
+
 class Barrier:
     """`height` times -log(τ_y² - τ² + 2 τ_y w), continued gently above the yield stress.
 
@@ -18,9 +25,7 @@ class Barrier:
 
     def __init__(self, law: Law, height: float) -> None:
         self._limit, self._height = law.yield_stress, height
-        potentials = law.complementary_potential(law.yield_stress * (1 + _EXCESSES))
-        excess = np.interp(np.log(height), np.log(potentials + 1e-300), np.log(_EXCESSES))
-        self._width = law.yield_stress * float(np.exp(excess))
+        self._width = excess_at(law, height)
 
     def _parts(self, stress: Array) -> tuple[Array, Array, Array]:
         inside = np.minimum(stress, self._limit)
@@ -43,4 +48,4 @@ def barrier_for(problem: Problem, height: float) -> Barrier | None:
     """None without a plug, or where a regularization gives it enough curvature already."""
     if not problem.knee or problem.law.complementary_potential(problem.knee) > 10 * height:
         return None
-    return Barrier(problem.exact_law or problem.law, height)
+    return Barrier(problem.sharp_law, height)

@@ -103,13 +103,14 @@ def _wall_allowance(
 
 def flow_rate_defect(
     setup: Discretization, field: Array, stress: Stress, gradient: float
-) -> tuple[float, float]:
-    """The flow rate that the stress implies less that of the velocity, and dQ/dG.
+) -> tuple[float, float, float]:
+    """The flow rate that the stress implies less the velocity's; its doubtful part; and dQ/dG.
 
     Any σ' that balances a unit gradient gives Q = ∫γ̇·σ'. With σ' = ∂σ/∂G, errors in the stress
-    cancel to first order, so the difference measures the error of the velocity's Q.
+    cancel to first order, so the difference measures the error of the velocity's Q. It is
+    doubtful where the stress has yielded and the velocity has not.
     """
-    fine, defect, slope = setup.fine, 0.0, 0.0
+    fine, defect, doubt, slope = setup.fine, 0.0, 0.0, 0.0
     terms = setup.velocity_terms(fine), setup.stress_terms(fine, gradient), setup.stress_terms(fine, 1)
     for flow, force, unit in zip(*terms, strict=True):
         vector, response = force.argument(stress.stream), unit.argument(stress.response)
@@ -117,6 +118,7 @@ def flow_rate_defect(
         rate, along = flow.law.shear_rate(size), dot(vector, response) / size
         turned = flow.argument(field) * (1j if flow.operator is fine else -1)
         defect += flow.integral(rate * along - dot(turned, response))
+        doubt += flow.integral(np.abs(along) * np.maximum(rate - 2 * np.abs(turned), 0))
         radial = np.where(rate > 0, 1 / flow.law.slope(np.maximum(rate, 1e-300)), 0)
         slope += flow.integral(radial * along**2 + rate / size * (np.abs(response) ** 2 - along**2))
-    return defect, slope
+    return defect, doubt, slope

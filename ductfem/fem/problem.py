@@ -56,9 +56,13 @@ class Problem:
     exact_law: Law | None = None
 
     @property
+    def sharp_law(self) -> Law:
+        return self.exact_law or self.law
+
+    @property
     def knee(self) -> float:
         """The stress at which the flow curve bends sharply, regularized or not; else zero."""
-        return (self.exact_law or self.law).yield_stress
+        return self.sharp_law.yield_stress
 
     @cached_property
     def moving(self) -> bool:

@@ -57,14 +57,14 @@ def solve_on(
             velocity = _balanced(setup, solve_velocity(setup, 0.1 * rtol, method, start))
             stress = solve_stress(setup, velocity, 0.1 * rtol * velocity.scale, start and start.stress)
             proof = certify(setup, velocity.field, stress.stream, velocity.gradient)
-            error = _relative_error(setup, velocity, stress, proof)
+            error, misplaced = _relative_error(setup, velocity, stress, proof)
     except np.linalg.LinAlgError as error:
         raise ConvergenceError(
             "the equations became singular to working precision; try a looser rtol"
         ) from error
     if not np.isfinite(proof.gap):
         raise ConvergenceError("the solution overflowed; check the fluid and the driving force")
-    shares, cancellation = _shares(setup, velocity, proof), 1.0
+    shares, cancellation = _shares(setup, velocity, proof, misplaced), 1.0
     if problem.moving:
         # The walls' flow may be exact on a mesh that resolves the gradient's flow poorly.
         probe = solve_on(problem.unit_newtonian(), space, rtol)
@@ -75,16 +75,25 @@ def solve_on(
     return Solution(setup, velocity, stress, proof, error * cancellation, shares, cancellation)
 
 
-def _shares(setup: Discretization, velocity: Velocity, proof: Certificate) -> Array:
+def _shares(setup: Discretization, velocity: Velocity, proof: Certificate, unseen: float) -> Array:
     """Each element's share of the error that refinement can remove."""
-    gaps, yield_stress = proof.gaps, setup.problem.knee
-    if yield_stress:
-        areas = setup.fine.weights.sum(axis=1)
-        epsilon = velocity.smoothing * setup.swept(velocity.field) / areas.sum()
-        # Smoothing leaves a gap of its own in plugs. A yield surface misplaced by d costs d³ in
-        # the gap but d² in the flow rate.
-        gaps = np.maximum(gaps - 0.4 * yield_stress * epsilon * areas, 0.01 * gaps) ** (2 / 3)
-    return np.asarray(gaps / max(gaps.sum(), 1e-300))
+    knee = setup.problem.knee
+    if not knee:
+        return _normalized(proof.gaps)
+    areas = setup.fine.weights.sum(axis=1)
+    epsilon = velocity.smoothing * setup.swept(velocity.field) / areas.sum()
+    # Smoothing leaves a gap of its own in plugs.
+    gaps = np.maximum(proof.gaps - 0.4 * knee * epsilon * areas, 0.01 * proof.gaps)
+    # A yield surface that misses the mesh's edges by d costs d³ in the gap, but d² in flow rate.
+    excess = np.abs(proof.stress @ setup.fine.table.fit) - knee
+    wrong = np.maximum(np.minimum(excess.max(axis=1), -excess.min(axis=1)), 0)
+    law = setup.problem.sharp_law
+    missed = law.shear_rate(knee + wrong) * wrong * setup.space.mesh.edge_lengths.max(axis=1)
+    return _normalized((1 - unseen) * _normalized(gaps ** (2 / 3)) + unseen * _normalized(np.sqrt(missed)))
+
+
+def _normalized(values: Array) -> Array:
+    return np.asarray(values / max(values.sum(), 1e-300))
 
 
 def _balanced(setup: Discretization, velocity: Velocity) -> Velocity:
@@ -102,26 +111,29 @@ def _balanced(setup: Discretization, velocity: Velocity) -> Velocity:
     return replace(velocity, field=velocity.field * factor, error=0.0)
 
 
-def _relative_error(setup: Discretization, velocity: Velocity, stress: Stress, proof: Certificate) -> float:
+def _relative_error(setup: Discretization, velocity: Velocity, stress: Stress, proof: Certificate) -> tuple[float, float]:
+    """The estimate, and the share of it that the gap does not show."""
     problem, n = setup.problem, setup.problem.power_index
     if n is not None:
         if proof.lower <= 0:
-            return np.inf
+            return np.inf, 0.0
         spread = proof.gap / proof.lower
-        return spread if problem.flow_rate is None else float(np.expm1(n * np.log1p(spread)))
+        return (spread if problem.flow_rate is None else float(np.expm1(n * np.log1p(spread)))), 0.0
     if problem.flow_rate is not None:
         # G = E'(Q) for the stored energy E, which grows as a power of Q.
         scale = proof.dissipation - proof.complementary
     else:
         scale = proof.complementary if problem.moving else proof.lower
     if not scale > 0:
-        return np.inf
-    defect, slope = flow_rate_defect(setup, velocity.field, stress, velocity.gradient)
+        return np.inf, 0.0
+    defect, doubt, slope = flow_rate_defect(setup, velocity.field, stress, velocity.gradient)
     swept = setup.swept(velocity.field)
     if problem.flow_rate is not None:
-        defect *= swept**2 / (slope * proof.dissipation) if slope > 0 else np.inf
-    if DEBUG: print(f'        gap {proof.gap/scale:.1e} defect {defect/swept:.1e} alg {velocity.error:.1e}')
-    return _GAP_MARGIN * proof.gap / scale + _DEFECT_MARGIN * abs(defect) / swept + velocity.error
+        swept = slope * proof.dissipation / swept if slope > 0 else 1e-300
+    if DEBUG: print(f'        gap {proof.gap/scale:.1e} defect {defect/swept:.1e} doubt {doubt/swept:.1e} alg {velocity.error:.1e} Q {proof.flow_rate:.9g}')
+    unseen = (_DEFECT_MARGIN * abs(defect) + doubt) / swept
+    error = _GAP_MARGIN * proof.gap / scale + unseen + velocity.error
+    return error, unseen / error if np.isfinite(error) else 0.0
 
 
 def _cancellation(setup: Discretization, velocity: Velocity, proof: Certificate) -> float:

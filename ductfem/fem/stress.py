@@ -113,12 +113,9 @@ class _Search:
 
     def nearest(self, earlier: Array) -> Array:
         """The earlier stress, held firmly where the fluid yields and loosely inside plugs."""
-        bulk, own = self.setup.bulk, self.velocity.terms[0].stress
-        room = np.maximum(1 - np.abs(own) / self.setup.problem.knee, 0)
+        bulk = self.setup.bulk
         target = bulk.values(earlier)
-        # Nothing else would smooth away ripples that a plug's stress has picked up.
-        target += 0.3 * room / (room + 0.1) * (own - target)
-        weight = 1 / (room + 1e-3) ** 2
+        weight = 1 / (np.maximum(1 - np.abs(target) / self.setup.problem.knee, 0) + 1e-3) ** 2
         miss = self.terms[0].argument(self.relief) - 1j * target
         solve = self.setup.equilibrium.system.factorize(bulk.matrix(weight, 0.0))
         return self.relief - solve(bulk.load(weight * miss))[0]
@@ -141,13 +138,17 @@ class _Search:
 
         stresses = self._stresses(stream)
         gap, kinked = gap_of(stresses), bool(self.setup.problem.knee)
+        # A high barrier at first smooths the plugs' stress, which places the next yield surfaces.
+        height = 100 * gap
         for count in range(_MAX_STEPS):
             if gap <= enough and not kinked:
                 break
             COUNT[0] += 1
-            barrier = barrier_for(self.setup.problem, gap / area)
+            barrier = barrier_for(self.setup.problem, max(height, gap) / area)
             step, decrement = self._newton_step(stresses, barrier)
-            settled = decrement < 0.1 * gap
+            settled = decrement < 0.1 * gap and (height <= gap or barrier is None)
+            if decrement < 0.3 * height:
+                height *= 0.1
             if kinked and (settled or max(gap, decrement) <= enough):
                 break  # without moving: `response` needs the matrix of the final stress
             changes = [term.operator.apply(step) for term in self.terms]

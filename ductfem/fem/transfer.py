@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ductfem._types import Array
+from ductfem.fem.barrier import excess_at
 from ductfem.fem.solution import Solution
 from ductfem.fem.space import dot
 from ductfem.fem.velocity import Start
@@ -80,32 +81,59 @@ class Transfer:
 
     def fit(self, mesh: Mesh, parent: Array) -> Fitted:
         """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
-        law, knee = self._solution.setup.problem.law, self._solution.setup.problem.knee
+        problem = self._solution.setup.problem
         slow = 1e-3 * float(np.abs(self._solution.proof.rate).max())
-        if not knee and not law.slope(slow) * slow > 1.2 * law.stress(slow):
+        thickens = problem.law.slope(slow) * slow > 1.2 * problem.law.stress(slow)
+        if not problem.knee and not thickens:
             return Fitted.plain(mesh)
         # Just inside the corners, so that each triangle is asked about its own side.
         stress = self._evaluate(parent, (0.997 * np.eye(3) + 0.001) @ mesh.corners)[1]
-        first, second = stress[:, EDGES[:, 0]], stress[:, EDGES[:, 1]]
-        if knee:
-            excess = np.bincount(mesh.triangles.ravel(), np.abs(stress).ravel() - knee)
-            yielded = (excess > 0)[mesh.triangles]
-            rows, sides = np.nonzero(yielded[:, EDGES[:, 0]] != yielded[:, EDGES[:, 1]])
-            # Search from the yielded end: only there is the stress unique.
-            backwards = yielded[rows, EDGES[sides, 1]]
-            before = lambda s: np.abs(s) > knee  # noqa: E731
-        else:
-            rows, sides = np.nonzero(dot(first, second) < -0.9 * np.abs(first * second))
-            backwards = np.zeros(len(rows), bool)
-            before = lambda s: dot(s, (first - second)[rows, sides, None]) > 0  # noqa: E731
-        ends = mesh.corners[rows[:, None], EDGES[sides]]
-        ends = np.where(backwards[:, None, None], ends[:, ::-1], ends)
-        reach = self._reach(parent[rows], ends, before)
-        edges, count = mesh.topology.t2f[sides, rows], mesh.topology.nfacets
-        fractions = np.bincount(edges, np.where(backwards, 1 - reach, reach), count)
-        fractions = fractions / np.maximum(np.bincount(edges, None, count), 1)
+        cuts = self._yield_cuts if problem.knee else self._ridge_cuts
+        edges, crossings = cuts(mesh, parent, stress)
+        fractions = _means(edges, crossings, mesh.topology.nfacets)
         fractions[np.minimum(fractions, 1 - fractions) < _NEAREST_CUT] = 0
         return Fitted(mesh, *cut_edges(mesh, fractions))
+
+    def _ridge_cuts(self, mesh: Mesh, parent: Array, stress: Array) -> tuple[Array, Array]:
+        """Edges along which the stress turns round, and where."""
+        first, second = stress[:, EDGES[:, 0]], stress[:, EDGES[:, 1]]
+        rows, sides = np.nonzero(dot(first, second) < -0.9 * np.abs(first * second))
+        ends, forward = mesh.corners[rows[:, None], EDGES[sides]], (first - second)[rows, sides, None]
+        reach = self._reach(parent[rows], ends, lambda s: dot(s, forward) > 0)
+        return mesh.topology.t2f[sides, rows], reach
+
+    def _yield_cuts(self, mesh: Mesh, parent: Array, stress: Array) -> tuple[Array, Array]:
+        """Edges along which the stress crosses the yield stress, and where."""
+        knee = self._solution.setup.problem.knee
+        yielded = np.bincount(mesh.triangles.ravel(), np.abs(stress).ravel() - knee) > 0
+        yielded = yielded[mesh.triangles]
+        rows, sides = np.nonzero(yielded[:, EDGES[:, 0]] != yielded[:, EDGES[:, 1]])
+        edges, ends = mesh.topology.t2f[sides, rows], mesh.corners[rows[:, None], EDGES[sides]]
+        # Search from the yielded end: only there is the stress unique.
+        backwards = yielded[rows, EDGES[sides, 1]]
+        ends = np.where(backwards[:, None, None], ends[:, ::-1], ends)
+        reach = self._crossing(parent[rows], ends, knee)[:, None]
+        # Each triangle is crossed on two edges. Shift the chord between them to straddle the
+        # curved surface, so that its errors halve and cancel.
+        middle = ((1 - reach) * ends[:, 0] + reach * ends[:, 1]).reshape(-1, 2, 3).mean(axis=1)
+        sag = np.abs(self._evaluate(parent[rows[::2]], middle[:, None])[1][:, 0]) - knee
+        level = knee - 0.6 * _means(edges, np.repeat(sag, 2), mesh.topology.nfacets)[edges, None]
+        reach = self._crossing(parent[rows], ends, level)
+        return edges, np.where(backwards, 1 - reach, reach)
+
+    def _crossing(self, owners: Array, ends: Array, level: Array | float) -> Array:
+        """Where the stress falls to `level`, extrapolated from just above it.
+
+        At the level itself the stress may linger, since in a plug nothing fixes it.
+        """
+        solution = self._solution
+        area = solution.setup.bulk.weights.sum()
+        noise = 10 * excess_at(solution.setup.problem.sharp_law, solution.proof.gap / area)
+        room = np.abs(self._evaluate(owners, ends[:, :1])[1]) - level
+        above = level + np.clip(room / 3, 0, noise) * np.array([0, 1, 2])[:, None, None]
+        reach = self._reach(np.tile(owners, 3), np.tile(ends, (3, 1, 1)), lambda s: np.abs(s) > above.reshape(-1, 1))
+        direct, near, far = reach.reshape(3, -1)
+        return np.asarray(np.minimum(direct, 2 * near - far))
 
     def _reach(self, owners: Array, ends: Array, before: Callable[[Array], Array]) -> Array:
         """How far along each edge the stress keeps the property `before`."""
@@ -116,3 +144,7 @@ class Transfer:
             low += width * _ALONG[0] * np.cumprod(before(stress), axis=1).sum(axis=1)
             width *= _ALONG[0]
         return low + width / 2
+
+
+def _means(groups: Array, values: Array, count: int) -> Array:
+    return np.bincount(groups, values, count) / np.maximum(np.bincount(groups, None, count), 1)

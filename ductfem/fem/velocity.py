@@ -97,6 +97,8 @@ class _Iteration:
         self.field, self.gradient = setup.conforming(start.field), start.gradient
         self.smoothing = start.smoothing
         stress = None if start.stress is None else setup.bulk.values(start.stress)
+        if stress is None and setup.problem.knee:
+            stress = np.zeros(1)  # which makes the first step Picard's
         self.previous: list[Any] = [stress] + [None] * (len(self.terms) - 1)
         self.area = float(self.unit.sum())
 
@@ -127,12 +129,12 @@ class _Iteration:
                 error = misplaced / scale + remaining * (1 if picard or length < 1 else 0.3)
                 return Velocity(self.field, self.gradient, count, scale, error, self.smoothing, tuple(states))
             if step.clipped:
-                self._rescale()
+                self._rescale(step.decrement / 2)
                 if step.decrement < misplaced and first_guess.is_stuck(self.terms, self.field, self.gradient, self.unit, misplaced / dissipation):
                     return Velocity(self.field, self.gradient, count, scale, np.inf, self.smoothing, tuple(states))
             if not smooth_enough and (step.decrement < misplaced or length == 0):
                 needed = 0.7 * tolerance * scale / misplaced
-                cut = max(needed, 0.2 if self.problem.knee else 0.02)
+                cut = max(needed, 0.14 if self.problem.knee else 0.02)
                 self.smoothing = max(self.smoothing * cut, _LEAST_SMOOTHING)
             if DEBUG: print(f"   it {count} eps {self.smoothing:.1e} dec {step.decrement/scale:.1e} mis {misplaced/scale:.1e} drift {step.drift:.1e} len {length} clip {step.clipped} Q {np.vdot(self.unit,self.field):.6g}")
         raise ConvergenceError(
@@ -188,19 +190,25 @@ class _Iteration:
 
         before, length = energy(0.0), 1.0
         noise = 1e-14 * abs(before)
-        while not energy(length) <= before - 0.1 * length * step.decrement + noise:
+        while not (after := energy(length)) <= before - 0.1 * length * step.decrement + noise:
             length *= 0.5
             if length < 1e-9:
                 length = 0.0
                 break
+        # A matrix that is too stiff, as where a plug is breaking up, gives steps that are too short.
+        while 1 <= length < 8 and before - after > 0.7 * length * step.decrement + noise:
+            further = energy(2 * length)
+            if not further < after:
+                break
+            length, after = 2 * length, further
         self.field = self.field + length * step.change
         self.previous = [s.stress_after(c) for s, c in zip(step.states, changes, strict=True)]
         if self.problem.flow_rate is not None:
             self.gradient = step.gradient
         return length
 
-    def _rescale(self) -> None:
-        self.field = self.field * first_guess.amplitude(self.terms, self.field, self.gradient, self.unit)
+    def _rescale(self, credit: float) -> None:
+        self.field = self.field * first_guess.amplitude(self.terms, self.field, self.gradient, self.unit, credit)
 
 
 DEBUG = False
