@@ -1,0 +1,229 @@
+"""Nusselt numbers of a solved flow, with the error of its velocity counted in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ductfem import _checks
+from ductfem._types import Array
+from ductfem.engineering.heat_entrance import leveque
+from ductfem.engineering.heat_fields import Heating, Temperature, temperatures
+from ductfem.errors import ConvergenceError, InputError
+from ductfem.fem.adaptive import Goal
+from ductfem.fem.element import MAX_ORDER
+from ductfem.flow import solver, statement
+from ductfem.flow.field import Field
+from ductfem.flow.result import Flow, supported_digits
+from ductfem.fluids import Newtonian
+from ductfem.geometry.conditions import Wall
+from ductfem.geometry.loops import place
+from ductfem.geometry.section import Section
+
+_CONDITIONS = ("t", "h1", "h2")
+_UNDEFINED = {
+    "t": "part of the fluid flows backwards",
+    "h2": "separate passages warm at different rates under one flux",
+}
+# Shares of rtol for the temperature's mesh and for the flow; the rest is for their difference.
+_MESH_SHARE, _FLOW_SHARE = 0.3, 0.25
+_MAX_FLOWS = 5
+# Backward velocities below this share of the mean are taken for noise.
+_BACKFLOW = 1e-4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Nusselt:
+    """The Nusselt numbers of `flow`. `nusselt` defines them; one that has no meaning is NaN.
+
+    `error` is the largest estimated relative error of `t`, `h1` and `h2`. The entrance
+    coefficient `leveque` has its own, `leveque_error`.
+    """
+
+    t: float
+    h1: float
+    h2: float
+    leveque: float
+    error: float
+    leveque_error: float
+    flow: Flow
+    _temperatures: dict[str, Temperature]
+
+    def __repr__(self) -> str:
+        errors = dict.fromkeys(_CONDITIONS, self.error) | {"leveque": self.leveque_error}
+        values = (
+            f"{name}={supported_digits(getattr(self, name), np.nan_to_num(error))}"
+            for name, error in errors.items()
+        )
+        return f"Nusselt({', '.join(values)}, error={self.error:.1e})"
+
+    def _sample(self, condition: str) -> tuple[Array, Array, Array]:
+        """Points, triangles and (T - T_w)/(T_b - T_w) on a fine straight triangulation."""
+        if condition not in _CONDITIONS:
+            raise _checks.unknown_name("wall condition", condition, _CONDITIONS)
+        if condition not in self._temperatures:
+            raise InputError(f"{condition} is undefined, since {_UNDEFINED[condition]}; use h1")
+        found, frame = self._temperatures[condition], self.flow._field.frame
+        # A Field samples any nodal values, as its velocity.
+        values = found.values / frame.length
+        scalar = Field(found.mesh, found.order, frame, Newtonian(1.0), values, 0 * values, 0.0, 0.0)
+        sample = scalar.sample()
+        return sample.points, sample.triangles, sample.velocity
+
+
+def nusselt(
+    flow: Flow, *, insulated: str | Iterable[str] = (), brinkman: float = 0.0, rtol: float = 1e-4
+) -> Nusselt:
+    """Fully developed Nu = q D_h / k(T_w - T_b), from k∇²T + τγ̇ = ρc u ∂T/∂z.
+
+    q and T_w are means over the heated walls: all but the `insulated` ones and free boundaries.
+    T_b is the bulk temperature, and D_h the hydraulic diameter of the whole section.
+
+    - `t`: the walls have one temperature, everywhere along the duct.
+    - `h1`: the heat per length is uniform, and the walls of a cross section have one temperature.
+    - `h2`: the flux is uniform. NaN for a section of separate passages.
+    - `leveque`: C in the local Nu = C (D_h Pe / z)^⅓ just after a step in wall temperature, with
+      Pe = U D_h / α. NaN if fluid slides along a heated wall, moves with it, or flows backwards.
+
+    `brinkman` is Br = τ_w U / 8q, positive if the walls heat the fluid; in a Newtonian pipe it is
+    μU²/qD. Where walls move, τ_w U stands for the dissipated power per wetted area. With any Br
+    but zero, `t` is the limit far downstream, where the walls remove just the dissipated heat.
+    Without dissipation, `t` is NaN if part of the fluid flows backwards.
+
+    The flow is laminar, its properties do not depend on temperature, and axial conduction is
+    neglected (Pe above about 100). The names follow Shah and London, "Laminar Flow Forced
+    Convection in Ducts". The mesh is refined, and the flow solved again, until `rtol` is met.
+
+    >>> import ductfem as df
+    >>> flow = df.solve(df.shapes.circle(1), df.fluids.Newtonian(1), mean_velocity=1)
+    >>> heat = df.nusselt(flow)
+    >>> round(heat.t, 3), round(heat.h1, 3), round(heat.leveque, 3)
+    (3.657, 4.364, 1.077)
+    """
+    if not isinstance(flow, Flow):
+        raise InputError(f"flow is a {type(flow).__name__}; give the result of ductfem.solve")
+    rtol = statement.checked_rtol(rtol, 1e-8)
+    heated = _heated(flow.section, insulated)
+    brinkman = _checks.finite("brinkman", brinkman)
+    _refuse_still(flow, brinkman)
+
+    latest = flow if flow.error <= 2 * rtol else _solved_again(flow, rtol, None)
+    heating = _heating(latest, heated, brinkman)
+    pair = [(latest, temperatures(latest, heating, _MESH_SHARE * rtol))]
+    target = _FLOW_SHARE * rtol
+    for _ in range(_MAX_FLOWS):
+        latest = _second_opinion(flow, latest, target)
+        pair = sorted(
+            [pair[0], (latest, temperatures(latest, heating, _MESH_SHARE * rtol))],
+            key=lambda each: each[0].error,
+        )
+        result = _combine(flow, heating, *pair)
+        if result.error <= rtol:
+            return result
+        if latest.error > target or max(t.error for t in pair[0][1].values()) > rtol:
+            break
+        target = max(min(target, pair[0][0].error) / 4, 1e-11)
+    raise ConvergenceError(
+        f"the error of the Nusselt numbers stays at {result.error:.1e}; loosen rtol",
+        result,
+        result.error,
+    )
+
+
+def _heated(section: Section, insulated: str | Iterable[str]) -> Array:
+    """A flag for each boundary."""
+    if not isinstance(insulated, Iterable):
+        raise InputError(f"insulated is {insulated!r}; give the names of walls")
+    names = [insulated] if isinstance(insulated, str) else list(insulated)
+    for name in names:
+        if not isinstance(name, str) or name not in section.boundaries:
+            raise _checks.unknown_name("boundary", name, section.boundaries)
+    heated = {n: isinstance(c, Wall) and n not in names for n, c in section.boundaries.items()}
+    for region in section.regions:
+        if not any(heated[edge.name] for loop in region.loops for edge in loop):
+            where = f" of the passage at {place(region.loops[0][0].curve.start)}"
+            raise InputError(
+                f"every wall{where if len(section.regions) > 1 else ''} is insulated, so no heat "
+                "passes; leave one out of insulated"
+            )
+    return np.array(list(heated.values()))
+
+
+def _refuse_still(flow: Flow, brinkman: float) -> None:
+    if flow.arrested and not flow.flow_rate:
+        raise InputError("the fluid is at rest, so it has no Nusselt number; drive it harder")
+    if abs(flow.mean_velocity) <= max(1e-6, min(flow.error, 1e-2)) * np.abs(_speeds(flow)).mean():
+        raise InputError(
+            "the flows in both directions cancel, so there is no bulk temperature and no "
+            "Nusselt number; give a net flow"
+        )
+    if flow.arrested and brinkman:
+        raise InputError("the fluid moves with its walls and dissipates nothing; omit brinkman")
+
+
+def _speeds(flow: Flow) -> Array:
+    return flow._field.values * flow._field.frame.length + flow._field.drift
+
+
+def _reverses(flow: Flow) -> bool:
+    moving = any(getattr(wall, "velocity", 0) for wall in flow.section.boundaries.values())
+    return moving and bool((_speeds(flow) / flow.mean_velocity).min() < -_BACKFLOW)
+
+
+def _heating(flow: Flow, heated: Array, brinkman: float) -> Heating:
+    section = flow.section
+    flags = dict(zip(section.boundaries, heated, strict=True))
+    edges = (edge for region in section.regions for loop in region.loops for edge in loop)
+    perimeter = sum(edge.curve.length for edge in edges if flags[edge.name])
+    defined = {"t": bool(brinkman) or not _reverses(flow), "h2": len(section.regions) == 1}
+    conditions = tuple(name for name in _CONDITIONS if defined.get(name, True))
+    return Heating(heated, 8 * brinkman * section.wetted_perimeter / perimeter, conditions)
+
+
+def _second_opinion(flow: Flow, last: Flow, rtol: float) -> Flow:
+    """The flow to `rtol`, by other elements than `last`, so that their errors differ."""
+    if flow.arrested:
+        return flow
+    if flow.fluid.yield_stress:
+        # Higher orders do not pay at a yield surface, so the mesh has to differ.
+        similar = 0.1 * rtol < last.error < 3 * rtol
+        return _solved_again(flow, last.error / 3 if similar else rtol, None)
+    return _solved_again(flow, rtol, max(last.order + 1, 5) if last.order < MAX_ORDER else 9)
+
+
+def _solved_again(flow: Flow, rtol: float, order: int | None) -> Flow:
+    """To `rtol` if that can be reached, else the best there is."""
+    given = "flow_rate" if flow.solved_for == "pressure_gradient" else "pressure_gradient"
+    task = statement.state(flow.section, flow.fluid, (given, getattr(flow, given)))
+    try:
+        return solver.run(task, Goal(rtol, 0.1, solver.MAX_UNKNOWNS), order, None, False)
+    except ConvergenceError as error:
+        if not isinstance(error.best, Flow):
+            raise
+        return error.best
+
+
+def _combine(
+    flow: Flow,
+    heating: Heating,
+    better: tuple[Flow, dict[str, Temperature]],
+    worse: tuple[Flow, dict[str, Temperature]],
+) -> Nusselt:
+    """The better flow's numbers; their change from the worse one's shows the velocity's error."""
+    (best, found), (other, check) = better, worse
+    error = best.error + max(
+        each.error + abs(check[name].nusselt / each.nusselt - 1) for name, each in found.items()
+    )
+    entrance = entrance_error = math.nan
+    sliding = [
+        isinstance(wall, Wall) and bool(wall.velocity or wall.slip_coefficient)
+        for wall in flow.section.boundaries.values()
+    ]
+    if not (heating.heated & sliding).any() and not _reverses(best):
+        entrance, entrance_error = leveque(best, heating.heated)
+        entrance_error += best.error + abs(leveque(other, heating.heated)[0] / entrance - 1)
+    t, h1, h2 = (found[name].nusselt if name in found else math.nan for name in _CONDITIONS)
+    return Nusselt(t, h1, h2, entrance, error, entrance_error, flow, found)
