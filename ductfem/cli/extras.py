@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # Neither a criterion nor a correlation deserves more than about three digits.
 _ROUGH = 2e-3
+_TIGHTEST_FOR_HEAT = 1e-8
 
 
 class Extra(NamedTuple):
@@ -73,17 +74,20 @@ def _turbulent(flow: Flow, args: argparse.Namespace) -> tuple[Document | None, s
 def heat(flow: Flow, args: argparse.Namespace, insulated: list[str]) -> Extra:
     from ductfem.engineering.heat import nusselt
 
-    found = nusselt(flow, insulated=insulated, brinkman=args.brinkman or 0.0, rtol=args.rtol)
+    rtol = max(args.rtol, _TIGHTEST_FOR_HEAT)
+    found = nusselt(flow, insulated=insulated, brinkman=args.brinkman or 0.0, rtol=rtol)
+
+    def text(value: float, error: float) -> str:
+        if math.isnan(value):
+            return "undefined for this flow"
+        return f"{digits(value, error)} (relative error {error_text(error)})"
+
     rows: Rows = [
-        (label, digits(value, found.error) if math.isfinite(value) else "undefined")
-        for label, value in (
-            ("Nusselt T", found.t),
-            ("Nusselt H1", found.h1),
-            ("Nusselt H2", found.h2),
-            ("Lévêque coefficient", found.leveque),
-        )
+        ("Nusselt T", text(found.t, found.error)),
+        ("Nusselt H1", text(found.h1, found.error)),
+        ("Nusselt H2", text(found.h2, found.error)),
+        ("Lévêque coefficient", text(found.leveque, found.leveque_error)),
     ]
-    rows.append(("their relative error", error_text(found.error)))
     return Extra(nusselt_document(found), rows, found)
 
 

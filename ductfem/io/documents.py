@@ -78,4 +78,4 @@ def comparison_document(comparison: Comparison) -> Document:
 
 
 def nusselt_document(heat: Nusselt) -> Document:
-    return attributes(heat, "t h1 h2 leveque error")
+    return attributes(heat, "t h1 h2 leveque error leveque_error")

@@ -49,6 +49,7 @@ def save(
 
 
 def _writers(result: Any, units: str, line: Any) -> dict[str, Writer]:
+    from ductfem.engineering.heat import Nusselt
     from ductfem.flow.result import Flow
     from ductfem.geometry.section import Section
     from ductfem.io import csv_files, fluid_file, mesh_files, report
@@ -85,6 +86,11 @@ def _writers(result: Any, units: str, line: Any) -> dict[str, Writer]:
             return {
                 **_json("section", documents.section_document),
                 **_figures(plotting.outline, units=units),
+            }
+        case Nusselt():
+            return {
+                **_json("nusselt", documents.nusselt_document),
+                **_figures(plotting.temperature, units=units),
             }
         case Convergence():
             return {**_json("convergence", asdict), **_figures(plotting.convergence)}

@@ -213,3 +213,18 @@ def test_compare_shows_where_kozicki_puts_the_arrest_limit():
     ).out
     assert float(row(out, "finite elements")) == approx(1.886, abs=0.006)
     assert float(row(out, "Kozicki").split()[-1].rstrip("%")) == approx(6.03, abs=0.15)
+
+
+def test_nusselt_numbers_of_a_slit_with_one_wall_insulated(tmp_path):
+    # Shah and London, "Laminar Flow Forced Convection in Ducts": 4.861 and 70/13.
+    command = "solve slit:gap=1 --fluid newtonian:viscosity=1 --mean-velocity 1 --nusselt"
+    heat = run_json(f"{command} --insulated top")["nusselt"]
+    assert (heat["t"], heat["h1"]) == approx((4.861, 70 / 13), rel=2e-4)
+    out = run(f"{command} --plot-temperature '{tmp_path}/heat.png'").out
+    assert float(row(out, "Nusselt H1").split()[0]) == approx(140 / 17, rel=2e-4)
+    assert (tmp_path / "heat.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_viscous_heating_in_a_pipe():
+    heat = run_json(f"solve {PIPE} --mean-velocity 1 --nusselt --brinkman 0.1")["nusselt"]
+    assert heat["h1"] == approx(48 / (11 + 48 * 0.1), rel=1e-4)

@@ -187,3 +187,14 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(tmp_path, monkeypat
     assert all(source.startswith("data:image/png;base64,iVBOR") for source in page.sources)
     kozicki = [line for line in out.splitlines() if line.startswith("Kozicki")][-1]
     assert "".join(kozicki.split()) in page.text
+
+
+def test_a_saved_fit_is_a_fluid_for_the_command_line(tmp_path):
+    rates = np.geomspace(1, 100, 8)
+    df.save(df.fit(rates, 2 * rates**0.5, model="power-law"), tmp_path / "fluid.json")
+    result = run_json(
+        f"solve circle:radius=1 --fluid '{tmp_path}/fluid.json' --pressure-gradient 80"
+    )
+    # Q = πR³ γ̇_w n/(3n + 1), with γ̇_w = 400: four times the highest rate measured.
+    assert result["flow_rate"] == approx(80 * math.pi, rel=1e-4)
+    assert "extrapolat" in result["warnings"][0]

@@ -105,3 +105,9 @@ def test_plugs_dead_zones_and_yield_surfaces_are_shown(ax):
     assert key(ax) == ["moving plug", "dead zone", "yield surface"]
     plug, dead = (c.get_paths()[0].vertices for c in ax.collections if getattr(c, "filled", False))
     assert np.abs(plug).max() < 0.8 < np.hypot(*dead.T).min()
+
+
+def test_the_temperature_of_a_pipe_under_uniform_heating(pipe, ax):
+    # (T - T_w)/(T_b - T_w) is 18/11 on the axis.
+    df.plotting.temperature(df.nusselt(pipe), "h1", ax=ax)
+    assert colours(ax, TriMesh).get_clim() == approx((0, 18 / 11), abs=5e-3)
