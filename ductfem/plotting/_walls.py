@@ -41,7 +41,10 @@ def wall_stress(flow: Flow, *, ax: Axes | None = None, units: str = "si") -> Axe
     entries = [(line, literal(name[:40])) for name, line in key.items()]
     entries += [(ax.axhline(scale * y, color="0.4", ls=ls), name) for name, y, ls in levels if y]
     ax.set(xlabel=f"distance along the walls ({length_symbol})", ylabel=f"wall stress ({symbol})")
-    ax.set_ylim(min(0.0, scale * wall.stress.min()), 1.05 * ax.get_ylim()[1])
+    # The stress is infinite at a re-entrant corner: let such a spike run off the scale.
+    usual = np.quantile(abs(wall.stress), 0.99, weights=wall.length, method="inverted_cdf")
+    low, high = scale * np.clip([wall.stress.min(), wall.stress.max()], -2 * usual, 2 * usual)
+    ax.set_ylim(1.1 * min(low, 0), 1.1 * max(high, scale * flow.fluid.yield_stress) or 1)
     ax.grid(alpha=0.3)
     if entries:
         ax.legend(*zip(*entries, strict=True))

@@ -111,3 +111,9 @@ def test_the_temperature_of_a_pipe_under_uniform_heating(pipe, ax):
     # (T - T_w)/(T_b - T_w) is 18/11 on the axis.
     df.plotting.temperature(df.nusselt(pipe), "h1", ax=ax)
     assert colours(ax, TriMesh).get_clim() == approx((0, 18 / 11), abs=5e-3)
+
+
+def test_a_singular_corner_does_not_flatten_the_wall_stress(ax):
+    flow = df.solve(df.shapes.l_shape(), WATER, pressure_gradient=1)
+    top = df.plotting.wall_stress(flow, ax=ax).get_ylim()[1]
+    assert flow.mean_wall_stress < top < 8 * flow.mean_wall_stress < flow.wall_stress().stress.max()
