@@ -11,26 +11,25 @@ import numpy as np
 from ductfem import _checks
 from ductfem._types import Array
 from ductfem.engineering.heat_entrance import leveque
-from ductfem.engineering.heat_fields import Heating, Temperature, temperatures
+from ductfem.engineering.heat_fields import Heating, Temperature, temperatures, worst_error
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.adaptive import Goal
-from ductfem.fem.element import MAX_ORDER
+from ductfem.fem.element import MAX_ORDER, triangle
 from ductfem.flow import solver, statement
-from ductfem.flow.field import Field
+from ductfem.flow.lattice import Lattice
 from ductfem.flow.result import Flow, supported_digits
-from ductfem.fluids import Newtonian
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.loops import place
 from ductfem.geometry.section import Section
 
 _CONDITIONS = ("t", "h1", "h2")
 _UNDEFINED = {
-    "t": "part of the fluid flows backwards",
+    "t": "part of the fluid flows backwards, or all heat is made on the heated walls",
     "h2": "separate passages warm at different rates under one flux",
 }
 # Shares of rtol for the temperature's mesh and for the flow; the rest is for their difference.
 _MESH_SHARE, _FLOW_SHARE = 0.3, 0.25
-_MAX_FLOWS = 5
+_MAX_FLOWS, _TIGHTEST_FLOW = 5, 1e-11
 # Backward velocities below this share of the mean are taken for noise.
 _BACKFLOW = 1e-4
 
@@ -67,11 +66,11 @@ class Nusselt:
         if condition not in self._temperatures:
             raise InputError(f"{condition} is undefined, since {_UNDEFINED[condition]}; use h1")
         found, frame = self._temperatures[condition], self.flow._field.frame
-        # A Field samples any nodal values, as its velocity.
-        values = found.values / frame.length
-        scalar = Field(found.mesh, found.order, frame, Newtonian(1.0), values, 0 * values, 0.0, 0.0)
-        sample = scalar.sample()
-        return sample.points, sample.triangles, sample.velocity
+        lattice = Lattice(found.mesh)
+        points = frame.outward(found.mesh.position(lattice.places).ravel())
+        first = len(lattice.places) * np.arange(len(found.mesh))[:, None, None]
+        values = found.values @ triangle(found.order).basis(lattice.places).T
+        return points, (first + lattice.triangles).reshape(-1, 3), values.ravel()
 
 
 def nusselt(
@@ -91,7 +90,7 @@ def nusselt(
     `brinkman` is Br = τ_w U / 8q, positive if the walls heat the fluid; in a Newtonian pipe it is
     μU²/qD. Where walls move, τ_w U stands for the dissipated power per wetted area. With any Br
     but zero, `t` is the limit far downstream, where the walls remove just the dissipated heat.
-    Without dissipation, `t` is NaN if part of the fluid flows backwards.
+    `t` is NaN without dissipation if fluid flows backwards, and with it if all is a sliding plug.
 
     The flow is laminar, its properties do not depend on temperature, and axial conduction is
     neglected (Pe above about 100). The names follow Shah and London, "Laminar Flow Forced
@@ -113,19 +112,20 @@ def nusselt(
     latest = flow if flow.error <= 2 * rtol else _solved_again(flow, rtol, None)
     heating = _heating(latest, heated, brinkman)
     pair = [(latest, temperatures(latest, heating, _MESH_SHARE * rtol))]
-    target = _FLOW_SHARE * rtol
+    leverage = _leverage(latest, brinkman)
+    target = max(_FLOW_SHARE * rtol / leverage, _TIGHTEST_FLOW)
     for _ in range(_MAX_FLOWS):
         latest = _second_opinion(flow, latest, target)
         pair = sorted(
             [pair[0], (latest, temperatures(latest, heating, _MESH_SHARE * rtol))],
             key=lambda each: each[0].error,
         )
-        result = _combine(flow, heating, *pair)
+        result = _combine(flow, heating, leverage, *pair)
         if result.error <= rtol:
             return result
-        if latest.error > target or max(t.error for t in pair[0][1].values()) > rtol:
+        if latest.error > target or worst_error(pair[0][1]) > rtol:
             break
-        target = max(min(target, pair[0][0].error) / 4, 1e-11)
+        target = max(min(target, pair[0][0].error) / 4, _TIGHTEST_FLOW)
     raise ConvergenceError(
         f"the error of the Nusselt numbers stays at {result.error:.1e}; loosen rtol",
         result,
@@ -173,12 +173,34 @@ def _reverses(flow: Flow) -> bool:
     return moving and bool((_speeds(flow) / flow.mean_velocity).min() < -_BACKFLOW)
 
 
+def _slides_whole(flow: Flow, heated: dict[str, bool]) -> bool:
+    """Whether the fluid is one plug, so that heat is made only where heated walls take it up."""
+    walls = flow.section.boundaries.items()
+    slipping = [heated[name] for name, wall in walls if getattr(wall, "slip_coefficient", 0)]
+    return bool(slipping) and all(slipping) and flow.plug_fraction + flow.dead_fraction > 1 - 1e-6
+
+
+def _leverage(flow: Flow, brinkman: float) -> float:
+    """How many times `flow.error` the Nusselt numbers may be out, for the velocity's sake."""
+    leverage = 1.0
+    if flow.solved_for == "pressure_gradient":
+        # The gradient of a fluid that thins or yields says little of its profile: use dlnQ/dlnG.
+        bulk = flow._field.space.gradient(2 * flow.order)
+        rate = np.abs(bulk.apply(flow._field.values))
+        weights, rate = bulk.weights[rate > 0], rate[rate > 0]
+        work, stiff = flow.fluid.stress(rate) * rate, flow.fluid.slope(rate) * rate**2
+        if (stiffness := weights @ stiff) > 0:
+            leverage = float(np.clip(weights @ work / stiffness, 1, 100))
+    return 2 * leverage if brinkman else leverage
+
+
 def _heating(flow: Flow, heated: Array, brinkman: float) -> Heating:
     section = flow.section
     flags = dict(zip(section.boundaries, heated, strict=True))
     edges = (edge for region in section.regions for loop in region.loops for edge in loop)
     perimeter = sum(edge.curve.length for edge in edges if flags[edge.name])
-    defined = {"t": bool(brinkman) or not _reverses(flow), "h2": len(section.regions) == 1}
+    has_t = not _slides_whole(flow, flags) if brinkman else not _reverses(flow)
+    defined = {"t": has_t, "h2": len(section.regions) == 1}
     conditions = tuple(name for name in _CONDITIONS if defined.get(name, True))
     return Heating(heated, 8 * brinkman * section.wetted_perimeter / perimeter, conditions)
 
@@ -209,12 +231,13 @@ def _solved_again(flow: Flow, rtol: float, order: int | None) -> Flow:
 def _combine(
     flow: Flow,
     heating: Heating,
+    leverage: float,
     better: tuple[Flow, dict[str, Temperature]],
     worse: tuple[Flow, dict[str, Temperature]],
 ) -> Nusselt:
     """The better flow's numbers; their change from the worse one's shows the velocity's error."""
     (best, found), (other, check) = better, worse
-    error = best.error + max(
+    error = leverage * best.error + max(
         each.error + abs(check[name].nusselt / each.nusselt - 1) for name, each in found.items()
     )
     entrance = entrance_error = math.nan
@@ -224,6 +247,8 @@ def _combine(
     ]
     if not (heating.heated & sliding).any() and not _reverses(best):
         entrance, entrance_error = leveque(best, heating.heated)
-        entrance_error += best.error + abs(leveque(other, heating.heated)[0] / entrance - 1)
+        entrance_error += leverage * best.error + abs(
+            leveque(other, heating.heated)[0] / entrance - 1
+        )
     t, h1, h2 = (found[name].nusselt if name in found else math.nan for name in _CONDITIONS)
     return Nusselt(t, h1, h2, entrance, error, entrance_error, flow, found)

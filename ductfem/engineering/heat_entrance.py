@@ -11,8 +11,9 @@ from ductfem.fem.element import along_edge, gauss
 from ductfem.fem.space import dot
 from ductfem.flow.result import Flow
 
-_POINTS = 40
-_MARGIN = 2.0
+_POINTS, _QUADRATURE_ERROR = 40, 1e-7
+_MARGIN = 3.0
+_SMOOTH = 1e-3  # radians
 
 
 def leveque(flow: Flow, heated: Array) -> tuple[float, float]:
@@ -39,9 +40,14 @@ def leveque(flow: Flow, heated: Array) -> tuple[float, float]:
 
     _, rate, stress = field.vectors(elements, places)
     from_stress = flow.fluid.shear_rate(np.abs(dot(stress, normal)))
-    ours, other = ((np.cbrt(r) * lengths).sum(axis=1) for r in (from_stress, np.abs(rate)))
+    ours, other = np.cbrt(from_stress) * lengths, np.cbrt(np.abs(rate)) * lengths
     scale = np.cbrt(flow.section.hydraulic_diameter / (9 * abs(flow.mean_velocity)))
     value = scale * ours.sum() / lengths.sum() / math.gamma(4 / 3)
     if not value > 0:
         return math.nan, math.nan  # dead fluid covers the heated walls, so there is no such layer
-    return float(value), float(_MARGIN * np.abs(ours - other).sum() / ours.sum())
+    # At a corner both values miss the singularity alike, so there differences may not cancel.
+    corners = np.flatnonzero(np.abs(field.mesh.cells.angles - np.pi) > _SMOOTH)
+    at_corner = np.isin(field.mesh.triangles[elements], corners).any(axis=1)
+    difference = ours - other
+    error = np.where(at_corner, np.abs(difference).sum(axis=1), np.abs(difference.sum(axis=1)))
+    return float(value), float(_MARGIN * error.sum() / ours.sum()) + _QUADRATURE_ERROR

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ductfem._types import Array
-from ductfem.errors import ConvergenceError
+from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem import marking
 from ductfem.fem.diffusion import Diffusion
 from ductfem.fem.problem import Boundary, Problem
@@ -26,8 +26,11 @@ from ductfem.meshing.mesh import Mesh
 # At the worst corner, r^(1/4), the higher order keeps about twice the difference as its error.
 _MARGIN = 3.0
 _MAX_ROUNDS, _MAX_UNKNOWNS = 30, 1_000_000
+_PATIENCE = 2  # rounds that gain nothing
 _CUSP_ANGLE = 0.05
 _ROUND_OFF = 1e-10
+# A resistance that dissipation has cut to this share has no reliable sign.
+_CANCELLED = 1e-5
 
 
 @dataclass(frozen=True)
@@ -60,9 +63,10 @@ def temperatures(flow: Flow, heating: Heating, rtol: float) -> dict[str, Tempera
     order = 8 if rtol < 1e-6 and len(mesh) < 1000 else 6 if len(mesh) < 4000 else 5
     parent, exponents = np.arange(len(mesh)), _corner_exponents(mesh, heating)
     found = _solve(flow, heating, mesh, parent, order, rtol)
+    best, idle = found, 0
     for _ in range(_MAX_ROUNDS):
         unmet = [each.errors / rtol for each in found.values() if each.error > rtol]
-        if not unmet:
+        if not unmet or idle == _PATIENCE:
             break
         marked = np.any([marking.largest(e, 1 - max(0.4 / e.sum(), 0.05)) for e in unmet], axis=0)
         mesh, step = marking.refine(mesh, marked, np.max(unmet, axis=0), exponents)
@@ -72,8 +76,14 @@ def temperatures(flow: Flow, heating: Heating, rtol: float) -> dict[str, Tempera
         try:
             found = _solve(flow, heating, mesh, parent, order, rtol)
         except (ConvergenceError, np.linalg.LinAlgError):
-            break  # round-off ends the refinement of a cusp; the last error stands
-    return found
+            break  # round-off ends the refinement of a cusp; the best error stands
+        idle = 0 if worst_error(found) < 0.8 * worst_error(best) else idle + 1
+        best = min(best, found, key=worst_error)
+    return best
+
+
+def worst_error(found: dict[str, Temperature]) -> float:
+    return max(each.error for each in found.values())
 
 
 def _corner_exponents(mesh: Mesh, heating: Heating) -> Array:
@@ -99,6 +109,12 @@ def _solve(
     found = {}
     for name in heating.conditions:
         (resistance, *fields), (rough, *others) = fine[name], coarse[name]
+        undisturbed = high.bulk.by_element(np.abs(high.bulk.apply(fields[1])) ** 2).sum()
+        if name != "t" and abs(resistance) < _CANCELLED * undisturbed:
+            raise InputError(
+                f"at this Brinkman number the bulk and wall temperatures are equal, so {name} is "
+                "infinite; give another brinkman"
+            )
         primal, dual = (
             high.bulk.by_element(np.abs(high.bulk.apply(field) - low.bulk.apply(other)) ** 2)
             for field, other in zip(fields, others, strict=True)

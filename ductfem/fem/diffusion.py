@@ -45,7 +45,13 @@ class Diffusion:
     def floating(self, *loads: Array) -> list[Array]:
         """The responses, each up to a constant, to loads that sum to zero on a connected mesh."""
         anchor = self.space.dofs[self.bulk.weights.sum(axis=1).argmax(), :1]
-        return self._system(anchor).factorize(self._condensed)(*loads)
+        solve, bulk = self._system(anchor).factorize(self._condensed), self.bulk
+        fields = solve(*loads)
+        # In a cusp the matrix's round-off acts as a source. Gradients are free of it, so refine.
+        for _ in range(3):
+            left = (load - bulk.load(bulk.apply(f)) for load, f in zip(loads, fields, strict=True))
+            fields = [f + step for f, step in zip(fields, solve(*left), strict=True)]
+        return fields
 
     def slowest_mode(self, capacity: Array, tolerance: float) -> tuple[Array, float]:
         """The lowest θ of -∇²θ = λ capacity θ, held on the chosen edges, and λ's relative error.
