@@ -27,7 +27,7 @@ from ductfem.meshing.mesh import Mesh
 _MARGIN = 3.0
 _MAX_ROUNDS, _MAX_UNKNOWNS = 30, 1_000_000
 _PATIENCE = 2  # rounds that gain nothing
-_CUSP_ANGLE = 0.05
+_CUSP_ANGLE, _THINNEST = 0.05, 1e-8
 _ROUND_OFF = 1e-10
 # A resistance that dissipation has cut to this share has no reliable sign.
 _CANCELLED = 1e-5
@@ -69,7 +69,12 @@ def temperatures(flow: Flow, heating: Heating, rtol: float) -> dict[str, Tempera
         if not unmet or idle == _PATIENCE:
             break
         marked = np.any([marking.largest(e, 1 - max(0.4 / e.sum(), 0.05)) for e in unmet], axis=0)
-        mesh, step = marking.refine(mesh, marked, np.max(unmet, axis=0), exponents)
+        errors = np.max(unmet, axis=0)
+        # Round-off swamps a cusp's tip soon after it is fine enough, so approach that in steps.
+        in_cusp = np.isin(mesh.triangles, _cusps(mesh)).any(axis=1)
+        errors[in_cusp] = np.minimum(errors[in_cusp], 1 / max(in_cusp.sum(), 1))
+        marked &= ~in_cusp | (mesh.edge_lengths.min(axis=1) > _THINNEST * abs(mesh.points).max())
+        mesh, step = marking.refine(mesh, marked, errors, exponents)
         parent = parent[step]
         if unknowns(mesh, order) > _MAX_UNKNOWNS:
             break
@@ -90,7 +95,12 @@ def _corner_exponents(mesh: Mesh, heating: Heating) -> Array:
     boundaries = tuple(Boundary(free=not heated) for heated in heating.heated)
     exponents = marking.corner_exponents(mesh, Problem(Newtonian(1.0), boundaries))
     # Under a uniform flux a cusp's temperature is logarithmic, with the energy of r^(1/2).
-    return np.where(mesh.cells.angles < _CUSP_ANGLE, 0.5, exponents)
+    exponents[_cusps(mesh)] = 0.5
+    return exponents
+
+
+def _cusps(mesh: Mesh) -> Array:
+    return np.flatnonzero(mesh.cells.angles < _CUSP_ANGLE)
 
 
 def _solve(
@@ -109,19 +119,21 @@ def _solve(
     found = {}
     for name in heating.conditions:
         (resistance, *fields), (rough, *others) = fine[name], coarse[name]
-        undisturbed = high.bulk.by_element(np.abs(high.bulk.apply(fields[1])) ** 2).sum()
-        if name != "t" and abs(resistance) < _CANCELLED * undisturbed:
-            raise InputError(
-                f"at this Brinkman number the bulk and wall temperatures are equal, so {name} is "
-                "infinite; give another brinkman"
-            )
         primal, dual = (
             high.bulk.by_element(np.abs(high.bulk.apply(field) - low.bulk.apply(other)) ** 2)
             for field, other in zip(fields, others, strict=True)
         )
         errors = np.sqrt(primal * dual) + 1e-300
         # The difference of the values also shows what the curved walls' shape costs.
-        error = _MARGIN * max(errors.sum(), abs(resistance - rough)) / abs(resistance)
+        error = _MARGIN * max(errors.sum(), abs(resistance - rough))
+        if heating.friction and name != "t":
+            undisturbed = high.bulk.by_element(np.abs(high.bulk.apply(fields[1])) ** 2).sum()
+            if abs(resistance) + abs(rough) + error < _CANCELLED * undisturbed:
+                raise InputError(
+                    f"at this Brinkman number the bulk and wall temperatures are equal, so {name} "
+                    "is infinite; give another brinkman"
+                )
+        error /= abs(resistance)
         errors *= (error + residual * (name == "t")) / errors.sum()
         values = fields[0] / np.vdot(high.share(velocity), fields[0])
         found[name] = Temperature(4 / (perimeter * resistance), values, errors, mesh, order)

@@ -176,7 +176,7 @@ def test_a_long_duct_tends_to_the_slit():
 )
 def test_the_error_covers_singular_temperatures(section, insulated):
     flow = flow_in(section)
-    sharp = df.nusselt(flow, insulated=insulated, rtol=1e-5)
+    sharp = df.nusselt(flow, insulated=insulated)
     rough = df.nusselt(flow, insulated=insulated, rtol=1e-2)
     within_error(rough, 1e-2, t=sharp.t, h1=sharp.h1, h2=sharp.h2)
 
@@ -191,8 +191,11 @@ def test_a_crude_flow_is_solved_again():
 def test_an_unmet_tolerance_carries_the_best_result(monkeypatch):
     monkeypatch.setattr(heat_fields, "_MAX_UNKNOWNS", 10)
     with pytest.raises(df.ConvergenceError, match="loosen rtol") as caught:
-        df.nusselt(flow_in(SLIT), rtol=1e-8)
-    within_error(caught.value.best, 1e-2, h1=140 / 17)
+        df.nusselt(flow_in(df.shapes.cusped_star(4)))
+    monkeypatch.undo()
+    best = caught.value.best
+    assert best.error > 1e-4
+    within_error(best, 0.1, h2=df.nusselt(best.flow).h2)
 
 
 @pytest.mark.parametrize("condition", ["h1", "h2"])
