@@ -58,7 +58,9 @@ def flow_cases():
     for row in rows("axisymmetric"):
         inner = float(row["inner_radius"])
         section = df.shapes.annulus(inner, 1) if inner else df.shapes.circle(1)
-        yield _case(f"radius ratio {inner}", section, df.fluids.parse(row["fluid"]), row, 1e-8, 1e-8)
+        yield _case(
+            f"radius ratio {inner}", section, df.fluids.parse(row["fluid"]), row, 1e-8, 1e-8
+        )
     for row in rows("power_law"):
         fluid = df.fluids.PowerLaw(1, float(row["n"]))
         stated = float(row["flow_rate_uncertainty"]), float(row["max_velocity_uncertainty"])

@@ -1,4 +1,4 @@
-"""The barrier that gives the complementary energy a curvature inside plugs."""
+"""The complementary potential, given a curvature inside plugs, where it is flat."""
 
 from __future__ import annotations
 
@@ -17,35 +17,47 @@ def excess_at(law: Law, potential: float) -> float:
     return law.yield_stress * float(np.exp(excess))
 
 
-class Barrier:
-    """`height` times -log(τ_y² - τ² + 2 τ_y w), continued gently above the yield stress.
+class Potential:
+    """φ* of a law, as a function of the size of the stress."""
 
-    The width w is the excess stress at which φ* reaches the height and takes over.
-    """
-
-    def __init__(self, law: Law, height: float) -> None:
-        self._limit, self._height = law.yield_stress, height
-        self._width = excess_at(law, height)
-
-    def _parts(self, stress: Array) -> tuple[Array, Array, Array]:
-        inside = np.minimum(stress, self._limit)
-        room = (self._limit - inside) * (self._limit + inside) / (2 * self._limit * self._width) + 1
-        return inside / self._limit, room, (stress - inside) / self._width
+    def __init__(self, law: Law) -> None:
+        self._law = law
 
     def value(self, stress: Array) -> Array:
-        _, room, beyond = self._parts(stress)
-        ramp = np.minimum(beyond, 1)
-        return np.asarray(self._height * (beyond + ramp * (beyond - ramp / 2) - np.log(room)))
+        return np.asarray(self._law.complementary_potential(stress))
 
     def derivatives(self, stress: Array) -> tuple[Array, Array]:
-        share, room, beyond = self._parts(stress)
-        first = share / room + np.minimum(beyond, 1)
-        second = ((share / room) ** 2 + self._width / self._limit / room) * (beyond < 1)
-        return self._height / self._width * first, self._height / self._width**2 * second
+        rate = self._law.shear_rate(stress)
+        return rate, np.where(rate > 0, 1 / self._law.slope(np.maximum(rate, 1e-300)), 0)
 
 
-def barrier_for(problem: Problem, height: float) -> Barrier | None:
-    """None without a plug, or where a regularization gives it enough curvature already."""
-    if not problem.knee or problem.law.complementary_potential(problem.knee) > 10 * height:
-        return None
-    return Barrier(problem.sharp_law, height)
+class Barrier(Potential):
+    """φ* from `width` above the yield stress; below, a logarithm that joins it smoothly."""
+
+    def __init__(self, law: Law, yield_stress: float, width: float) -> None:
+        super().__init__(law)
+        self._join, self._pole = yield_stress + width, yield_stress + 2 * width
+        self._height = law.shear_rate(self._join) * self._room(self._join) / (2 * self._join)
+
+    def _room(self, stress: Array | float) -> Array:
+        inside = np.minimum(stress, self._join)
+        return np.asarray((self._pole - inside) * (self._pole + inside))
+
+    def value(self, stress: Array) -> Array:
+        barrier = self._height * np.log(self._room(stress) / self._room(self._join))
+        return super().value(np.maximum(stress, self._join)) - barrier
+
+    def derivatives(self, stress: Array) -> tuple[Array, Array]:
+        rate, slope = super().derivatives(np.maximum(stress, self._join))
+        inside, room = stress < self._join, self._room(stress)
+        pull = 2 * self._height / room
+        return np.where(inside, pull * stress, rate), np.where(
+            inside, pull * (1 + 2 * stress**2 / room), slope
+        )
+
+
+def bulk_potential(problem: Problem, height: float) -> Potential:
+    """With a barrier of about this height, unless there is no plug or it is regularized enough."""
+    if not problem.knee or problem.law.complementary_potential(problem.knee) > 0.3 * height:
+        return Potential(problem.law)
+    return Barrier(problem.law, problem.knee, excess_at(problem.sharp_law, height))

@@ -9,7 +9,6 @@ import numpy as np
 from ductfem._types import Array
 from ductfem.fem.problem import Discretization
 from ductfem.fem.space import dot
-from ductfem.fem.stress import Stress
 
 _ROUND_OFF = 3e-14
 
@@ -99,26 +98,3 @@ def _wall_allowance(
     first += np.abs((weights * outward * (2 * edges.table.t - 1)).sum(axis=1)) / 2
     second = (weights * outward**2).sum(axis=1) * space.order / length
     return np.bincount(elements, 2 * density * (first + second), len(field))
-
-
-def flow_rate_defect(
-    setup: Discretization, field: Array, stress: Stress, gradient: float
-) -> tuple[float, float, float]:
-    """The flow rate that the stress implies less the velocity's; its doubtful part; and dQ/dG.
-
-    Any σ' that balances a unit gradient gives Q = ∫γ̇·σ'. With σ' = ∂σ/∂G, errors in the stress
-    cancel to first order, so the difference measures the error of the velocity's Q. It is
-    doubtful where the stress has yielded and the velocity has not.
-    """
-    fine, defect, doubt, slope = setup.fine, 0.0, 0.0, 0.0
-    terms = setup.velocity_terms(fine), setup.stress_terms(fine, gradient), setup.stress_terms(fine, 1)
-    for flow, force, unit in zip(*terms, strict=True):
-        vector, response = force.argument(stress.stream), unit.argument(stress.response)
-        size = np.maximum(np.abs(vector), 1e-300)
-        rate, along = flow.law.shear_rate(size), dot(vector, response) / size
-        turned = flow.argument(field) * (1j if flow.operator is fine else -1)
-        defect += flow.integral(rate * along - dot(turned, response))
-        doubt += flow.integral(np.abs(along) * np.maximum(rate - 2 * np.abs(turned), 0))
-        radial = np.where(rate > 0, 1 / flow.law.slope(np.maximum(rate, 1e-300)), 0)
-        slope += flow.integral(radial * along**2 + rate / size * (np.abs(response) ** 2 - along**2))
-    return defect, doubt, slope

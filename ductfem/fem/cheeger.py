@@ -23,7 +23,6 @@ from ductfem.meshing import refinement
 from ductfem.meshing.mesh import Mesh
 
 _ORDER = 4
-DEBUG = False
 _PLASTIC = Bingham(1.0, 1e-7)
 
 
@@ -70,14 +69,15 @@ def brackets(
         with np.errstate(all="ignore"):
             field = solve_velocity(setup, 0.03 * max(width, rtol)).field
             upper, gaps = _upper_bound(setup, field, lower * stream, lower)
-        if DEBUG: print(space.unknowns, lower, upper, best.upper, overshoot.max())
         yield (best := replace(best, upper=min(upper, best.upper)))
         width = best.upper / best.lower - 1
         overshooting = overshoot > max(0.2 * rtol, 0.05 * width)
         mesh, _ = refinement.halve(mesh, marking.largest(gaps, 0.85) | overshooting)
 
 
-def _lower_bound(setup: Discretization, tolerance: float, rtol: float) -> tuple[float, Array, Array]:
+def _lower_bound(
+    setup: Discretization, tolerance: float, rtol: float
+) -> tuple[float, Array, Array]:
     """The bound, its ψ, and how far each element's stress overshoots between the set points."""
     space, relief = setup.space, setup.equilibrium.relief
     points = Gradient(space, _closed_table(3 * _ORDER), checked=False)
@@ -108,7 +108,9 @@ def _upper_bound(
 ) -> tuple[float, Array]:
     gaps, variation = np.zeros(len(field)), 0.0
     fine = setup.fine
-    for flow, force in zip(setup.velocity_terms(fine), setup.stress_terms(fine, gradient), strict=True):
+    for flow, force in zip(
+        setup.velocity_terms(fine), setup.stress_terms(fine, gradient), strict=True
+    ):
         rate = flow.argument(field)
         stress = force.argument(stream) * (-1j if flow.operator is fine else -1)
         variation += flow.integral(np.abs(rate))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,50 +13,84 @@ from scipy.sparse import csc_matrix
 from ductfem._types import Array
 
 Solver = Callable[[Array], Array]
-_DENSE_BELOW = 330
+# Below the first size, finding an ordering costs more than it saves. From the second,
+# CHOLMOD's dense blocks beat QDLDL's single entries.
+_DENSE_BELOW, _SUPERNODAL_FROM = 330, 3000
 
 
-class Dense:
-    """For small systems, where finding an ordering would cost more than it saves."""
+class Pattern:
+    """Entries at these places of the upper triangle; repeats add up.
 
-    def __init__(self, rows: Array, columns: Array, size: int) -> None:
-        self._size = size
-        self._slots = rows * size + columns
-
-    def factorize(self, entries: Array) -> Solver:
-        matrix = np.bincount(self._slots, entries, self._size**2).reshape(self._size, -1)
-        factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
-        if failed:
-            raise np.linalg.LinAlgError("not positive definite")
-        return lambda loads: lapack.dpotrs(factor, loads, lower=True)[0]
-
-
-class Sparse:
-    """QDLDL, which keeps its ordering and symbolic factorization between matrices."""
+    The ordering and the symbolic factorization are kept from one matrix to the next.
+    """
 
     def __init__(self, rows: Array, columns: Array, size: int) -> None:
-        keys, self._slots = np.unique(columns * size + rows, return_inverse=True)
-        starts = np.searchsorted(keys, np.arange(size + 1) * size)
-        self._matrix = csc_matrix((np.ones(len(keys)), keys % size, starts), shape=(size, size))
-        self._factor: Any = None
+        self._size, self._keys = size, columns * size + rows
+        self._ldl: Any = None
+        self._supernodal: Any = None
 
     def factorize(self, entries: Array) -> Solver:
+        """A solver for columns of loads, valid until the next factorization."""
+        solver = None
+        if self._size < _DENSE_BELOW:
+            solver = self._dense(entries)
+        elif self._size >= _SUPERNODAL_FROM:
+            solver = self._cholmod(entries)
+        # LDLᵀ also copes where round-off has made a pivot negative, as it can in a stiff plug.
+        return solver or self._qdldl(entries)
+
+    @cached_property
+    def _square(self) -> Array:
+        return np.empty((self._size, self._size), order="F")
+
+    def _dense(self, entries: Array) -> Solver | None:
+        self._square.fill(0)
+        np.add.at(self._square.ravel("F"), self._keys, entries)
+        factor, failed = lapack.dpotrf(self._square, overwrite_a=True, clean=False)
+        return None if failed else lambda loads: lapack.dpotrs(factor, loads)[0]
+
+    @cached_property
+    def _compressed(self) -> tuple[csc_matrix, Array]:
+        keys, slots = np.unique(self._keys, return_inverse=True)
+        columns, rows = np.divmod(keys, self._size)
+        starts = np.append(0, np.cumsum(np.bincount(columns, minlength=self._size)))
+        return csc_matrix((np.ones(len(keys)), rows, starts), shape=(self._size,) * 2), slots
+
+    def _summed(self, entries: Array) -> csc_matrix:
+        matrix, slots = self._compressed
+        matrix.data = np.bincount(slots, entries)
+        return matrix
+
+    def _qdldl(self, entries: Array) -> Solver:
         import qdldl
 
-        self._matrix.data = np.bincount(self._slots, entries)
         try:
-            if self._factor is None:
-                self._factor = qdldl.Solver(self._matrix, upper=True)
+            if self._ldl is None:
+                self._ldl = qdldl.Solver(self._summed(entries), upper=True)
             else:
-                self._factor.update(self._matrix, upper=True)
+                self._ldl.update(self._summed(entries), upper=True)
         except (RuntimeError, ValueError) as error:
             raise np.linalg.LinAlgError(str(error)) from error
-        return lambda loads: np.column_stack([self._factor.solve(load) for load in loads.T])
+        return lambda loads: np.column_stack([self._ldl.solve(load) for load in loads.T])
 
+    def _cholmod(self, entries: Array) -> Solver | None:
+        from cvxopt import cholmod, matrix, spmatrix
 
-def for_pattern(rows: Array, columns: Array, size: int) -> Dense | Sparse:
-    """A factorizer for entries at these places of the upper triangle; repeats add up.
+        summed = self._summed(entries)
+        if self._supernodal is None:
+            places = (matrix(index.astype(np.int64)) for index in summed.tocoo().coords)
+            system = spmatrix(1.0, *places)
+            self._supernodal = system, cholmod.symbolic(system, uplo="U")
+        system, factor = self._supernodal
+        system.V = matrix(summed.data)
+        try:
+            cholmod.numeric(system, factor)
+        except ArithmeticError:
+            return None
 
-    Each solver that it returns is valid until the next factorization.
-    """
-    return (Dense if size < _DENSE_BELOW else Sparse)(rows, columns, size)
+        def solve(loads: Array) -> Array:
+            values = matrix(loads)
+            cholmod.solve(factor, values)
+            return np.array(values)
+
+        return solve

@@ -49,7 +49,9 @@ class _Newton:
         self.solve = system.factorize(points.matrix(alpha, beta))
         (self.follow,) = self.solve(-points.load(alpha * carrier + beta * carrier.conj()))
         self.unit = carrier + points.apply(self.follow)
-        self.stiffness = np.vdot(points.weights, dot(self.unit, alpha * self.unit + beta * self.unit.conj()))
+        self.stiffness = np.vdot(
+            points.weights, dot(self.unit, alpha * self.unit + beta * self.unit.conj())
+        )
 
     def scaled(self, x: Pair) -> Pair:
         turned = _rotated(self.w, x)
@@ -62,7 +64,12 @@ class _Newton:
         gain = float((1 + np.vdot(self.points.weights, dot(force, self.unit))) / self.stiffness)
         dx = np.zeros_like(aim[0]), self.points.apply(stream) + gain * self.unit
         seen = self.scaled(dx)
-        return gain, stream + gain * self.follow, dx, self.scaled((aim[0] - seen[0], aim[1] - seen[1]))
+        return (
+            gain,
+            stream + gain * self.follow,
+            dx,
+            self.scaled((aim[0] - seen[0], aim[1] - seen[1])),
+        )
 
     def corrected_aim(self, dx: Pair, centre: float) -> Pair:
         m, a = self.middle, self.scaled(dx)

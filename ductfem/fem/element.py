@@ -13,7 +13,12 @@ from ductfem._types import Array
 from ductfem.meshing.cells import EDGES
 
 MAX_ORDER = 10
-_BUILT_IN = {1: skfem.ElementTriP1, 2: skfem.ElementTriP2, 3: skfem.ElementTriP3, 4: skfem.ElementTriP4}
+_BUILT_IN = {
+    1: skfem.ElementTriP1,
+    2: skfem.ElementTriP2,
+    3: skfem.ElementTriP3,
+    4: skfem.ElementTriP4,
+}
 
 
 def barycentric(x: Array, y: Array) -> Array:
@@ -40,7 +45,9 @@ def quadrature(degree: int) -> tuple[Array, Array]:
         (x, y), weights = get_quadrature_tri(max(2, degree + (degree in (3, 7))))
         return barycentric(x, y), weights
     t, w = gauss(degree // 2 + 2)
-    return barycentric(np.repeat(t, len(t)), np.outer(1 - t, t).ravel()), np.outer(w * (1 - t), w).ravel()
+    return barycentric(np.repeat(t, len(t)), np.outer(1 - t, t).ravel()), np.outer(
+        w * (1 - t), w
+    ).ravel()
 
 
 @cache
@@ -91,11 +98,14 @@ class Triangle:
         self.to_products = np.linalg.inv(self.products(self.nodes))
 
     def products(self, points: Array, powers: Array | None = None) -> Array:
-        table = np.ones((*points.shape, self.order + 1))
-        table[..., 1:] = points[..., None]
-        np.cumprod(table, axis=-1, out=table)
+        flat = points.reshape(-1, 3).T
+        table = np.empty((self.order + 1, *flat.shape))
+        table[0], table[1] = 1, flat
+        for k in range(1, self.order):
+            np.multiply(table[k], table[1], out=table[k + 1])
         first, second, third = (self._powers if powers is None else powers).T
-        return table[..., 0, first] * table[..., 1, second] * table[..., 2, third]
+        products = table[first, 0] * table[second, 1] * table[third, 2]
+        return products.T.reshape(*points.shape[:-1], self.size)
 
     def basis(self, points: Array) -> Array:
         """Every shape function, along a new last axis, at barycentric points."""
@@ -133,7 +143,7 @@ class Table:
         self.reference = triangle(order)
         self.points, self.weights = points, weights
         self.values = self.reference.basis(points)
-        self.gradients = np.vstack(self.values @ self.reference.derivatives)
+        self.gradients = (self.values @ self.reference.derivatives).reshape(2 * len(points), -1)
 
     @cached_property
     def products(self) -> Array:

@@ -6,7 +6,7 @@ the lower bound here to an upper bound nearby encloses the slope.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -44,13 +44,11 @@ def _least_secant(change: Callable[[float], float], gap: float, step: float) -> 
 
     best = secant(step)
     for factor in (2.0, 0.5):
-        for walked in range(40):
+        for _ in range(40):
             trial = secant(step * factor)
             if not trial < best:
                 break
             best, step = trial, step * factor
-        if walked:
-            break
     return best
 
 
@@ -61,7 +59,10 @@ def _stress_rise(solution: Solution) -> Callable[[float], float]:
     stream = solution.stress.response
     extra = [term.argument(stream) for term in setup.stress_terms(setup.fine, 1.0)]
     pull = np.vdot(edges.weights, setup.wall_velocity * setup.equilibrium.normal_stress(stream, 1))
-    parts = [(t.integral, t.law.complementary_potential, t.argument(solution.stress.stream)) for t in terms]
+    parts = [
+        (t.integral, t.law.complementary_potential, t.argument(solution.stress.stream))
+        for t in terms
+    ]
     rise = _rise(parts, extra)
     return lambda step: rise(step) - step * float(pull)
 
@@ -78,7 +79,8 @@ def _velocity_rise(solution: Solution) -> Callable[[float], float]:
 
 
 def _rise(
-    parts: list[tuple[Callable[[Array], float], Callable[[Array], Array], Array]], extra: list[Array]
+    parts: Sequence[tuple[Callable[[Array], float], Callable[[Array], Array], Array]],
+    extra: list[Array],
 ) -> Callable[[float], float]:
     def energy(step: float) -> float:
         return sum(

@@ -55,7 +55,8 @@ class Equilibrium:
             leader[loop] = first = first[self._free]
             numbers[space.dofs[elements[self._free], nodes[self._free]]] = leader[loop, None]
             first = np.concatenate([first, self._ends[0]])
-        passage = components(*mesh.topology.facets, len(mesh.points))[first]
+        starts, ends = mesh.topology.facets
+        passage = components(starts, ends, len(mesh.points))[first]
         held = first[np.unique(passage, return_index=True)[1]]
         numbers[np.isin(numbers, numbers[held])] = -1
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ductfem._types import Array
 from ductfem.errors import ConvergenceError
-from ductfem.fem.problem import Discretization, Term
+from ductfem.fem.problem import Discretization, Term, assemble
 
 
 def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Array, Array]:
@@ -22,11 +22,12 @@ def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Ar
     if len(terms) == 1:
         solve = setup.velocity_system.factorize(setup.laplacian)
     else:
-        matrices = [term.operator.matrix(r, 0.0) for term, r in zip(terms, ratios, strict=True)]
-        solve = setup.velocity_system.factorize(np.sum(matrices, axis=0))
+        solve = setup.velocity_system.factorize(assemble(terms, [(r, 0.0) for r in ratios]))
     dragged = setup.conforming(0.0)
     if setup.problem.moving:
-        forces = [t.operator.load(r * t.argument(dragged)) for t, r in zip(terms, ratios, strict=True)]
+        forces = [
+            t.operator.load(r * t.argument(dragged)) for t, r in zip(terms, ratios, strict=True)
+        ]
         dragged -= solve(np.sum(forces, axis=0))[0]
     return dragged, solve(setup.bulk.unit_load / secants[0])[0]
 
@@ -42,7 +43,9 @@ def linear_flow(setup: Discretization) -> tuple[Array, float]:
 
 def _share_for_flow_rate(setup: Discretization, dragged: Array, driven: Array) -> float:
     unit = setup.bulk.unit_load
-    return float((setup.problem.flow_rate - np.vdot(unit, dragged)) / np.vdot(unit, driven))
+    return float(
+        ((setup.problem.flow_rate or 0.0) - np.vdot(unit, dragged)) / np.vdot(unit, driven)
+    )
 
 
 def rough_flow(setup: Discretization) -> tuple[Array, float]:
@@ -85,7 +88,9 @@ def _plastic_work(terms: list[Term], sizes: list[Array]) -> float:
     return sum(t.law.yield_stress * t.integral(s) for t, s in zip(terms, sizes, strict=True))
 
 
-def amplitude(terms: list[Term], field: Array, gradient: float, unit: Array, credit: float = 0.0) -> float:
+def amplitude(
+    terms: list[Term], field: Array, gradient: float, unit: Array, credit: float = 0.0
+) -> float:
     """The factor on a field at which its dissipation balances the work of the gradient.
 
     `credit` is the plastic work that a better shape is expected to save. If the yield stress

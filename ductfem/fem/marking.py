@@ -10,9 +10,11 @@ from ductfem.meshing import refinement
 from ductfem.meshing.cells import EDGES
 from ductfem.meshing.mesh import Mesh
 
-_SINGULAR_BELOW = 1.7
+# Right angles count: their r² log r is mild, but not at the orders and tolerances used here.
+_SINGULAR_BELOW = 2.6
 _LAYER = -np.log(refinement.LAYER_RATIO)
-P = dict(c=0.3)
+# Smaller triangles, relative to the section, would lose their shape to round-off.
+_SMALLEST = 1e-11
 
 
 def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
@@ -28,13 +30,33 @@ def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
     return np.where(singular & (abs(exponents - 1) > 1e-6), exponents, np.inf)
 
 
-def _layers(excess: Array, exponents: Array) -> Array:
-    """The rings that shrink the error in the tips by these factors."""
-    return np.asarray(np.ceil(np.log(np.maximum(excess, 1)) / (2 * _LAYER * exponents)), int)
+def _layers(mesh: Mesh, excess: Array, exponents: Array) -> Array:
+    """The rings at each vertex that shrink the error in its tips by the factor `excess`."""
+    shortest = np.full(len(mesh.points), np.inf)
+    np.minimum.at(shortest, mesh.triangles, mesh.edge_lengths.min(axis=1, keepdims=True))
+    room = np.floor(np.log(shortest / (_SMALLEST * np.abs(mesh.points).max())) / _LAYER)
+    wanted = np.ceil(np.log(np.maximum(excess, 1)) / (2 * _LAYER * exponents))
+    return np.asarray(np.maximum(np.minimum(wanted, room), 0), int)
 
 
-def pregrade(mesh: Mesh, exponents: Array, order: int, rtol: float) -> Mesh:
-    """Grade the corners as far as the tolerance is expected to need."""
+def _padded(exponents: Array, mesh: Mesh) -> Array:
+    return np.append(exponents, np.full(len(mesh.points) - len(exponents), np.inf))
+
+
+def divisible(mesh: Mesh) -> Array:
+    return np.asarray(mesh.edge_lengths.min(axis=1) > _SMALLEST * np.abs(mesh.points).max())
+
+
+def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, plastic: bool) -> Mesh:
+    """Refine and grade as far as the tolerance is expected to need, which saves rounds.
+
+    The constants were fitted to the run time on a dozen unlike sections; they affect only that.
+    """
+    for _ in range(3):
+        large = mesh.edge_lengths.min(axis=1) > 0.85 * order * rtol ** (0.5 / order)
+        if not large.any():
+            break
+        mesh = refinement.halve(mesh, large)[0]
     singular = np.flatnonzero(np.isfinite(exponents))
     if not len(singular):
         return mesh
@@ -44,10 +66,10 @@ def pregrade(mesh: Mesh, exponents: Array, order: int, rtol: float) -> Mesh:
     area = np.abs((sides[:, 0].conj() * sides[:, 1]).imag).sum() / 2
     power = exponents[singular]
     # The energy of r^λ that order p misses in a tip of size h goes as (h / p²)^2λ.
-    strength = P["c"] * np.sin(np.pi * power) ** 2 * 16 / area
-    expected = strength * (np.minimum(size[singular] / 4, 1) / order**2) ** (2 * power)
-    layers = np.zeros(len(mesh.points), int)
-    layers[singular] = _layers(expected * len(singular) / (0.3 * rtol), power)
+    strength = (5 if plastic else 40) / area * np.where(power < 1.5, np.sin(np.pi * power) ** 2, 30)
+    expected = np.zeros(len(mesh.points))
+    expected[singular] = strength * (np.minimum(size[singular] / 4, 1.5) / order**2) ** (2 * power)
+    layers = _layers(mesh, expected * len(singular) / (0.3 * rtol), _padded(exponents, mesh))
     return refinement.grade(mesh, layers)[0]
 
 
@@ -58,18 +80,15 @@ def largest(errors: Array, share: float) -> Array:
     return np.asarray(errors >= descending[min(last, len(errors) - 1)] * (1 - 1e-6))
 
 
-def refine(
-    mesh: Mesh, marked: Array, errors: Array, exponents: Array
-) -> tuple[Mesh, Array]:
+def refine(mesh: Mesh, marked: Array, errors: Array, exponents: Array) -> tuple[Mesh, Array]:
     """Halve the marked elements, except tips at singular corners, which are graded instead.
 
     `errors` are in units of the tolerance.
     """
-    power = np.full(len(mesh.points), np.inf)
-    power[: len(exponents)] = exponents
+    power = _padded(exponents, mesh)
     tips = np.isfinite(power)[mesh.triangles] & marked[:, None]
     at_vertex = np.bincount(mesh.triangles[tips], errors[np.nonzero(tips)[0]], len(power))
-    layers = _layers(at_vertex * np.count_nonzero(at_vertex) / 0.2, power)
+    layers = _layers(mesh, at_vertex * np.count_nonzero(at_vertex) / 0.2, power)
     layers = np.minimum(layers, 6)
     small = mesh.edge_lengths.max(axis=1) < 0.3 * mesh.cell_sizes
     marked = marked & ~((layers > 0)[mesh.triangles].any(axis=1) & small)

@@ -37,7 +37,9 @@ def _on_lattice(order: int) -> Array:
     return element.triangle(order).basis(_LATTICE).T
 
 
-def find_peak(setup: Discretization, field: Array, proof: Certificate, error: float, tolerance: float) -> Peak:
+def find_peak(
+    setup: Discretization, field: Array, proof: Certificate, error: float, tolerance: float
+) -> Peak:
     space = setup.space
     samples = field @ _on_lattice(space.order)
     highest, top = samples.max(axis=1), samples.max()
@@ -50,12 +52,14 @@ def find_peak(setup: Discretization, field: Array, proof: Certificate, error: fl
         size = np.abs(proof.stress)
         rivals &= 2 * size.min(axis=1) - size.max(axis=1) <= setup.problem.knee
 
-    if setup.problem.knee:
-        plug = _plug_peak(setup, field, proof, speed, tolerance)
+    plug = _plug_peak(setup, field, proof, speed, tolerance) if setup.problem.knee else None
+    if (
+        plug is not None
         # A plug too small to resolve, or a moving wall, may be faster than any resolved plug.
-        if plug and (highest - local).max() <= plug.value + tolerance * speed:
-            if plug.leverage * error + plug.errors.max() < (rivals * local).max() / speed + error:
-                return plug
+        and (highest - local).max() <= plug.value + tolerance * speed
+        and (plug.leverage - 1) * error + plug.errors.max() < (rivals * local).max() / speed
+    ):
+        return plug
 
     climbers = np.flatnonzero((ceiling > top + 1e-3 * tolerance * speed) | (highest == top))
     start = _LATTICE[samples[climbers].argmax(axis=1)]

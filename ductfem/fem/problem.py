@@ -109,6 +109,14 @@ class Term:
         return float(np.vdot(self.operator.weights, density))
 
 
+def assemble(terms: list[Term], tensors: list[tuple[Any, Any]]) -> Array:
+    """The element matrices of the terms, each with its tensor."""
+    matrices = terms[0].operator.matrix(*tensors[0])
+    for term, tensor in zip(terms[1:], tensors[1:], strict=True):
+        matrices += term.operator.matrix(*tensor)
+    return matrices
+
+
 class Discretization:
     """A problem on one space, with what its velocity and its stress share."""
 

@@ -119,7 +119,11 @@ class Gradient:
         alpha, beta = alpha * self.weights, np.conj(beta) * self.weights
         first = alpha * self._first.conj() + beta * self._first
         second = alpha * self._second.conj() + beta * self._second
-        parts = (first * self._first).real, (first * self._second).real, (second * self._second).real
+        parts = (
+            (first * self._first).real,
+            (first * self._second).real,
+            (second * self._second).real,
+        )
         size = self.table.reference.size
         return (np.concatenate(parts, axis=1) @ self.table.products).reshape(-1, size, size)
 

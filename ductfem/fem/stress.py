@@ -14,16 +14,14 @@ from typing import Any
 import numpy as np
 
 from ductfem._types import Array
-from ductfem.fem.barrier import Barrier, barrier_for
-from ductfem.fem.problem import Discretization
+from ductfem.fem.barrier import Barrier, Potential, bulk_potential
+from ductfem.fem.problem import Discretization, assemble
 from ductfem.fem.space import Trace, dot
 from ductfem.fem.velocity import Velocity
 
 _MAX_STEPS = 30
 # This share of the velocity's own metric keeps the matrix definite where φ* is flat.
 _FLOOR = 1e-3
-DEBUG = False
-COUNT = [0]
 
 Metric = list[tuple[Any, Any]]
 
@@ -65,16 +63,16 @@ class _Search:
         if setup.problem.moving:
             self.wall_load = -Trace(setup.space.boundary, flux=True).load(setup.wall_velocity)
         self.newton_metric = [
-            _inverse(state.alpha, state.beta) if k == 0 else (1 / (state.alpha + np.real(state.beta)), 0)
+            _inverse(state.alpha, state.beta)
+            if k == 0
+            else (1 / (state.alpha + np.real(state.beta)), 0)
             for k, state in enumerate(velocity.terms)
         ]
         self.metric: Metric = []
         self.solve: Callable[..., list[Array]]
 
     def _factorize(self, metric: Metric) -> None:
-        matrices = self.terms[0].operator.matrix(*metric[0])
-        for term, tensor in zip(self.terms[1:], metric[1:], strict=True):
-            matrices += term.operator.matrix(*tensor)
+        matrices = assemble(self.terms, metric)
         self.metric, self.solve = metric, self.setup.equilibrium.system.factorize(matrices)
 
     def _cancel(self, misses: list[Array], load: Any = 0.0) -> Array:
@@ -120,59 +118,66 @@ class _Search:
         solve = self.setup.equilibrium.system.factorize(bulk.matrix(weight, 0.0))
         return self.relief - solve(bulk.load(weight * miss))[0]
 
-    def _energy(self, stresses: list[Array], barrier: Barrier | None) -> float:
-        sizes = [np.abs(stress) for stress in stresses]
-        pairs = zip(self.terms, sizes, strict=True)
-        total = sum(term.integral(term.law.complementary_potential(size)) for term, size in pairs)
-        return total + (self.terms[0].integral(barrier.value(sizes[0])) if barrier else 0.0)
+    def _energy(self, potentials: list[Potential], stresses: list[Array]) -> float:
+        parts = zip(self.terms, potentials, stresses, strict=True)
+        return sum(term.integral(potential.value(np.abs(s))) for term, potential, s in parts)
 
     def polished(self, stream: Array, enough: float) -> Array:
+        problem, area = self.setup.problem, self.setup.bulk.weights.sum()
         flows = self.setup.velocity_terms(self.setup.bulk)
         rates = _as_arguments([term.argument(self.velocity.field) for term in flows])
-        stored = sum(t.integral(t.law.potential(np.abs(r))) for t, r in zip(flows, rates, strict=True))
-        area = self.setup.bulk.weights.sum()
+        stored = sum(
+            t.integral(t.law.potential(np.abs(r))) for t, r in zip(flows, rates, strict=True)
+        )
+        exact = [Potential(term.law) for term in self.terms]
 
         def gap_of(stresses: list[Array]) -> float:
-            work = sum(t.integral(dot(s, r)) for t, s, r in zip(flows, stresses, rates, strict=True))
-            return max(stored + self._energy(stresses, None) - work, 1e-14 * stored)
+            work = sum(
+                t.integral(dot(s, r)) for t, s, r in zip(flows, stresses, rates, strict=True)
+            )
+            return max(stored + self._energy(exact, stresses) - work, 1e-14 * stored)
 
         stresses = self._stresses(stream)
-        gap, kinked = gap_of(stresses), bool(self.setup.problem.knee)
+        gap = gap_of(stresses)
         # A high barrier at first smooths the plugs' stress, which places the next yield surfaces.
         height = 100 * gap
-        for count in range(_MAX_STEPS):
-            if gap <= enough and not kinked:
+        for _ in range(_MAX_STEPS):
+            if gap <= enough and not problem.knee:
                 break
-            COUNT[0] += 1
-            barrier = barrier_for(self.setup.problem, max(height, gap) / area)
-            step, decrement = self._newton_step(stresses, barrier)
-            settled = decrement < 0.1 * gap and (height <= gap or barrier is None)
-            if decrement < 0.3 * height:
-                height *= 0.1
-            if kinked and (settled or max(gap, decrement) <= enough):
+            potentials = [bulk_potential(problem, max(height, gap) / area), *exact[1:]]
+            step, decrement = self._newton_step(potentials, stresses)
+            barred = isinstance(potentials[0], Barrier)
+            settled = decrement < 0.1 * gap and (height <= gap or not barred)
+            if problem.knee and (settled or max(gap, decrement) <= enough):
                 break  # without moving: `response` needs the matrix of the final stress
+            if decrement < 0.5 * height:
+                height *= 0.1
             changes = [term.operator.apply(step) for term in self.terms]
-            length = self._line_minimum(stresses, changes, np.sum(self.wall_load * step), barrier)
+            length = self._line_minimum(
+                potentials, stresses, changes, np.sum(self.wall_load * step)
+            )
             stream = stream + length * step
             stresses = [s + length * c for s, c in zip(stresses, changes, strict=True)]
             gap = gap_of(stresses)
-            if DEBUG: print(f"      dual {count} gap {gap:.2e} dec {decrement:.1e} len {length:.2g}")
             if settled or length == 0:
                 break
         return stream
 
-    def _newton_step(self, stresses: list[Array], barrier: Barrier | None) -> tuple[Array, float]:
+    def _newton_step(
+        self, potentials: list[Potential], stresses: list[Array]
+    ) -> tuple[Array, float]:
         metric, load = [], self.wall_load
-        for term, stress, least in zip(self.terms, stresses, self.newton_metric, strict=True):
+        for term, potential, stress, least in zip(
+            self.terms, potentials, stresses, self.newton_metric, strict=True
+        ):
             size = np.abs(stress)
             size = np.maximum(size, 1e-12 * size.max())
-            rate = term.law.shear_rate(size)
-            radial = np.where(rate > 0, 1 / term.law.slope(np.maximum(rate, 1e-300)), 0)
-            if barrier and term is self.terms[0]:
-                first, second = barrier.derivatives(size)
-                rate, radial = rate + first, radial + second
+            rate, radial = potential.derivatives(size)
             tangential = rate / size
-            alpha, beta = (radial + tangential) / 2, (radial - tangential) / 2 * (stress / size) ** 2
+            alpha, beta = (
+                (radial + tangential) / 2,
+                (radial - tangential) / 2 * (stress / size) ** 2,
+            )
             metric.append((alpha + _FLOOR * least[0], beta + _FLOOR * least[1]))
             load = load + term.operator.load(tangential * stress)
         self._factorize(metric)
@@ -180,16 +185,17 @@ class _Search:
         return step, -float(np.vdot(load, step))
 
     def _line_minimum(
-        self, stresses: list[Array], changes: list[Array], pull: float, barrier: Barrier | None
+        self, potentials: list[Potential], stresses: list[Array], changes: list[Array], pull: float
     ) -> float:
         """The best power of two for the length of a step, or 0 if none lowers the energy."""
 
         def energy(length: float) -> float:
             moved = [s + length * c for s, c in zip(stresses, changes, strict=True)]
-            return self._energy(moved, barrier) + length * pull
+            return self._energy(potentials, moved) + length * pull
 
         start, length, value = energy(0.0), 1.0, energy(1.0)
-        for factor in (0.5,) if barrier else (0.5, 2.0):
+        # Steps longer than Newton's would throw a plug's stress against the barrier.
+        for factor in (0.5,) if self.setup.problem.knee else (0.5, 2.0):
             while 1e-9 < length < 16:
                 trial = energy(length * factor)
                 if not trial < value and value < start:

@@ -38,7 +38,12 @@ class Condensed:
 
 def _factorize_interiors(blocks: Array) -> Array:
     """The inverse of each block's Cholesky factor."""
-    root = np.linalg.cholesky(blocks)
+    try:
+        root = np.linalg.cholesky(blocks)
+    except np.linalg.LinAlgError:
+        # Round-off, where the viscosity spans many decades; Newton's method absorbs the shift.
+        shift = 1e-12 * np.trace(blocks, axis1=1, axis2=2)[:, None, None]
+        root = np.linalg.cholesky(blocks + shift * np.eye(blocks.shape[1]))
     size = root.shape[1]
     if len(root) < 3 * size:
         return np.linalg.inv(root)
@@ -88,7 +93,7 @@ class System:
         free = columns < self._size
         twice = np.flatnonzero(doubled & free[: len(doubled)])
         self._kept = np.concatenate([np.flatnonzero(free), twice])
-        self._pattern = cholesky.for_pattern(rows[self._kept], columns[self._kept], self._size)
+        self._pattern = cholesky.Pattern(rows[self._kept], columns[self._kept], self._size)
 
     def factorize(self, matrices: Array | Condensed) -> Callable[..., list[Array]]:
         """A function from loads, summed over elements here, to the fields that they cause."""

@@ -8,7 +8,6 @@ are made afresh in every round.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +21,7 @@ from ductfem.meshing.cells import EDGES
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.refinement import cut_edges
 
-_ALONG = np.arange(1, 8) / 8
+_ALONG = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 # Cuts nearer to a vertex than this would only make the equations ill-conditioned.
 _NEAREST_CUT = 0.004
 
@@ -48,7 +47,7 @@ class Transfer:
 
     def __init__(self, solution: Solution, fitted: Fitted) -> None:
         self._solution, self._reference = solution, solution.setup.space.reference
-        stress = solution.proof.stress @ solution.setup.fine.table.fit
+        stress = solution.nodal_stress
         fields = np.stack([solution.velocity.field, stress.real, stress.imag], axis=2)
         self._coefficients = self._reference.to_products @ fields
         counts = np.bincount(fitted.owner)
@@ -61,23 +60,24 @@ class Transfer:
         values = np.empty((*points.shape[:2], 3))
         for begin in range(0, len(owners), 1000):
             rows = slice(begin, begin + 1000)
-            parts = self._parts[owners[rows]]
-            local = points[rows, None] @ self._inverse[parts]
+            parts, at = self._parts[owners[rows]], points[rows]
+            local = at[:, None] @ self._inverse[parts]
             if parts.shape[1] == 1:
-                values[rows] = self._reference.products(local[:, 0]) @ self._coefficients[parts[:, 0]]
+                products = self._reference.products(local[:, 0])
+                values[rows] = products @ self._coefficients[parts[:, 0]]
                 continue
             inside = np.minimum(np.minimum(local[..., 0], local[..., 1]), local[..., 2]).argmax(1)
-            pick = inside[:, None, :, None]
-            products = self._reference.products(np.take_along_axis(local, pick, 1))
-            values[rows] = np.take_along_axis(products @ self._coefficients[parts], pick, 1)[:, 0]
+            pick = np.arange(len(at))[:, None], inside, np.arange(at.shape[1])
+            products = self._reference.products(local[pick])
+            values[rows] = (products[:, None] @ self._coefficients[parts])[pick]
         return values[..., 0], values[..., 1] + 1j * values[..., 2]
 
-    def start(self, fitted: Fitted, parent: Array, loosen: float) -> Start:
+    def start(self, fitted: Fitted, parent: Array) -> Start:
         """A start on a mesh whose base triangles lie in the base triangles `parent`."""
         velocity = self._solution.velocity
         nodes = self._reference.nodes @ fitted.mesh.corners
         field, stress = self._evaluate(parent[fitted.owner], nodes)
-        return Start(field, velocity.gradient, min(loosen * velocity.smoothing, 0.3), stress)
+        return Start(field, velocity.gradient, min(5 * velocity.smoothing, 0.3), stress)
 
     def fit(self, mesh: Mesh, parent: Array) -> Fitted:
         """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
@@ -98,8 +98,8 @@ class Transfer:
         """Edges along which the stress turns round, and where."""
         first, second = stress[:, EDGES[:, 0]], stress[:, EDGES[:, 1]]
         rows, sides = np.nonzero(dot(first, second) < -0.9 * np.abs(first * second))
-        ends, forward = mesh.corners[rows[:, None], EDGES[sides]], (first - second)[rows, sides, None]
-        reach = self._reach(parent[rows], ends, lambda s: dot(s, forward) > 0)
+        profile = self._along(parent[rows], mesh.corners[rows[:, None], EDGES[sides]])
+        reach = _first_zero(dot(profile, (first - second)[rows, sides, None]))
         return mesh.topology.t2f[sides, rows], reach
 
     def _yield_cuts(self, mesh: Mesh, parent: Array, stress: Array) -> tuple[Array, Array]:
@@ -112,38 +112,41 @@ class Transfer:
         # Search from the yielded end: only there is the stress unique.
         backwards = yielded[rows, EDGES[sides, 1]]
         ends = np.where(backwards[:, None, None], ends[:, ::-1], ends)
-        reach = self._crossing(parent[rows], ends, knee)[:, None]
+        excess = np.abs(self._along(parent[rows], ends)) - knee
+        proof, setup = self._solution.proof, self._solution.setup
+        noise = 10 * excess_at(setup.problem.sharp_law, proof.gap / setup.bulk.weights.sum())
+        reach = _crossing(excess, noise)[:, None]
         # Each triangle is crossed on two edges. Shift the chord between them to straddle the
         # curved surface, so that its errors halve and cancel.
         middle = ((1 - reach) * ends[:, 0] + reach * ends[:, 1]).reshape(-1, 2, 3).mean(axis=1)
         sag = np.abs(self._evaluate(parent[rows[::2]], middle[:, None])[1][:, 0]) - knee
-        level = knee - 0.6 * _means(edges, np.repeat(sag, 2), mesh.topology.nfacets)[edges, None]
-        reach = self._crossing(parent[rows], ends, level)
+        shift = 0.6 * _means(edges, np.repeat(sag, 2), mesh.topology.nfacets)[edges, None]
+        reach = _crossing(excess + shift, noise)
         return edges, np.where(backwards, 1 - reach, reach)
 
-    def _crossing(self, owners: Array, ends: Array, level: Array | float) -> Array:
-        """Where the stress falls to `level`, extrapolated from just above it.
+    def _along(self, owners: Array, ends: Array) -> Array:
+        """The stress at `_ALONG` of the way between each pair of ends."""
+        t = _ALONG[:, None]
+        return self._evaluate(owners, (1 - t) * ends[:, :1] + t * ends[:, 1:])[1]
 
-        At the level itself the stress may linger, since in a plug nothing fixes it.
-        """
-        solution = self._solution
-        area = solution.setup.bulk.weights.sum()
-        noise = 10 * excess_at(solution.setup.problem.sharp_law, solution.proof.gap / area)
-        room = np.abs(self._evaluate(owners, ends[:, :1])[1]) - level
-        above = level + np.clip(room / 3, 0, noise) * np.array([0, 1, 2])[:, None, None]
-        reach = self._reach(np.tile(owners, 3), np.tile(ends, (3, 1, 1)), lambda s: np.abs(s) > above.reshape(-1, 1))
-        direct, near, far = reach.reshape(3, -1)
-        return np.asarray(np.minimum(direct, 2 * near - far))
 
-    def _reach(self, owners: Array, ends: Array, before: Callable[[Array], Array]) -> Array:
-        """How far along each edge the stress keeps the property `before`."""
-        low, width = np.zeros(len(owners)), 1.0
-        for _ in range(4):
-            t = (low[:, None] + width * _ALONG)[..., None]
-            stress = self._evaluate(owners, (1 - t) * ends[:, :1] + t * ends[:, 1:])[1]
-            low += width * _ALONG[0] * np.cumprod(before(stress), axis=1).sum(axis=1)
-            width *= _ALONG[0]
-        return low + width / 2
+def _first_zero(profiles: Array) -> Array:
+    """Where each profile first falls to zero; 0 or 1 if it starts or stays beyond."""
+    after = np.clip(np.logical_and.accumulate(profiles > 0, axis=1).sum(axis=1), 1, len(_ALONG) - 1)
+    rows = np.arange(len(profiles))
+    high, low = profiles[rows, after - 1], profiles[rows, after]
+    share = np.clip(high / np.maximum(high - low, 1e-12 * np.abs(high) + 1e-300), 0, 1)
+    return np.asarray(_ALONG[after - 1] + share * (_ALONG[after] - _ALONG[after - 1]))
+
+
+def _crossing(excess: Array, noise: float) -> Array:
+    """Where an excess over the yield stress ends, extrapolated from just above zero.
+
+    At zero itself it may linger, since inside a plug nothing fixes the stress.
+    """
+    step = np.clip(excess[:, :1] / 3, 0, noise)
+    direct, near, far = (_first_zero(excess - k * step) for k in range(3))
+    return np.asarray(np.minimum(direct, 2 * near - far))
 
 
 def _means(groups: Array, values: Array, count: int) -> Array:

@@ -79,7 +79,11 @@ def _can_slide(section: Section) -> bool:
 
 
 def _narrow(
-    section: Section, rtol: float, limit: int, enough: Callable[[Bracket], bool], scale: float | None
+    section: Section,
+    rtol: float,
+    limit: int,
+    enough: Callable[[Bracket], bool],
+    scale: float | None,
 ) -> Bracket:
     from ductfem.fem.cheeger import brackets
     from ductfem.meshing.opening import Opening

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ductfem._types import Array
-from ductfem.errors import InputError
+from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.adaptive import Outcome
 from ductfem.fem.element import triangle
 from ductfem.fem.enclosure import enclose
 from ductfem.flow import arrest
 from ductfem.flow.field import Field, Sample
-from ductfem.flow.plugs import Unyielded, find_unyielded
+from ductfem.flow.plugs import Unyielded
 from ductfem.flow.statement import Statement
 from ductfem.flow.walls import WallStress, wall_stress
 from ductfem.fluids import Fluid, Papanastasiou
@@ -32,23 +34,32 @@ def supported_digits(value: float, error: float) -> str:
     return f"{value:.{int(np.clip(0.5 - np.log10(max(error, 1e-12)), 1, 10))}g}"
 
 
+@dataclass(frozen=True)
+class _Local:
+    """The fields, and their peak with its relative error."""
+
+    field: Field
+    max_velocity: float
+    location: tuple[float, float]
+    error: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Flow:
     """A solved flow, in SI units. Made by `solve`.
 
     `solved_for` is "flow_rate" or "pressure_gradient". `error` is the estimated relative error
-    of that quantity, and `bounds` encloses it. `max_velocity` lies at `max_velocity_location` and
-    has its own relative `max_velocity_error`. `iterations` and `unknowns` are those of the last
-    mesh, whose elements have this `order`. If `arrested`, the fluid is at rest on its walls.
+    of that quantity, and `bounds` encloses it. `iterations` and `unknowns` are those of the mesh
+    that gave it, whose elements have this `order`. If `arrested`, the fluid rests on its walls.
+
+    Values at points need a finer mesh than the flow rate does. That refinement runs once, when
+    `max_velocity` or a field is first asked for.
     """
 
     section: Section
     fluid: Fluid
     pressure_gradient: float
     flow_rate: float
-    max_velocity: float
-    max_velocity_location: tuple[float, float]
-    max_velocity_error: float
     solved_for: str
     error: float
     bounds: tuple[float, float]
@@ -56,7 +67,21 @@ class Flow:
     unknowns: int
     order: int
     arrested: bool
-    _field: Field
+    _first: _Local
+    _sharpen: Callable[[], _Local] | None = None
+
+    @property
+    def max_velocity(self) -> float:
+        return self._local.max_velocity
+
+    @property
+    def max_velocity_location(self) -> tuple[float, float]:
+        return self._local.location
+
+    @property
+    def max_velocity_error(self) -> float:
+        """Relative to the top speed. It can exceed `rtol` on a thickening fluid's sharp ridge."""
+        return self._local.error
 
     @property
     def mean_velocity(self) -> float:
@@ -70,12 +95,12 @@ class Flow:
     @property
     def momentum_factor(self) -> float:
         """⟨u²⟩ / ⟨u⟩², or NaN without a net flow."""
-        return self._mean_powers[1] / self.mean_velocity**2 if self.flow_rate else float("nan")
+        return self._mean_powers[1] / self._mean_powers[0] ** 2 if self.flow_rate else float("nan")
 
     @property
     def kinetic_energy_factor(self) -> float:
         """⟨u³⟩ / ⟨u⟩³, or NaN without a net flow."""
-        return self._mean_powers[2] / self.mean_velocity**3 if self.flow_rate else float("nan")
+        return self._mean_powers[2] / self._mean_powers[0] ** 3 if self.flow_rate else float("nan")
 
     @cached_property
     def critical_pressure_gradient(self) -> float:
@@ -84,12 +109,12 @@ class Flow:
 
     @property
     def plug_fraction(self) -> float:
-        """The share of the area that is unyielded and moves."""
+        """The share of the area that is unyielded and moves past the walls."""
         return self._unyielded.plug_fraction
 
     @property
     def dead_fraction(self) -> float:
-        """The share of the area that is unyielded and at rest."""
+        """The share of the area that is unyielded and sticks to a wall."""
         return self._unyielded.dead_fraction
 
     @property
@@ -134,7 +159,9 @@ class Flow:
             raise InputError("this fluid is not regularized; wrap it in fluids.Papanastasiou")
         given = "flow_rate" if self.solved_for == "pressure_gradient" else "pressure_gradient"
         options: dict[str, Any] = {given: getattr(self, given)}
-        exact = solve(self.section, self.fluid.fluid, rtol=min(max(self.error, 1e-5), 1e-3), **options)
+        exact = solve(
+            self.section, self.fluid.fluid, rtol=min(max(self.error, 1e-5), 1e-3), **options
+        )
         ours, true = getattr(self, self.solved_for), getattr(exact, self.solved_for)
         return float(ours / true - 1) if true else float("inf") if ours else 0.0
 
@@ -166,13 +193,27 @@ class Flow:
         try:
             x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         except (TypeError, ValueError):
-            raise InputError("x and y do not pair up; give numbers or arrays of one shape") from None
+            raise InputError(
+                "x and y do not pair up; give numbers or arrays of one shape"
+            ) from None
         values, flat_x, flat_y = np.full(x.size, np.nan), x.ravel(), y.ravel()
         usable = np.flatnonzero(np.isfinite(flat_x + flat_y))
         for chunk in np.array_split(usable, len(usable) // 20_000 + 1):
             inside, sample = self._field.at(flat_x[chunk], flat_y[chunk])
             values[chunk[inside]] = getattr(sample, name)[:, 0]
         return values.reshape(x.shape) if x.ndim else float(values[0])
+
+    @cached_property
+    def _local(self) -> _Local:
+        if self._sharpen is not None:
+            # If that fails, the first fields stand, with their honest error.
+            with suppress(ConvergenceError):
+                return min(self._sharpen(), self._first, key=lambda local: local.error)
+        return self._first
+
+    @property
+    def _field(self) -> Field:
+        return self._local.field
 
     @cached_property
     def _mean_powers(self) -> tuple[float, float, float]:
@@ -184,7 +225,7 @@ class Flow:
             return Unyielded(0.0, 0.0, [])
         if self.arrested:
             return Unyielded(0.0, 1.0, [])
-        return find_unyielded(self._sample(), self.fluid.yield_stress)
+        return self._field.zones.outlined()
 
     def _sample(self, subdivisions: int | None = None) -> Sample:
         return self._field.sample(subdivisions)
@@ -211,16 +252,16 @@ def flow_from(task: Statement, outcome: Outcome) -> Flow:
         if task.drift:
             error *= abs(relative) / max(abs(flow_rate), 0.01 * abs(relative))
     else:
-        gradient, flow_rate, bounds = velocity.gradient / length, value, (low / length, high / length)
-    x, y = task.frame.outward(outcome.peak.point).tolist()
+        gradient, flow_rate, bounds = (
+            velocity.gradient / length,
+            value,
+            (low / length, high / length),
+        )
     return Flow(
         section=task.section,
         fluid=task.fluid,
         pressure_gradient=float(gradient),
         flow_rate=float(flow_rate),
-        max_velocity=outcome.peak.value * length + task.drift,
-        max_velocity_location=(x, y),
-        max_velocity_error=float(outcome.peak_error),
         solved_for="flow_rate" if given == "pressure_gradient" else "pressure_gradient",
         error=float(error),
         bounds=(float(min(bounds)), float(max(bounds))),
@@ -228,9 +269,33 @@ def flow_from(task: Statement, outcome: Outcome) -> Flow:
         unknowns=space.unknowns,
         order=space.order,
         arrested=False,
-        _field=Field(
-            space.mesh, space.order, task.frame, task.fluid, velocity.field, solution.stress.stream, velocity.gradient, task.drift
-        ),
+        _first=_local_from(task, outcome),
+        _sharpen=outcome.sharpen and partial(_sharpened, task, outcome.sharpen),
+    )
+
+
+def _local_from(task: Statement, outcome: Outcome) -> _Local:
+    solution, frame = outcome.solution, task.frame
+    space, velocity = solution.setup.space, solution.velocity
+    field = _field(
+        task, space.mesh, space.order, velocity.field, solution.stress.stream, velocity.gradient
+    )
+    x, y = frame.outward(outcome.peak.point).tolist()
+    return _Local(
+        field, outcome.peak.value * frame.length + task.drift, (x, y), float(outcome.peak_error)
+    )
+
+
+def _sharpened(task: Statement, sharpen: Callable[[], Outcome]) -> _Local:
+    return _local_from(task, sharpen())
+
+
+def _field(
+    task: Statement, mesh: Mesh, order: int, values: Array, stream: Array, gradient: float
+) -> Field:
+    boundaries = task.problem.boundaries
+    return Field(
+        mesh, order, task.frame, task.fluid, values, stream, gradient, task.drift, boundaries
     )
 
 
@@ -254,9 +319,6 @@ def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None) -> Flow:
         fluid=task.fluid,
         pressure_gradient=task.drive[1] if by_gradient else 0.0,
         flow_rate=flow_rate,
-        max_velocity=task.drift,
-        max_velocity_location=(x, y),
-        max_velocity_error=0.0,
         solved_for="flow_rate" if by_gradient else "pressure_gradient",
         error=0.0,
         bounds=(flow_rate, flow_rate) if by_gradient else (0.0, 0.0),
@@ -264,5 +326,5 @@ def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None) -> Flow:
         unknowns=0 if bracket is None else bracket.space.unknowns,
         order=order,
         arrested=True,
-        _field=Field(mesh, order, task.frame, task.fluid, values, stream, gradient, task.drift),
+        _first=_Local(_field(task, mesh, order, values, stream, gradient), task.drift, (x, y), 0.0),
     )

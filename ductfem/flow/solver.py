@@ -14,6 +14,7 @@ from ductfem.fem.space import unknowns
 from ductfem.flow import arrest, statement
 from ductfem.flow.result import Flow, at_rest, flow_from
 from ductfem.flow.statement import Statement
+from ductfem.flow.walls import wall_stress
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
 from ductfem.meshing import coarse
@@ -141,8 +142,10 @@ def _warn_of_extrapolation(flow: Flow) -> None:
     if measured is None or flow.arrested:
         return
     # Wall stress vanishes in convex corners and is unbounded at others, so extremes say nothing.
-    walls = flow.wall_stress()
-    typical = np.quantile(abs(walls.stress), [0.5, 0.95], weights=walls.length, method="inverted_cdf")
+    walls = wall_stress(flow._first.field, flow.section)
+    typical = np.quantile(
+        abs(walls.stress), [0.5, 0.95], weights=walls.length, method="inverted_cdf"
+    )
     median, high = (float(rate) for rate in flow.fluid.shear_rate(typical))
     if high > measured[1]:
         found = f"reaches {high:.3g} 1/s, {high / measured[1]:.3g} times the highest"

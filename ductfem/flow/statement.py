@@ -75,7 +75,9 @@ def state(section: Section, fluid: Fluid, drive: tuple[str, float]) -> Statement
         _refuse_velocity_jumps(section)
     boundaries = tuple(_boundary(wall, length, drift) for wall in section.boundaries.values())
     name, value = drive
-    problem = Problem(fluid, boundaries, exact_law=fluid.fluid if isinstance(fluid, Papanastasiou) else None)
+    problem = Problem(
+        fluid, boundaries, exact_law=fluid.fluid if isinstance(fluid, Papanastasiou) else None
+    )
     if name == "pressure_gradient":
         problem = replace(problem, gradient=value * length)
     else:
@@ -98,7 +100,9 @@ def _refuse_velocity_jumps(section: Section) -> None:
         for loop in region.loops:
             for edge, following in zip(loop, loop[1:] + loop[:1], strict=True):
                 pair = section.boundaries[edge.name], section.boundaries[following.name]
-                speeds = {w.velocity for w in pair if isinstance(w, Wall) and not w.slip_coefficient}
+                speeds = {
+                    w.velocity for w in pair if isinstance(w, Wall) and not w.slip_coefficient
+                }
                 if len(speeds) > 1:
                     raise InputError(
                         f"walls {edge.name!r} and {following.name!r} meet at "

@@ -66,7 +66,9 @@ def geometric_parameters(
     """
     section = statement.checked_section(section, dimensional=False)
     rtol = statement.checked_rtol(rtol, least=1e-10)
-    unusual = {n: Wall() for n, c in section.boundaries.items() if isinstance(c, Wall) and c != Wall()}
+    unusual = {
+        n: Wall() for n, c in section.boundaries.items() if isinstance(c, Wall) and c != Wall()
+    }
     plain = section.with_boundaries(unusual) if unusual else section
     task = statement.state(plain, Newtonian(1.0), ("pressure_gradient", 1.0))
     # b is a difference: its error is (1 + a/b) times that of Q, plus a/b times that of u_max.

@@ -20,7 +20,9 @@ class Opening:
             outline = trace(region, frame, list(section.boundaries))
             points = outline.point(np.arange(len(outline.start)), _ALONG)
             needed = outline.curved[:, None] | (_ALONG == 0)
-            rings = [points[needed & (outline.loop == k)[:, None]] for k in range(len(region.loops))]
+            rings = [
+                points[needed & (outline.loop == k)[:, None]] for k in range(len(region.loops))
+            ]
             shell, *holes = (np.column_stack([ring.real, ring.imag]) for ring in rings)
             polygons.append(shapely.make_valid(shapely.Polygon(shell, holes)))
         self._polygons = polygons

@@ -12,7 +12,7 @@ import numpy as np
 
 from ductfem import _checks
 from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem import adaptive
+from ductfem.fem import adaptive, space
 from ductfem.flow.result import Flow, flow_from
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_section, state
@@ -151,7 +151,7 @@ def _on_nested_meshes(
     mesh = generate(section, task.frame, sizes[0] / task.frame.length)
     for size in sizes[1:]:
         mesh = halve(mesh, np.ones(len(mesh), bool))[0]
-        if (unknowns := adaptive.unknowns(mesh, first.order)) > goal.max_unknowns:
+        if (unknowns := space.unknowns(mesh, first.order)) > goal.max_unknowns:
             raise InputError(
                 f"mesh size {size:g} needs {unknowns:,} unknowns, more than max_unknowns; "
                 "give larger sizes or a higher limit"
