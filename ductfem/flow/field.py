@@ -10,16 +10,14 @@ import numpy as np
 
 from ductfem._types import Array
 from ductfem.fem.element import barycentric
+from ductfem.fem.problem import Boundary
 from ductfem.fem.space import Space
+from ductfem.flow.lattice import Lattice
 from ductfem.flow.location import Locator
+from ductfem.flow.plugs import DEAD, SHEARED, Zones
 from ductfem.fluids import Fluid
-from ductfem.meshing.cells import barycentric_lattice
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.outline import Frame
-
-SHEARED, PLUG, DEAD = 0, 1, 2
-# Unyielded fluid slower than this share of the top speed counts as dead.
-_DEAD_SPEED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,7 @@ class Field:
     stream: Array
     gradient: float
     drift: float
+    boundaries: tuple[Boundary, ...]
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -54,6 +53,10 @@ class Field:
     @cached_property
     def space(self) -> Space:
         return Space(self.mesh, self.order)
+
+    @cached_property
+    def zones(self) -> Zones:
+        return Zones(self)
 
     @cached_property
     def _locator(self) -> Locator:
@@ -69,11 +72,13 @@ class Field:
         """The fields at (points, 3) or (elements, points, 3) barycentric coordinates."""
         velocity, rate, stress = self.vectors(elements, places)
         rate, stress = np.abs(rate), np.abs(stress)
-        state = np.zeros(stress.shape, int)
-        if self.fluid.yield_stress:
-            rigid = (stress <= self.fluid.yield_stress) | (not self.values.any())
-            slow = np.abs(velocity) <= _DEAD_SPEED * np.abs(self.values).max()
-            state, rate = rigid * np.where(slow, DEAD, PLUG), np.where(rigid, 0.0, rate)
+        state = np.full(stress.shape, SHEARED)
+        if limit := self.fluid.yield_stress:
+            state[:] = self.zones.state(elements, places) if self.values.any() else DEAD
+            # The second test finds plugs too small for the zones to show.
+            rigid = (state != SHEARED) | (stress < 0.5 * limit)
+            rate = np.where(rigid, 0.0, rate)
+            stress = np.where(rigid, np.minimum(stress, limit), stress)
         return Sample(
             self.frame.outward(self.mesh.position(places, elements)),
             None,
@@ -99,7 +104,8 @@ class Field:
             basis = reference.basis(np.where(near, 0.97 * places + 0.01, places))
         nodal = nodal - nodal[..., :1]
         (first, du), (second, dv) = (
-            (basis @ (nodal @ derivative.T)[..., None])[..., 0] for derivative in reference.derivatives
+            (basis @ (nodal @ derivative.T)[..., None])[..., 0]
+            for derivative in reference.derivatives
         )
         scale = 1j / (first.conj() * second).imag
         rate = scale * (dv.real * first - du.real * second)
@@ -116,22 +122,16 @@ class Field:
 
     def sample(self, subdivisions: int | None = None) -> Sample:
         """The fields on a fine straight triangulation; elements share no points."""
-        count = subdivisions or int(np.clip(np.sqrt(60_000 / len(self.mesh)), 2, 32))
-        lattice = barycentric_lattice(count)
-        i, j = np.rint(lattice[:, 1:] * count).astype(int).T
-        number = np.full((count + 2, count + 2), -1)
-        number[i, j] = np.arange(len(i))
-        upward = np.column_stack([number[i, j], number[i + 1, j], number[i, j + 1]])
-        downward = np.column_stack([number[i + 1, j], number[i + 1, j + 1], number[i, j + 1]])
-        local = np.vstack([upward, downward])
-        local = local[(local >= 0).all(axis=1)]
-        found = self.within(slice(None), lattice)
+        lattice = Lattice(self.mesh, subdivisions)
+        found = self.within(slice(None), lattice.places)
         flat = {
             name: values.reshape(-1, *values.shape[2:])
             for name, values in vars(found).items()
             if values is not None
         }
-        triangles = len(lattice) * np.arange(len(self.mesh))[:, None, None] + local
+        triangles = (
+            len(lattice.places) * np.arange(len(self.mesh))[:, None, None] + lattice.triangles
+        )
         return replace(found, **flat, triangles=triangles.reshape(-1, 3))
 
     def mean_powers(self) -> tuple[float, float, float]:

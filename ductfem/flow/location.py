@@ -23,7 +23,9 @@ class Locator:
         self._lattice = x = mesh.position(_LATTICE)
         pad = slack + 0.02 * mesh.edge_lengths.max(axis=1) * mesh.curved
         self._tree = shapely.STRtree(
-            shapely.box(x.real.min(1) - pad, x.imag.min(1) - pad, x.real.max(1) + pad, x.imag.max(1) + pad)
+            shapely.box(
+                x.real.min(1) - pad, x.imag.min(1) - pad, x.real.max(1) + pad, x.imag.max(1) + pad
+            )
         )
 
     def locate(self, points: Array) -> tuple[Array, Array, Array]:

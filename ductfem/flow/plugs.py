@@ -1,13 +1,30 @@
-"""Plugs, dead zones and the yield surfaces round them, from a fine sample of the fields."""
+"""Plugs, dead zones and the yield surfaces round them.
+
+The stress places a yield surface best. But within a plug it is one of many, and it may ripple
+about the yield stress, so the velocity decides which of the zones that it outlines are real.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ductfem._types import Array
-from ductfem.flow.field import DEAD, PLUG, Sample
+from ductfem.fem.equilibrium import components
+from ductfem.flow.lattice import Lattice
+
+if TYPE_CHECKING:
+    from ductfem.flow.field import Field
+
+SHEARED, PLUG, DEAD = 0, 1, 2
+# Fluid has yielded, whatever the stress, above this share of the flow's typical shear rate.
+_CLEAR_SHEAR = 0.3
+# Speeds count as equal within this share of the range of all speeds.
+_SAME_SPEED = 0.01
+# A speck is below this share of the unyielded area, and an unyielded one this close to yielding.
+_SPECK_AREA, _SPECK_DEPTH = 0.01, 0.1
 
 
 @dataclass(frozen=True)
@@ -17,36 +34,116 @@ class Unyielded:
     surfaces: list[Array]
 
 
-def find_unyielded(sample: Sample, yield_stress: float) -> Unyielded:
-    import shapely
+class Zones:
+    """A level at each node of a lattice, which is positive where the fluid has yielded."""
 
-    corners = sample.points[sample.triangles] @ [1, 1j]
-    # The stress jumps between elements; averaging it there gives unbroken surfaces.
-    size = np.ptp(sample.points, axis=0).max()
-    keys = np.round((sample.points - sample.points[0]) @ [1, 1j] / size + 0.1234567 + 0.1234567j, 8)
-    _, first, node = np.unique(keys, return_index=True, return_inverse=True)
-    excess = (np.bincount(node, sample.stress) / np.bincount(node) - yield_stress)[node]
-    level = excess[sample.triangles]
-    rigid = level <= 0
-    areas = np.abs(((corners[:, 1] - corners[:, 0]).conj() * (corners[:, 2] - corners[:, 0])).imag)
+    def __init__(self, field: Field) -> None:
+        self._frame = field.frame
+        self._lattice = lattice = Lattice(field.mesh)
+        self._triangles = lattice.nodes[:, lattice.triangles].reshape(-1, 3)
+        self._points = np.empty(lattice.nodes.max() + 1, complex)
+        self._points[lattice.nodes] = field.mesh.position(lattice.places)
+        sides = self._points[self._triangles[:, 1:]] - self._points[self._triangles[:, :1]]
+        self._areas = np.abs((sides[:, 0].conj() * sides[:, 1]).imag)
+        self._weights = np.bincount(self._triangles.ravel(), np.repeat(self._areas, 3))
+        self._links = self._triangles.ravel(), np.roll(self._triangles, 1, axis=1).ravel()
 
-    # Where a surface crosses a triangle, one corner is alone on its side.
-    crossed = np.flatnonzero(rigid.any(axis=1) & ~rigid.all(axis=1))
-    lone_is_rigid = rigid[crossed].sum(axis=1) == 1
-    lone = (rigid[crossed] == lone_is_rigid[:, None]).argmax(axis=1)
-    order = crossed[:, None], (lone[:, None] + np.arange(3)) % 3
-    share = rigid.all(axis=1).astype(float)
-    tip = (level[order][:, :1] / (level[order][:, :1] - level[order][:, 1:])).prod(axis=1)
-    share[crossed] = np.where(lone_is_rigid, tip, 1 - tip)
+        self._velocity, rate, stress = (
+            self._averaged(values if np.isrealobj(values) else np.abs(values))
+            for values in field.vectors(slice(None), lattice.places)
+        )
+        self._same_speed = _SAME_SPEED * np.ptp(self._velocity)
+        # A plug that slides whole has no shear rate to compare with; the unit of length is r_H.
+        typical = np.average(rate, weights=self._weights * rate + 1e-300)
+        typical = max(typical, np.abs(self._velocity).max())
+        self._level = np.maximum(
+            stress / field.fluid.yield_stress - 1, rate / (_CLEAR_SHEAR * typical) - 1
+        )
+        self._level[self._specks()] *= -1
+        self._level[self._ripples()] *= -1
+        self._dead = self._held(field)
 
-    states = sample.state[sample.triangles]
-    dead = (states == DEAD).any(axis=1) & ~(states == PLUG).any(axis=1)
-    fractions = [float(areas @ (share * part) / areas.sum()) for part in (~dead, dead)]
+    def _averaged(self, values: Array) -> Array:
+        """Gradients jump between elements; averaging them there gives unbroken surfaces."""
+        nodes = self._lattice.nodes.ravel()
+        return np.bincount(nodes, values.ravel()) / np.bincount(nodes)
 
-    # Both triangles at an edge must compute the very same crossing, for the lines to join.
-    nodes = first[node][sample.triangles][order]
-    low, high = np.minimum(nodes[:, :1], nodes[:, 1:]), np.maximum(nodes[:, :1], nodes[:, 1:])
-    t = (excess[low] / (excess[low] - excess[high]))[..., None]
-    segments = (1 - t) * sample.points[low] + t * sample.points[high]
-    lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(segments))) if len(t) else []
-    return Unyielded(fractions[0], fractions[1], [shapely.get_coordinates(line) for line in lines])
+    def _zones(self) -> tuple[Array, Array]:
+        """Whether each node is unyielded, and the number of its connected zone."""
+        rigid, (first, second) = self._level <= 0, self._links
+        alike = rigid[first] == rigid[second]
+        return rigid, components(first[alike], second[alike], len(rigid))
+
+    def _specks(self) -> Array:
+        """Nodes of small unyielded zones with no core; in a true one the stress falls to zero."""
+        rigid, zone = self._zones()
+        small = np.bincount(zone, self._weights) < _SPECK_AREA * self._weights[rigid].sum()
+        return np.asarray(rigid & (small & (_greatest(zone, -self._level) < _SPECK_DEPTH))[zone])
+
+    def _ripples(self) -> Array:
+        """Nodes of small yielded zones that border one unyielded zone only, and move with it."""
+        rigid, zone = self._zones()
+        first, second = np.hstack([self._links, self._links[::-1]])
+        across = ~rigid[first] & rigid[second]
+        inner, outer = np.unique(np.array([zone[first[across]], zone[second[across]]]), axis=1)
+        area = np.bincount(zone, self._weights)
+        spread = _greatest(zone, self._velocity) + _greatest(zone, -self._velocity)
+        lone = np.bincount(inner)[inner] == 1
+        small = area[inner] < _SPECK_AREA * area[outer]
+        return np.isin(zone, inner[lone & small & (spread[inner] <= self._same_speed)])
+
+    def _held(self, field: Field) -> Array:
+        """Nodes of unyielded zones that touch a wall on which the fluid sticks, and keep to it."""
+        rigid, zone = self._zones()
+        speed = np.bincount(zone, self._weights * self._velocity) / np.bincount(zone, self._weights)
+        sticking = np.flatnonzero([boundary.sticks for boundary in field.boundaries])
+        elements, sides = np.nonzero(np.isin(field.mesh.labels, sticking))
+        walls = self._lattice.nodes[elements[:, None], self._lattice.on_side(sides)].ravel()
+        holding = rigid[walls] & (
+            abs(speed[zone[walls]] - self._velocity[walls]) <= self._same_speed
+        )
+        return np.isin(zone, zone[walls[holding]])
+
+    def state(self, elements: Any, places: Array) -> Array:
+        """SHEARED, PLUG or DEAD at (points, 3) or (elements, points, 3) barycentric places."""
+        corners, weights = self._lattice.around(places)
+        rows = np.arange(len(self._lattice.nodes))[elements]
+        nodes = self._lattice.nodes[rows[:, None, None], corners]
+        rigid = (self._level[nodes] * weights).sum(axis=2) <= 0
+        return np.asarray(rigid * np.where(self._dead[nodes].any(axis=2), DEAD, PLUG))
+
+    def outlined(self) -> Unyielded:
+        rigid = self._level[self._triangles] <= 0
+        # Where a surface crosses a triangle, one corner is alone on its side.
+        crossed = np.flatnonzero(rigid.any(axis=1) & ~rigid.all(axis=1))
+        lone_is_rigid = rigid[crossed].sum(axis=1) == 1
+        lone = (rigid[crossed] == lone_is_rigid[:, None]).argmax(axis=1)
+        nodes = self._triangles[crossed[:, None], (lone[:, None] + np.arange(3)) % 3]
+        tip = self._crossing(nodes[:, :1], nodes[:, 1:]).prod(axis=1)
+        share = rigid.all(axis=1).astype(float)
+        share[crossed] = np.where(lone_is_rigid, tip, 1 - tip)
+        dead = self._dead[self._triangles].any(axis=1)
+        plug_share, dead_share = (np.average(share * k, weights=self._areas) for k in (~dead, dead))
+        return Unyielded(float(plug_share), float(dead_share), self._lines(nodes))
+
+    def _crossing(self, start: Array, end: Array) -> Array:
+        return np.asarray(self._level[start] / (self._level[start] - self._level[end]))
+
+    def _lines(self, nodes: Array) -> list[Array]:
+        import shapely
+
+        if not len(nodes):
+            return []
+        # Both triangles at an edge must compute the very same crossing, for the lines to join.
+        low, high = np.minimum(nodes[:, :1], nodes[:, 1:]), np.maximum(nodes[:, :1], nodes[:, 1:])
+        t = self._crossing(low, high)
+        ends = (1 - t) * self._points[low] + t * self._points[high]
+        merged = shapely.line_merge(shapely.multilinestrings(np.stack([ends.real, ends.imag], -1)))
+        lines = (shapely.get_coordinates(line) @ [1, 1j] for line in shapely.get_parts(merged))
+        return [self._frame.outward(line) for line in lines]
+
+
+def _greatest(zone: Array, values: Array) -> Array:
+    greatest = np.full(zone.max() + 1, -np.inf)
+    np.maximum.at(greatest, zone, values)
+    return greatest

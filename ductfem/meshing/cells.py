@@ -16,7 +16,9 @@ OPPOSITE = np.array([2, 0, 1])
 
 
 def barycentric_lattice(divisions: int) -> Array:
-    rows = [(divisions - i - j, i, j) for j in range(divisions + 1) for i in range(divisions + 1 - j)]
+    rows = [
+        (divisions - i - j, i, j) for j in range(divisions + 1) for i in range(divisions + 1 - j)
+    ]
     return np.array(rows) / divisions
 
 

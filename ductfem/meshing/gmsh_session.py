@@ -32,11 +32,14 @@ _DEFAULTS = {
     "Mesh.MeshSizeMax": 1e22,
     "Mesh.MeshSizeMin": 0.0,
     "Mesh.MinimumLineNodes": 2.0,
+    "Mesh.OldInitialDelaunay2D": 0.0,
     "Mesh.RandomFactor": 1e-9,
     "Mesh.RandomSeed": 1.0,
     "Mesh.RecombineAll": 0.0,
+    "Mesh.RefineSteps": 10.0,
     "Mesh.Smoothing": 1.0,
     "Mesh.SubdivisionAlgorithm": 0.0,
+    "Mesh.ToleranceEdgeLength": 0.0,
 }
 
 _lock = threading.RLock()
@@ -69,7 +72,11 @@ def gmsh_model(options: Mapping[str, float] | None = None) -> Iterator[Any]:
             for name in settings:
                 undo.callback(gmsh.option.setNumber, name, gmsh.option.getNumber(name))
             gmsh.option.setNumber("General.Terminal", 0)
-            undo.callback(_return_to, gmsh, gmsh.model.getCurrent())
+            box = [
+                [gmsh.option.getNumber(f"General.{end}{axis}") for axis in "XYZ"]
+                for end in ("Min", "Max")
+            ]
+            undo.callback(_return_to, gmsh, gmsh.model.getCurrent(), box)
             gmsh.model.add("ductfem")
         else:
             gmsh.initialize([], readConfigFiles=False, interruptible=False)
@@ -79,7 +86,13 @@ def gmsh_model(options: Mapping[str, float] | None = None) -> Iterator[Any]:
         yield gmsh
 
 
-def _return_to(gmsh: Any, model: str) -> None:
+def _return_to(gmsh: Any, model: str, box: list[list[float]]) -> None:
+    gmsh.model.remove()
+    # The last model's bounding box sets every model's default mesh size, and is read-only.
+    gmsh.model.add("ductfem")
+    for corner in box:
+        gmsh.model.geo.addPoint(*corner)
+    gmsh.model.geo.synchronize()
     gmsh.model.remove()
     # gmsh falls back on its newest model; names need not be unique, so switch only if needed.
     if gmsh.model.getCurrent() != model:

@@ -13,6 +13,7 @@ from ductfem.meshing import bulge
 from ductfem.meshing.outline import Outline
 
 SHARP = np.radians(20)
+_CUSP = np.radians(1)
 _GROWTH = 3.2
 _ALL_PAIRS_BELOW = 150
 
@@ -29,13 +30,19 @@ def divide(outline: Outline, size: float) -> Outline:
     return outline.cut(segments, rank / parts[segments])
 
 
-def settle(outline: Outline) -> Outline:
-    """Cut segments until no rule asks for more."""
+def settle(outline: Outline, spare_cusps: bool = False) -> Outline:
+    """Cut segments until no rule asks for more.
+
+    In a slender cusp the segments next to the tip's must be far shorter than those, at any
+    scale. `spare_cusps` exempts the tip's from grading, which would never end.
+    """
     for _ in range(200):
         segments, t = _even_cusps(outline)
         if not len(segments):
             facing, clearance = _facing_cuts(outline)
-            segments, t = facing if len(facing[0]) else _grading_cuts(outline, clearance)
+            segments, t = facing
+            if not len(segments):
+                segments, t = _grading_cuts(outline, clearance, spare_cusps)
         if not len(segments):
             break
         outline = outline.cut(segments, t)
@@ -109,6 +116,7 @@ def _facing_cuts(outline: Outline) -> tuple[Cuts, Array]:
     np.minimum.at(clearance, vertex[apart], (distance * outline.length[segment])[apart])
 
     crowding = (fluid_side & (distance < 0.25 * room)) | (distance < 2 * np.abs(lens.imag))
+    crowding |= fluid_side & (np.abs(position.imag) < 0.12 * room)  # close to the chord
     crowding &= room > 1e-7
     # One cut for each segment: the most central.
     order = np.flatnonzero(crowding)[np.argsort(-room[crowding], kind="stable")]
@@ -116,13 +124,16 @@ def _facing_cuts(outline: Outline) -> tuple[Cuts, Array]:
     return (segments, t[order[first]]), clearance
 
 
-def _grading_cuts(outline: Outline, clearance: Array) -> Cuts:
+def _grading_cuts(outline: Outline, clearance: Array, spare_cusps: bool) -> Cuts:
     length = outline.length
     size = np.minimum(length, length[outline.preceding])
     corner = np.abs(outline.angle - np.pi) > 0.3
     size = np.where(corner, np.minimum(size, clearance), size)
     at_start, at_end = size, size[outline.following]
-    segments = np.flatnonzero(length > _GROWTH * np.minimum(at_start, at_end))
+    too_long = length > _GROWTH * np.minimum(at_start, at_end)
+    if spare_cusps:
+        too_long &= np.minimum(outline.angle, outline.angle[outline.following]) > _CUSP
+    segments = np.flatnonzero(too_long)
     share = 2 * np.minimum(at_start, at_end)[segments] / length[segments]
     share = np.where(share > 0.36, 0.5, share)
     return segments, np.where(at_start[segments] <= at_end[segments], share, 1 - share)

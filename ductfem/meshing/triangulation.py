@@ -1,0 +1,118 @@
+"""Straight triangles within the chords of an outline, from gmsh."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ductfem._types import Array
+from ductfem.errors import DuctfemError
+from ductfem.meshing.cells import EDGES
+from ductfem.meshing.gmsh_session import gmsh_model
+from ductfem.meshing.outline import Outline
+
+_OPTIONS = {
+    "Geometry.AutoCoherence": 0.0,
+    "Geometry.Tolerance": 1e-14,
+    "Mesh.MeshSizeExtendFromBoundary": 0.0,
+    "Mesh.MeshSizeFromPoints": 0.0,
+    "Mesh.RandomFactor": 1e-12,
+}
+_INWARD_GROWTH = 0.8
+_FRONTAL, _MESH_ADAPT = 6, 1
+# A triangle this many times longer than high is a needle, unless it lies along a wall.
+_NEEDLE = 30
+
+
+def triangulate(outline: Outline, size: float | None) -> tuple[Array, Array]:
+    """Points, the outline's first, and triangles that fill the polygon of its chords.
+
+    The frontal method makes the fewest triangles, but leaves needles round small features, and
+    refinement multiplies those. MeshAdapt then takes over.
+    """
+    corners, best, least = _parted(outline), None, np.inf
+    for algorithm in (_FRONTAL, _MESH_ADAPT):
+        found = _run_gmsh(corners, outline, size, algorithm)
+        if found is not None and (slenderness := _slenderness(*found, outline)) < least:
+            best, least = found, slenderness
+        if least < _NEEDLE:
+            break
+    if best is None:
+        raise DuctfemError("gmsh could not mesh the section; look for walls that nearly touch")
+    return best
+
+
+def _slenderness(points: Array, triangles: Array, outline: Outline) -> float:
+    """The most length over height, except along walls; infinite if the mesh is invalid."""
+    first, second = triangles[:, EDGES[:, 0]], triangles[:, EDGES[:, 1]]
+    sides = points[second] - points[first]
+    following = np.full(len(points), -1)
+    following[: len(outline.start)] = outline.following
+    on_wall = (following[first] == second) | (following[second] == first)
+    lengths = np.abs(sides)
+    longest = lengths.max(axis=1)
+    heights = np.abs((sides[:, 0].conj() * sides[:, 1]).imag) / longest
+    if on_wall.sum() != len(outline.start) or heights.min() < 1e-14 * np.abs(points).max():
+        return np.inf
+    along_wall = (on_wall * lengths).max(axis=1) > 0.2 * longest
+    return float((longest / heights)[~along_wall].max(initial=1))
+
+
+def _parted(outline: Outline) -> Array:
+    """The vertices, with those where a loop touches itself drawn into their own corners."""
+    points = outline.start.copy()
+    keys = np.round(points / (1e-9 * np.abs(points).max()))
+    _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    # Smooth walls that only come close must stay, or they would cross.
+    for vertex in np.flatnonzero((counts[group] > 1) & (np.abs(outline.angle - np.pi) > 1e-4)):
+        ahead, behind = outline.chord[vertex], -outline.chord[outline.preceding[vertex]]
+        half = np.angle(behind / ahead) % (2 * np.pi) / 2
+        reach = 0.01 * min(1.0, abs(behind / ahead))
+        points[vertex] += reach * ahead * np.exp(1j * half)
+    return points
+
+
+def _run_gmsh(
+    corners: Array, outline: Outline, size: float | None, algorithm: int
+) -> tuple[Array, Array] | None:
+    origin = corners.mean()
+    extent = np.abs(corners - origin).max()
+    largest = 1e22 if size is None else size / extent
+    with gmsh_model({**_OPTIONS, "Mesh.Algorithm": algorithm, "Mesh.MeshSizeMax": largest}) as gmsh:
+        _draw(gmsh, (corners - origin) / extent, outline)
+        field = gmsh.model.mesh.field
+        # Sizes start from the nearest wall segment's and grow with the distance from it.
+        growth = field.add("Extend")
+        field.setNumbers(growth, "CurvesList", np.arange(1, len(corners) + 1))
+        field.setNumber(growth, "DistMax", 10)
+        field.setNumber(growth, "SizeMax", 10 * _INWARD_GROWTH)
+        field.setAsBackgroundMesh(growth)
+        try:
+            gmsh.model.mesh.generate(2)
+        except Exception:  # gmsh raises nothing more specific
+            return None
+        tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
+        nodes = gmsh.model.mesh.getElementsByType(2)[1]
+    # gmsh lists the nodes of its points first, in the order of the points.
+    number = np.zeros(int(tags.max()) + 1, int)
+    number[tags] = np.arange(len(tags))
+    points = (coordinates[0::3] + 1j * coordinates[1::3]) * extent + origin
+    if not len(nodes) or np.abs(points[: len(corners)] - corners).max() > 1e-12 * extent:
+        return None
+    points[: len(corners)] = outline.start
+    return points, np.sort(number[nodes].reshape(-1, 3), axis=1)
+
+
+def _draw(gmsh: Any, corners: Array, outline: Outline) -> None:
+    geo = gmsh.model.geo
+    for tag, corner in enumerate(corners.tolist(), 1):
+        geo.addPoint(corner.real, corner.imag, 0, 0, tag)
+    loops: dict[int, list[int]] = {}
+    rows = zip(outline.following.tolist(), outline.loop.tolist(), strict=True)
+    for tag, (following, loop) in enumerate(rows, 1):
+        geo.addLine(tag, following + 1, tag)
+        geo.mesh.setTransfiniteCurve(tag, 2)
+        loops.setdefault(loop, []).append(tag)
+    geo.addPlaneSurface([geo.addCurveLoop(lines) for lines in loops.values()])
+    geo.synchronize()
