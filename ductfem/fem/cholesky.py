@@ -25,7 +25,7 @@ class Pattern:
     """
 
     def __init__(self, rows: Array, columns: Array, size: int) -> None:
-        self._size, self._keys = size, columns * size + rows
+        self._size, self._keys = size, columns.astype(np.int64) * size + rows
         self._ldl: Any = None
         self._supernodal: Any = None
 

@@ -60,6 +60,7 @@ def solve_on(
     try:
         with np.errstate(all="ignore"):
             velocity = _balanced(setup, solve_velocity(setup, 0.1 * rtol, method, start))
+            del setup.velocity_system  # its factor is the largest thing in memory
             stress = solve_stress(setup, velocity, 0.1 * rtol * velocity.scale, earlier)
             proof = certify(setup, velocity.field, stress.stream, velocity.gradient)
             found = estimate(setup, velocity, stress, proof)

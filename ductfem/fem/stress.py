@@ -22,6 +22,8 @@ from ductfem.fem.velocity import Velocity
 _MAX_STEPS = 30
 # This share of the velocity's own metric keeps the matrix definite where φ* is flat.
 _FLOOR = 1e-3
+# Half the extent of a section, in hydraulic radii, beyond which round-off needs care.
+_SLENDER = 30
 
 Metric = list[tuple[Any, Any]]
 
@@ -75,11 +77,18 @@ class _Search:
         matrices = assemble(self.terms, metric)
         self.metric, self.solve = metric, self.setup.equilibrium.system.factorize(matrices)
 
-    def _cancel(self, misses: list[Array], load: Any = 0.0) -> Array:
+    def _cancel(self, misses: list[Array]) -> Array:
         """The ψ that offsets these stresses best, in the current metric."""
-        for term, (alpha, beta), miss in zip(self.terms, self.metric, misses, strict=True):
-            load = load + term.operator.load(alpha * miss + beta * miss.conj())
-        return -self.solve(load)[0]
+        stream = np.zeros(self.relief.shape)
+        # In a long thin section ψ cancels a far larger radial field; repeats remove the round-off.
+        slender = np.abs(self.setup.space.origins).max() > _SLENDER
+        for repeat in range(3 if slender else 1):
+            load: Any = 0.0
+            for term, (alpha, beta), miss in zip(self.terms, self.metric, misses, strict=True):
+                left = miss + term.operator.apply(stream) if repeat else miss
+                load = load + term.operator.load(alpha * left + beta * left.conj())
+            stream -= self.solve(load)[0]
+        return stream
 
     def _stresses(self, stream: Array) -> list[Array]:
         return [term.argument(stream) for term in self.terms]
@@ -111,12 +120,12 @@ class _Search:
 
     def nearest(self, earlier: Array) -> Array:
         """The earlier stress, held firmly where the fluid yields and loosely inside plugs."""
-        bulk = self.setup.bulk
-        target = bulk.values(earlier)
+        target = self.setup.bulk.values(earlier)
         weight = 1 / (np.maximum(1 - np.abs(target) / self.setup.problem.knee, 0) + 1e-3) ** 2
-        miss = self.terms[0].argument(self.relief) - 1j * target
-        solve = self.setup.equilibrium.system.factorize(bulk.matrix(weight, 0.0))
-        return self.relief - solve(bulk.load(weight * miss))[0]
+        self._factorize([(weight, 0.0)] + [(0.0, 0.0)] * (len(self.terms) - 1))
+        misses = self._stresses(self.relief)
+        misses[0] -= 1j * target
+        return self.relief + self._cancel(misses)
 
     def _energy(self, potentials: list[Potential], stresses: list[Array]) -> float:
         parts = zip(self.terms, potentials, stresses, strict=True)

@@ -76,7 +76,7 @@ class System:
         nodal = int(used.sum())
         self._size = nodal + (0 if extras is None else int(extras.unknown.max()) + 1)
         # Fixed nodes point at a spare slot, one past the end.
-        self._dofs = np.where(used, np.cumsum(used) - 1, self._size)[dofs]
+        self._dofs = np.where(used, np.cumsum(used) - 1, self._size).astype(np.int32)[dofs]
         self._extras = extras
 
         i, j = _upper_triangle(self.rim)
