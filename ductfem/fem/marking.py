@@ -53,7 +53,9 @@ def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, plastic: bool
     The constants were fitted to the run time on a dozen unlike sections; they affect only that.
     """
     for _ in range(3):
-        large = mesh.edge_lengths.min(axis=1) > 0.85 * order * rtol ** (0.5 / order)
+        lengths = mesh.edge_lengths
+        large = lengths.min(axis=1) > 0.85 * order * rtol ** (0.5 / order)
+        large &= lengths.max(axis=1) < 20  # longer ones span thin gaps, where flow is simple
         if not large.any():
             break
         mesh = refinement.halve(mesh, large)[0]
