@@ -20,6 +20,8 @@ _SECTIONS = {
         cases.INNER_RADIUS, cases.OUTER_RADIUS, cases.ECCENTRICITY
     ),
 }
+# What one would pick without knowing the answer, for scale beside the searched settings.
+_USUAL = {"bingham-0.5": {"cells": 64, "order": 2, "penalty": 3, "mesh": "grid", "iterations": 40}}
 _load = functools.cache(peers.load)
 
 
@@ -107,8 +109,23 @@ def _row(case, repeats):
 
 def _settings_row(case):
     found = tune.recorded().get(case.name, {}).get(f"{case.error:g}") or {}
-    settings = ", ".join(f"{key} {value}" for key, value in found.get("settings", {}).items())
+    settings = _listed(found.get("settings", {}))
     return case.name, settings, found.get("tried", 0), f"{case.uncertainty:.0e}"
+
+
+def _usual_row(case, repeats):
+    settings = _USUAL[case.name]
+    start = case.name, _listed(settings)
+    try:
+        theirs = time_peer(case, settings, min(repeats, 3))
+    except peers.Missing as cure:
+        return *start, f"skipped: {cure}", "", ""
+    ratio = theirs.seconds / time_ductfem(case, case.error, repeats).seconds
+    return *start, duration(theirs.seconds), _checked(theirs, case), f"1/{ratio:.0f}"
+
+
+def _listed(settings):
+    return ", ".join(f"{key} {value}" for key, value in settings.items())
 
 
 def report(chosen, repeats):
@@ -117,6 +134,9 @@ def report(chosen, repeats):
     table("Time to a true error", header, (_row(case, repeats) for case in chosen))
     header = ["case", "the peer's best settings", "settings tried", "uncertainty of the reference"]
     table("Settings", header, map(_settings_row, chosen))
+    usual = [case for case in chosen if case.name in _USUAL]
+    header = ["case", "settings", "its time", "its true error", "ratio"]
+    table("Beside usual settings", header, (_usual_row(case, repeats) for case in usual))
 
 
 def factorization_share(work):

@@ -1,5 +1,6 @@
 """The time of whole commands, over that of the imports that they cannot avoid."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -7,12 +8,14 @@ import time
 
 from benchmarks.markdown import against, duration, table
 
+# An installed package has byte code, so let an editable one write its own.
+_ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 _PAIRS = [("--help", "numpy"), ("params rectangle:width=2,height=1", "skfem")]
 
 
 def _seconds(*arguments):
     start = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=_ENVIRONMENT)
     return time.perf_counter() - start
 
 

@@ -15,6 +15,7 @@ from ductfem.engineering.heat_fields import Heating, Temperature, temperatures, 
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.adaptive import Goal
 from ductfem.fem.element import MAX_ORDER, triangle
+from ductfem.fem.threads import one_thread
 from ductfem.flow import solver, statement
 from ductfem.flow.lattice import Lattice
 from ductfem.flow.result import Flow, supported_digits
@@ -73,6 +74,7 @@ class Nusselt:
         return points, (first + lattice.triangles).reshape(-1, 3), values.ravel()
 
 
+@one_thread()
 def nusselt(
     flow: Flow, *, insulated: str | Iterable[str] = (), brinkman: float = 0.0, rtol: float = 1e-4
 ) -> Nusselt:

@@ -13,6 +13,7 @@ from ductfem.fem.peak import Peak
 from ductfem.fem.problem import Problem
 from ductfem.fem.solution import Solution, solve_on
 from ductfem.fem.space import Space, unknowns
+from ductfem.fem.threads import one_thread
 from ductfem.fem.transfer import Fitted, Transfer
 from ductfem.fem.velocity import Start
 from ductfem.meshing import refinement
@@ -53,6 +54,7 @@ def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:
     return order
 
 
+@one_thread()
 def solve_fixed(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Outcome:
     solution = solve_on(problem, Space(mesh, order), goal.rtol, goal.method)
     return Outcome(solution, *solution.peak(goal.peak_rtol), met=bool(np.isfinite(solution.error)))
@@ -106,6 +108,7 @@ class _Loop:
         """The least share of the error that one round is expected to leave."""
         return 0.1 if self.problem.knee else 0.005
 
+    @one_thread()
     def sharpen(self) -> Outcome:
         """Go on from a finished solve until the peak meets its tolerance, at a bounded cost."""
         limit = max(4 * unknowns(self.fitted.mesh, self.order), 150_000)

@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 from scipy.sparse import csc_matrix
 
 from ductfem._types import Array
+from ductfem.fem.threads import one_thread
 
 Solver = Callable[[Array], Array]
 # Below the first size, finding an ordering costs more than it saves. From the second,
@@ -84,7 +85,8 @@ class Pattern:
         system, factor = self._supernodal
         system.V = matrix(summed.data)
         try:
-            cholmod.numeric(system, factor)
+            with one_thread():  # cvxopt may have been loaded since the solve began
+                cholmod.numeric(system, factor)
         except ArithmeticError:
             return None
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ductfem.errors import ConvergenceError, InputError
+from ductfem.fem.threads import one_thread
 from ductfem.flow import statement
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
@@ -78,6 +79,7 @@ def _can_slide(section: Section) -> bool:
     return not all(any(_holds(section, e.name) for e in r.edges) for r in section.regions)
 
 
+@one_thread()
 def _narrow(
     section: Section,
     rtol: float,

@@ -11,6 +11,7 @@ from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
 from ductfem.fem import adaptive
 from ductfem.fem.element import MAX_ORDER
 from ductfem.fem.space import unknowns
+from ductfem.fem.threads import one_thread
 from ductfem.flow import arrest, statement
 from ductfem.flow.result import Flow, at_rest, flow_from
 from ductfem.flow.statement import Statement
@@ -74,6 +75,7 @@ def solve(
     return flow
 
 
+@one_thread()
 def run(
     task: Statement, goal: adaptive.Goal, order: int | None, mesh_size: float | None, as_given: bool
 ) -> Flow:

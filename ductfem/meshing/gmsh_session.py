@@ -10,7 +10,7 @@ from typing import Any
 
 from ductfem.errors import DuctfemError
 
-_SYSTEM_LIBRARIES = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1"
+SYSTEM_LIBRARIES = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1"
 _ALWAYS = {"General.Terminal": 0.0, "General.NumThreads": 1.0, "General.AbortOnError": 2.0}
 
 # gmsh's defaults for the options that would change our result if a caller had set them.
@@ -56,7 +56,7 @@ def _import_gmsh() -> Any:
     except OSError as error:
         raise DuctfemError(
             f"gmsh cannot load a system library ({error}); on Debian or Ubuntu run: "
-            f"apt-get install -y {_SYSTEM_LIBRARIES}"
+            f"apt-get install -y {SYSTEM_LIBRARIES}"
         ) from error
     return gmsh
 
