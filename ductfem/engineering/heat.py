@@ -13,8 +13,8 @@ from ductfem._types import Array
 from ductfem.engineering.heat_entrance import leveque
 from ductfem.engineering.heat_fields import Heating, Temperature, temperatures, worst_error
 from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem.adaptive import Goal
 from ductfem.fem.element import MAX_ORDER, triangle
+from ductfem.fem.rounds import Goal
 from ductfem.fem.threads import one_thread
 from ductfem.flow import solver, statement
 from ductfem.flow.lattice import Lattice

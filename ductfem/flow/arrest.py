@@ -14,8 +14,8 @@ from ductfem.geometry.section import Section
 from ductfem.meshing import coarse
 
 if TYPE_CHECKING:
-    from ductfem.fem.adaptive import Goal
     from ductfem.fem.cheeger import Bracket
+    from ductfem.fem.rounds import Goal
 
 _MAX_UNKNOWNS = 400_000
 

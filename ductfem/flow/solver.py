@@ -10,6 +10,7 @@ from ductfem import _checks
 from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
 from ductfem.fem import adaptive
 from ductfem.fem.element import MAX_ORDER
+from ductfem.fem.rounds import Goal
 from ductfem.fem.space import unknowns
 from ductfem.fem.threads import one_thread
 from ductfem.flow import arrest, statement
@@ -69,7 +70,7 @@ def solve(
     if method not in _METHODS:
         raise _checks.unknown_name("method", method, _METHODS)
     rtol = statement.checked_rtol(rtol)
-    goal = adaptive.Goal(rtol, rtol, _checks.whole("max_unknowns", max_unknowns, 1), method)
+    goal = Goal(rtol, rtol, _checks.whole("max_unknowns", max_unknowns, 1), method)
     flow = run(statement.state(section, fluid, drive), goal, order, mesh_size, as_given)
     _warn_of_extrapolation(flow)
     return flow
@@ -77,7 +78,7 @@ def solve(
 
 @one_thread()
 def run(
-    task: Statement, goal: adaptive.Goal, order: int | None, mesh_size: float | None, as_given: bool
+    task: Statement, goal: Goal, order: int | None, mesh_size: float | None, as_given: bool
 ) -> Flow:
     order = None if order is None else _checks.whole("order", order, 1, MAX_ORDER)
     problem, fixed = task.problem, mesh_size is not None or as_given
@@ -107,12 +108,14 @@ def run(
     flow = flow_from(task, outcome)
     if not outcome.met:
         error = max(flow.error, flow.max_velocity_error) if goal.strict_peak else flow.error
-        raise ConvergenceError(
-            f"the error is still {error:.1e} with {flow.unknowns:,} unknowns, and refinement "
-            f"stops at max_unknowns={goal.max_unknowns:,}; raise that limit or loosen rtol",
-            flow,
-            error,
+        why = (
+            "refining further does not lower it; loosen rtol"
+            if outcome.stalled
+            else f"refinement stops at max_unknowns={goal.max_unknowns:,}; "
+            "raise that limit or loosen rtol"
         )
+        message = f"the error is still {error:.1e} with {flow.unknowns:,} unknowns, and {why}"
+        raise ConvergenceError(message, flow, error)
     return flow
 
 

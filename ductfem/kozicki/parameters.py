@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ductfem import _checks
 from ductfem.errors import ConvergenceError
-from ductfem.fem.adaptive import Goal
+from ductfem.fem.rounds import Goal
 from ductfem.flow import solver, statement
 from ductfem.flow.result import Flow, supported_digits
 from ductfem.fluids import Newtonian

@@ -13,6 +13,7 @@ import numpy as np
 from ductfem import _checks
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem import adaptive, space
+from ductfem.fem.rounds import Goal
 from ductfem.flow.result import Flow, flow_from
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_section, state
@@ -147,7 +148,7 @@ def _on_nested_meshes(
     yield first
     given = "flow_rate" if first.solved_for == "pressure_gradient" else "pressure_gradient"
     task = state(section, fluid, (given, getattr(first, given)))
-    goal = adaptive.Goal(options["rtol"], options["rtol"], int(options["max_unknowns"]))
+    goal = Goal(options["rtol"], options["rtol"], int(options["max_unknowns"]))
     mesh = generate(section, task.frame, sizes[0] / task.frame.length)
     for size in sizes[1:]:
         mesh = halve(mesh, np.ones(len(mesh), bool))[0]
