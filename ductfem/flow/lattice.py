@@ -24,7 +24,7 @@ class Lattice:
         self.places = barycentric_lattice(count)
         self._steps = np.rint(self.places * count).astype(int)
         _, i, j = self._steps.T
-        self._number = np.full((count + 2, count + 2), -1)
+        self._number: Array = np.full((count + 2, count + 2), -1)
         self._number[i, j] = np.arange(len(i))
         triangles = np.vstack([self._corners(i, j, 0), self._corners(i, j, 1)])
         self.triangles = triangles[(triangles >= 0).all(axis=1)]

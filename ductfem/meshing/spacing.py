@@ -127,7 +127,8 @@ def _facing_cuts(outline: Outline) -> tuple[Cuts, Array]:
 def _grading_cuts(outline: Outline, clearance: Array, spare_cusps: bool) -> Cuts:
     length = outline.length
     size = np.minimum(length, length[outline.preceding])
-    corner = np.abs(outline.angle - np.pi) > 0.3
+    # Even a faint corner in a thin passage disturbs the flow within about a gap of it.
+    corner = np.abs(outline.angle - np.pi) > 1e-6
     size = np.where(corner, np.minimum(size, clearance), size)
     at_start, at_end = size, size[outline.following]
     too_long = length > _GROWTH * np.minimum(at_start, at_end)

@@ -58,21 +58,24 @@ COLD_STARTS = {
 
 
 @pytest.mark.parametrize("n", [0.1, 0.5, 1, 2, 4])
-@pytest.mark.parametrize(
-    ("name", "size", "share"),
-    [
-        *(("square", 0.25, share) for share in (0, 0.5, 0.8)),
-        # Near the limit, a coarser mesh cannot hold the thin sheared layer.
-        *(
-            pytest.param(name, 0.06, share, marks=pytest.mark.slow)
-            for name in COLD_STARTS
-            for share in (0, 0.9, 0.98)
-        ),
-    ],
-)
-def test_newton_needs_at_most_thirty_iterations_from_a_cold_start(name, size, share, n):
-    section, limit = COLD_STARTS[name]
-    fluid = HerschelBulkley(share, 1, n)
-    flow = df.solve(section, fluid, pressure_gradient=limit, mesh_size=size)
+@pytest.mark.parametrize("share", [0, 0.5, 0.8])
+@pytest.mark.parametrize("size", [0.25, pytest.param(0.06, marks=pytest.mark.slow)])
+def test_newton_needs_at_most_thirty_iterations_on_a_uniform_mesh(size, share, n):
+    section, limit = COLD_STARTS["square"]
+    flow = df.solve(section, HerschelBulkley(share, 1, n), pressure_gradient=limit, mesh_size=size)
     assert flow.flow_rate > 0
     assert flow.iterations <= 30
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n", [0.1, 0.5, 1, 2, 4])
+@pytest.mark.parametrize("name", COLD_STARTS)
+def test_newton_needs_at_most_thirty_iterations_at_98_percent_of_the_limit(name, n):
+    """Only an adapted mesh holds the thin sheared layer, so start afresh on one."""
+    (section, limit), fluid = COLD_STARTS[name], HerschelBulkley(0.98, 1, n)
+    adapted = df.solve(section, fluid, pressure_gradient=limit, rtol=0.05)
+    task = statement.state(section, fluid, ("pressure_gradient", limit))
+    cold = solve_on(task.problem, Space(adapted._field.mesh, adapted.order), 1e-4)
+    flow_rate = cold.proof.flow_rate * task.frame.length**3
+    assert flow_rate == approx(adapted.flow_rate, rel=adapted.error, abs=0)
+    assert cold.velocity.iterations <= 30

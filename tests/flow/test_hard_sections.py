@@ -53,6 +53,7 @@ EXACT = {
 }
 SECTIONS = {name: section for name, (section, _) in EXACT.items()} | {
     "1° triangle": shapes.isosceles_triangle(1),
+    "179° triangle": shapes.isosceles_triangle(179),
     "thin fin": finned(0.001),
     "two lobes": lobes(1e-5),
 }

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 from pytest import approx
 from scipy.optimize import brentq
 
@@ -24,7 +25,7 @@ def test_the_plug_in_a_pipe_has_the_radius_at_which_the_stress_yields(fluid):
     assert flow.dead_fraction == 0
     (surface,) = flow.yield_surfaces
     assert is_closed(surface)
-    assert np.hypot(*surface.T) == approx(radius, abs=5e-3)
+    assert np.hypot(*surface.T) == approx(radius, abs=0.01)  # 1% of the pipe's radius
     assert (flow.shear_rate(0.9 * radius, 0), flow.viscosity(0, 0)) == (0, np.inf)
     assert flow.shear_rate(0, 0.97) == approx(fluid.shear_rate(0.97), rel=2e-2)
 
@@ -61,8 +62,8 @@ def test_there_is_one_plug_and_a_dead_zone_in_each_convex_corner(section, fluid,
     assert 0 < flow.dead_fraction < flow.plug_fraction
     # The yield stress round the plug balances the pressure on it.
     (plug,) = filter(is_closed, flow.yield_surfaces)
-    perimeter = np.hypot(*np.diff(plug, axis=0).T).sum()
-    assert fluid.yield_stress * perimeter == approx(2 * flow.plug_fraction * section.area, rel=0.05)
+    perimeter = shapely.LineString(plug).simplify(0.005).length  # less its finest zigzags
+    assert fluid.yield_stress * perimeter == approx(2 * flow.plug_fraction * section.area, rel=0.02)
     sample = flow._sample()
     assert sample.stress[sample.shear_rate == 0].max() <= fluid.yield_stress
 

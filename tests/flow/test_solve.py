@@ -23,7 +23,15 @@ def test_newton_and_picard_agree(name):
     )
     assert picard.error <= 1e-3
     assert picard.flow_rate == approx(newton.flow_rate, rel=newton.error + picard.error)
-    assert picard.iterations != newton.iterations
+
+
+def test_picard_takes_more_steps_to_the_same_flow_on_one_mesh():
+    newton, picard = (
+        df.solve(SQUARE, PowerLaw(1, 0.4), flow_rate=1, rtol=1e-8, mesh_size=0.5, method=method)
+        for method in ("newton", "picard")
+    )
+    assert picard.pressure_gradient == approx(newton.pressure_gradient, rel=1e-8)
+    assert picard.iterations > newton.iterations
 
 
 @pytest.mark.parametrize("name", FLUIDS)

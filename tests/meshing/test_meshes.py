@@ -42,7 +42,8 @@ def assert_fills(mesh, section):
     assert space.gradient(16).weights.sum() * unit**2 == approx(section.area, rel=1e-7)
     is_wall = np.array([isinstance(c, df.Wall) for c in section.boundaries.values()])
     length = space.boundary.weights[is_wall[space.boundary.labels]].sum() * unit
-    assert length == approx(section.wetted_perimeter, rel=1e-7)
+    # Unlike the area, the length is no polynomial: Gauss points miss some of a needle's tip.
+    assert length == approx(section.wetted_perimeter, rel=1e-5)
     # No hanging nodes: every edge but the boundary's has two triangles.
     sharing = np.bincount(mesh.topology.t2f.ravel())[mesh.topology.t2f.T]
     assert (sharing == np.where(mesh.labels >= 0, 1, 2)).all()
