@@ -57,7 +57,7 @@ def solve_adaptively(
 ) -> Outcome:
     """`when_stuck` is called if the first mesh shows no flow; it may raise."""
     exponents = marking.corner_exponents(mesh, problem)
-    prepared = marking.prepare(mesh, exponents, order, goal.rtol, bool(problem.knee))
+    prepared = marking.prepare(mesh, exponents, order, goal.peak_rtol, bool(problem.knee))
     mesh = prepared if unknowns(prepared, order) <= goal.max_unknowns else mesh
     expected = 0.03 if problem.knee else 0.0
     rounds = Rounds(problem, order, goal, exponents, Fitted.plain(mesh), goal.rtol, expected)
@@ -76,7 +76,7 @@ def solve_adaptively(
     if peak_error <= goal.peak_rtol:
         return Outcome(solution, peak, peak_error, met=True)
     start = None if problem.linear else solution.as_start()
-    paused = replace(rounds, start=start, expected=0.0, excesses=())
+    paused = replace(rounds, start=start, expected=0.0, errors=())
     return Outcome(solution, peak, peak_error, met=True, sharpen=partial(_sharpen, paused))
 
 

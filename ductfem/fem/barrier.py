@@ -10,11 +10,11 @@ from ductfem.fem.problem import Law, Problem
 _EXCESSES = np.logspace(-10, 1, 45)
 
 
-def excess_at(law: Law, potential: float) -> float:
-    """About how far above the yield stress φ* has this value."""
-    potentials = law.complementary_potential(law.yield_stress * (1 + _EXCESSES))
-    excess = np.interp(np.log(potential), np.log(potentials + 1e-300), np.log(_EXCESSES))
-    return law.yield_stress * float(np.exp(excess))
+def excess_at(law: Law, energy: float) -> float:
+    """About the excess over the yield stress that, times its shear rate, makes this energy."""
+    excesses = law.yield_stress * _EXCESSES
+    energies = law.shear_rate(law.yield_stress + excesses) * excesses
+    return float(np.exp(np.interp(np.log(energy), np.log(energies + 1e-300), np.log(excesses))))
 
 
 class Potential:

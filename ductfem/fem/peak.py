@@ -38,7 +38,12 @@ def _on_lattice(order: int) -> Array:
 
 
 def find_peak(
-    setup: Discretization, field: Array, proof: Certificate, error: float, tolerance: float
+    setup: Discretization,
+    field: Array,
+    gradient: float,
+    proof: Certificate,
+    error: float,
+    tolerance: float,
 ) -> Peak:
     space = setup.space
     samples = field @ _on_lattice(space.order)
@@ -51,6 +56,7 @@ def find_peak(
         # Away from the walls, whose speeds are known, the stress vanishes at a peak.
         size = np.abs(proof.stress)
         rivals &= 2 * size.min(axis=1) - size.max(axis=1) <= setup.problem.knee
+        rivals &= gradient > 0  # else the maximum principle puts it on a wall
 
     plug = _plug_peak(setup, field, proof, speed, tolerance) if setup.problem.knee else None
     if (
@@ -67,7 +73,11 @@ def find_peak(
     winner = int(values.argmax())
     shape = space.shape[climbers[winner]] @ space.reference.basis(points[winner])
     point = complex(space.origins[climbers[winner], 0] + shape)
-    return Peak(float(values[winner]), point, rivals * local / speed + 1e-3 * tolerance)
+    # The errors of the triangles round the peak's own reach it too.
+    triangles = space.mesh.triangles
+    beside = (triangles[:, :, None] == triangles[climbers[winner]]).any(axis=(1, 2))
+    weights = np.maximum(max((7 / space.order) ** 1.5, 1) * rivals, 0.25 * beside * rivals.any())
+    return Peak(float(values[winner]), point, weights * local / speed + 1e-3 * tolerance)
 
 
 def _plug_peak(

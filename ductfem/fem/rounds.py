@@ -49,7 +49,8 @@ class Rounds:
     expected: float = 0.0
     start: Start | None = None
     stalled: bool = False
-    excesses: tuple[float, ...] = ()
+    last_excess: float = np.inf
+    errors: tuple[float, ...] = ()
 
     @property
     def reduction(self) -> float:
@@ -70,8 +71,7 @@ class Rounds:
         self, solution: Solution, excess: float, peak: Peak | None, limit: int
     ) -> Solution | None:
         """The next solution, after one whose error is `excess` times too large, or None."""
-        worst = 0.0 if peak is None else float(peak.errors.max()) / self.goal.peak_rtol
-        self.excesses += (max(excess, worst),)
+        self.errors += (solution.error,)
         refined = None if self._hopeless() else self._refined(solution, excess, peak)
         self.stalled = refined is None
         if refined is None or unknowns(refined[0], self.order) > limit:
@@ -95,10 +95,10 @@ class Rounds:
 
     def _hopeless(self) -> bool:
         """Whether the error has stopped falling, as it does at round-off."""
-        patience = 6 if self.problem.knee else 2 if self.problem.linear else 4
-        before, lately = self.excesses[:-patience], self.excesses[-patience:]
-        best = min(before, default=np.inf)
-        return len(self.excesses) > _MAX_ROUNDS or bool(best < np.inf and min(lately) > best)
+        patience = 2 if self.problem.linear else 6
+        before, lately = self.errors[:-patience], self.errors[-patience:]
+        stuck = min(lately) > max(min(before, default=np.inf), 0.5 * self.goal.rtol)
+        return stuck or len(self.errors) > _MAX_ROUNDS
 
     def _refined(
         self, solution: Solution, excess: float, peak: Peak | None
@@ -124,8 +124,8 @@ class Rounds:
     def _tighten(self, solution: Solution, excess: float) -> None:
         if np.isfinite(excess):
             self.final = min(self.final, solution.error / excess / solution.cancellation)
-            last = self.excesses[-2] if len(self.excesses) > 1 else np.inf
-            if 1 < excess > 0.7 * last and self.expected <= self.final:
+            if 1 < excess > 0.7 * self.last_excess and self.expected <= self.final:
                 self.final *= 0.3  # refinement did not help, so the iteration may be to blame
             self.final = max(self.final, 1e-3 * self.goal.rtol, 1e-11)
+        self.last_excess = excess
         self.expected = 0.3 * self.reduction * min(solution.error / solution.cancellation, 0.3)

@@ -34,7 +34,14 @@ class Solution:
 
     def peak(self, tolerance: float) -> tuple[Peak, float]:
         """The peak and its relative error: local, plus what reaches it from elsewhere."""
-        peak = find_peak(self.setup, self.velocity.field, self.proof, self.pollution, tolerance)
+        peak = find_peak(
+            self.setup,
+            self.velocity.field,
+            self.velocity.gradient,
+            self.proof,
+            self.pollution,
+            tolerance,
+        )
         return peak, float(peak.errors.max()) + peak.leverage * self.pollution
 
     @property
