@@ -24,12 +24,12 @@ class Lattice:
         self.places = barycentric_lattice(count)
         self._steps = np.rint(self.places * count).astype(int)
         _, i, j = self._steps.T
-        self._number: Array = np.full((count + 2, count + 2), -1)
+        self._number = np.full((count + 2, count + 2), -1)
         self._number[i, j] = np.arange(len(i))
-        triangles = np.vstack([self._corners(i, j, 0), self._corners(i, j, 1)])
+        triangles = np.vstack([self._corners(i, j, np.full_like(i, k)) for k in (0, 1)])
         self.triangles = triangles[(triangles >= 0).all(axis=1)]
 
-    def _corners(self, i: Array, j: Array, downward: Array | int) -> Array:
+    def _corners(self, i: Array, j: Array, downward: Array) -> Array:
         number = self._number
         return np.stack(
             [number[i + downward, j + downward], number[i + 1, j], number[i, j + 1]], -1

@@ -60,7 +60,7 @@ class Zones:
             stress / field.fluid.yield_stress - 1, rate / (_CLEAR_SHEAR * typical) - 1
         )
         self._level[self._specks()] *= -1
-        self._level[self._ripples()] *= -1
+        self._level[self._ripples(self._held(field))] *= -1
         self._dead = self._held(field)
 
     def _averaged(self, values: Array) -> Array:
@@ -80,7 +80,7 @@ class Zones:
         small = np.bincount(zone, self._weights) < _SPECK_AREA * self._weights[rigid].sum()
         return np.asarray(rigid & (small & (_greatest(zone, -self._level) < _SPECK_DEPTH))[zone])
 
-    def _ripples(self) -> Array:
+    def _ripples(self, dead: Array) -> Array:
         """Nodes of small yielded zones that border one unyielded zone only, and move with it."""
         rigid, zone = self._zones()
         first, second = np.hstack([self._links, self._links[::-1]])
@@ -89,7 +89,8 @@ class Zones:
         area = np.bincount(zone, self._weights)
         spread = _greatest(zone, self._velocity) + _greatest(zone, -self._velocity)
         lone = np.bincount(inner)[inner] == 1
-        small = area[inner] < _SPECK_AREA * area[outer]
+        # A larger one may be the layer between a slow plug and its wall, but not in a dead zone.
+        small = area[inner] < np.where(np.isin(outer, zone[dead]), 1, _SPECK_AREA) * area[outer]
         return np.isin(zone, inner[lone & small & (spread[inner] <= self._same_speed)])
 
     def _held(self, field: Field) -> Array:

@@ -96,6 +96,8 @@ def test_the_peak_is_found_between_nodes():
 
 def test_a_flow_survives_pickling_after_use():
     flow = df.solve(shapes.circle(1), Bingham(0.5, 1), pressure_gradient=2, rtol=1e-2)
+    unused = pickle.loads(pickle.dumps(flow))
+    assert unused.max_velocity == approx(flow.max_velocity)
     size = len(pickle.dumps(flow))
     velocity, rate = flow.velocity(X, Y), flow.shear_rate(X, Y)
     assert len(pickle.dumps(flow)) < 1.5 * size

@@ -66,7 +66,9 @@ def test_a_random_fluid_in_a_random_polygon(seed):
     larger = df.shapes.polygon(1.1 * shell, holes[1:]).scale(size)
 
     loose = df.solve(section, fluid, pressure_gradient=gradient, rtol=LOOSE)
-    tight = df.solve(section, fluid, pressure_gradient=gradient, rtol=TIGHT)
+    # The loose solve may be far better than was asked, and the tight one must beat it.
+    tighter = min(TIGHT, max(loose.error / 5, 1e-9))
+    tight = df.solve(section, fluid, pressure_gradient=gradient, rtol=tighter)
     pushed = df.solve(section, fluid, pressure_gradient=1.2 * gradient, rtol=LOOSE)
     widened = df.solve(larger, fluid, pressure_gradient=gradient, rtol=LOOSE)
 
@@ -74,7 +76,7 @@ def test_a_random_fluid_in_a_random_polygon(seed):
         assert flow.bounds[0] <= flow.bounds[1]
         assert flow.bounds[0] * (1 - 1e-12) <= flow.flow_rate <= flow.bounds[1] * (1 + 1e-12)
         assert flow.wall_force == approx(flow.pressure_gradient * flow.section.area, rel=1e-9)
-    assert loose.error <= LOOSE and tight.error <= TIGHT
+    assert loose.error <= LOOSE and tight.error <= tighter
     assert loose.bounds[0] * (1 - 1e-12) <= tight.flow_rate <= loose.bounds[1]
     assert loose.flow_rate == approx(tight.flow_rate, rel=loose.error + tight.error, abs=0)
     assert pushed.flow_rate > tight.flow_rate > 0
