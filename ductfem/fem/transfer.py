@@ -9,6 +9,7 @@ are made afresh in every round.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -82,17 +83,39 @@ class Transfer:
     def fit(self, mesh: Mesh, parent: Array) -> Fitted:
         """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
         problem = self._solution.setup.problem
-        slow = 1e-3 * float(np.abs(self._solution.proof.rate).max())
-        thickens = problem.law.slope(slow) * slow > 1.2 * problem.law.stress(slow)
-        if not problem.knee and not thickens:
-            return Fitted.plain(mesh)
-        # Just inside the corners, so that each triangle is asked about its own side.
-        stress = self._evaluate(parent, (0.997 * np.eye(3) + 0.001) @ mesh.corners)[1]
-        cuts = self._yield_cuts if problem.knee else self._ridge_cuts
-        edges, crossings = cuts(mesh, parent, stress)
-        fractions = _means(edges, crossings, mesh.topology.nfacets)
-        fractions[np.minimum(fractions, 1 - fractions) < _NEAREST_CUT] = 0
-        return Fitted(mesh, *cut_edges(mesh, fractions))
+        if problem.knee:
+            cuts = [partial(self._level_cuts, level) for level in self._levels()]
+        else:
+            slow = 1e-3 * float(np.abs(self._solution.proof.rate).max())
+            thickens = problem.law.slope(slow) * slow > 1.2 * problem.law.stress(slow)
+            cuts = [self._ridge_cuts] if thickens else []
+        fitted = Fitted.plain(mesh)
+        for find in cuts:
+            part, owners = fitted.mesh, parent[fitted.owner]
+            # Just inside the corners, so that each triangle is asked about its own side.
+            stress = self._evaluate(owners, (0.997 * np.eye(3) + 0.001) @ part.corners)[1]
+            fractions = _means(*find(part, owners, stress), part.topology.nfacets)
+            fractions[np.minimum(fractions, 1 - fractions) < _NEAREST_CUT] = 0
+            part, step = cut_edges(part, fractions)
+            fitted = Fitted(mesh, part, fitted.owner[step])
+        return fitted
+
+    def _levels(self) -> list[float]:
+        """The stresses to cut along: the yield stress, or two within a thin, steep layer.
+
+        Where the shear rate grows as a high power of the excess stress, it has no kink to speak
+        of, but near arrest it crowds against the walls.
+        """
+        setup, stress = self._solution.setup, np.abs(self._solution.proof.stress)
+        law, knee = setup.problem.sharp_law, setup.problem.knee
+        flow = setup.fine.weights * law.shear_rate(stress)
+        if not flow.any():
+            return [knee]
+        excess = float(np.average(stress, weights=flow)) - knee
+        power = float(np.log2(law.shear_rate(knee + excess) / law.shear_rate(knee + excess / 2)))
+        if excess < 0.3 * knee and power > 3.5:
+            return [knee + excess * share ** (1 / power) for share in (0.003, 0.3)]
+        return [knee]
 
     def _ridge_cuts(self, mesh: Mesh, parent: Array, stress: Array) -> tuple[Array, Array]:
         """Edges along which the stress turns round, and where."""
@@ -102,24 +125,25 @@ class Transfer:
         reach = _first_zero(dot(profile, (first - second)[rows, sides, None]))
         return mesh.topology.t2f[sides, rows], reach
 
-    def _yield_cuts(self, mesh: Mesh, parent: Array, stress: Array) -> tuple[Array, Array]:
-        """Edges along which the stress crosses the yield stress, and where."""
-        knee = self._solution.setup.problem.knee
-        yielded = np.bincount(mesh.triangles.ravel(), np.abs(stress).ravel() - knee) > 0
+    def _level_cuts(
+        self, level: float, mesh: Mesh, parent: Array, stress: Array
+    ) -> tuple[Array, Array]:
+        """Edges along which the stress crosses `level`, and where."""
+        yielded = np.bincount(mesh.triangles.ravel(), np.abs(stress).ravel() - level) > 0
         yielded = yielded[mesh.triangles]
         rows, sides = np.nonzero(yielded[:, EDGES[:, 0]] != yielded[:, EDGES[:, 1]])
         edges, ends = mesh.topology.t2f[sides, rows], mesh.corners[rows[:, None], EDGES[sides]]
         # Search from the yielded end: only there is the stress unique.
         backwards = yielded[rows, EDGES[sides, 1]]
         ends = np.where(backwards[:, None, None], ends[:, ::-1], ends)
-        excess = np.abs(self._along(parent[rows], ends)) - knee
+        excess = np.abs(self._along(parent[rows], ends)) - level
         proof, setup = self._solution.proof, self._solution.setup
         noise = 10 * excess_at(setup.problem.sharp_law, proof.gap / setup.bulk.weights.sum())
         reach = _crossing(excess, noise)[:, None]
         # Each triangle is crossed on two edges. Shift the chord between them to straddle the
         # curved surface, so that its errors halve and cancel.
         middle = ((1 - reach) * ends[:, 0] + reach * ends[:, 1]).reshape(-1, 2, 3).mean(axis=1)
-        sag = np.abs(self._evaluate(parent[rows[::2]], middle[:, None])[1][:, 0]) - knee
+        sag = np.abs(self._evaluate(parent[rows[::2]], middle[:, None])[1][:, 0]) - level
         shift = 0.6 * _means(edges, np.repeat(sag, 2), mesh.topology.nfacets)[edges, None]
         reach = _crossing(excess + shift, noise)
         return edges, np.where(backwards, 1 - reach, reach)
