@@ -12,7 +12,7 @@ from ductfem.cli.output import print_json, print_table
 from ductfem.io.fluid_file import fit_fields
 from ductfem.io.measurement import Measurement
 from ductfem.io.units import display_unit, from_si
-from ductfem.rheometry.fitting import Fit
+from ductfem.rheometry.fitting import Fit, is_ranked_by_aicc
 from ductfem.rheometry.viscometry import CapillaryCurve
 
 
@@ -111,10 +111,11 @@ def _print_capillary(curve: CapillaryCurve, units: str) -> None:
 
 
 def _print_ranking(ranking: list[Fit]) -> None:
+    least = ranking[0].aicc if is_ranked_by_aicc(ranking) else math.inf
     rows = [
         (
             each.model,
-            f"{each.aicc - ranking[0].aicc:.1f}" if math.isfinite(each.aicc) else "few points",
+            f"{each.aicc - least:.1f}" if math.isfinite(each.aicc - least) else "few points",
             f"{each.rms_residual:.2%}",
             ", ".join(each.undetermined),
         )

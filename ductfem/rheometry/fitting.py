@@ -15,11 +15,13 @@ from ductfem.errors import InputError
 from ductfem.fluids.base import MODELS, Fluid
 from ductfem.fluids.parsing import model_named
 from ductfem.rheometry.points import paired, usable, warn
-from ductfem.rheometry.regression import aicc, estimates
+from ductfem.rheometry.regression import LEAST_SCATTER, aicc, estimates
 from ductfem.rheometry.search import Search
+from ductfem.rheometry.smoothing import levels
 
 DEFAULT_MODEL = "herschel-bulkley"
 _POOR_FIT = 0.1
+_FALLING = -0.05  # a slope in log-log axes that is more than scatter about a plateau
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,8 @@ def rank_models(
 ) -> list[Fit]:
     """Fits of several models, by default all that have enough points, the lowest AICc first.
 
+    Four points or fewer give no AICc for two parameters, so they are ranked by their scatter.
+
     >>> rank_models([1, 2, 4, 8, 16], [7, 9, 13, 21, 37], models=["casson", "bingham"])[0].model
     'bingham'
     """
@@ -93,6 +97,11 @@ def curve_fitter(shear_rate: ArrayLike, stress: ArrayLike) -> Fitter:
     rates, stresses = paired(shear_rate=shear_rate, stress=stress)
     keep = usable(shear_rate=rates, stress=stresses)
     rates, stresses = rates[keep], stresses[keep]
+    if levels(rates).any() and np.polyfit(np.log(rates), np.log(stresses), 1)[0] < _FALLING:
+        warn(
+            "the stress falls as the shear rate rises, which no model does; "
+            "if these are viscosities, multiply them by the shear rate"
+        )
 
     def fitter(model: str, fixed: Mapping[str, float] | None) -> Fit:
         search = Search(named_model(model), fixed, rates, stresses)
@@ -119,7 +128,26 @@ def ranked(fitter: Fitter, models: Iterable[str] | None) -> list[Fit]:
                 refusals.append(refusal)
         if not fits:
             raise refusals[0]
-    return sorted(fits, key=lambda f: (f.aicc, len(f.standard_errors), f.rms_residual))
+    if is_ranked_by_aicc(fits):
+        return sorted(fits, key=lambda f: (f.aicc, len(f.standard_errors), f.rms_residual))
+    if len(fits) > 1:
+        warn(
+            f"{len(fits[0].stress)} points are too few for AICc, so the models are ranked by "
+            "their scatter; name the model, or measure more points"
+        )
+    return sorted(fits, key=_scatter_rank)
+
+
+def is_ranked_by_aicc(fits: list[Fit]) -> bool:
+    """With four points only the Newtonian fluid has an AICc, and would win however bad it is."""
+    return all(len(f.stress) > 4 for f in fits)
+
+
+def _scatter_rank(found: Fit) -> tuple[bool, float, int]:
+    """A model that can pass through any points comes last, unless there are only two."""
+    points, free = len(found.stress), len(found.standard_errors)
+    scatter = found.rms_residual * math.sqrt(points / max(points - free, 1))
+    return free >= max(points, 3), max(scatter, LEAST_SCATTER), free
 
 
 def summary(

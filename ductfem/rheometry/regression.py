@@ -14,7 +14,7 @@ CONFIDENCE = 0.95
 # A parameter that shows only below this scatter is not determined, however clean the data.
 _FINEST_MEASUREMENT = 1e-6
 # Scatter below this is round-off, so that the simplest exact model ranks first.
-_LEAST_SCATTER = 1e-9
+LEAST_SCATTER = 1e-9
 _DIFFERENCE_STEP = 1e-5
 
 # Residuals at a point, not finite where the point is not allowed.
@@ -64,7 +64,7 @@ def sum_of_squares(residuals: Array) -> float:
 
 
 def is_exact(total: float, points: int) -> bool:
-    return total <= points * (_LEAST_SCATTER / 100) ** 2
+    return total <= points * (LEAST_SCATTER / 100) ** 2
 
 
 def minimize(residuals: Residuals, start: Array, axes: list[Axis], steps: int = 300) -> Array:
@@ -103,7 +103,7 @@ def estimates(residuals: Residuals, x: Array, axes: list[Axis]) -> list[Estimate
     freedom = len(misses) - len(x)
     spreads, quantile, scatter = np.full(len(x), np.inf), 1.0, 1.0
     if freedom > 0:
-        scatter = max(math.sqrt(sum_of_squares(misses) / freedom), _LEAST_SCATTER)
+        scatter = max(math.sqrt(sum_of_squares(misses) / freedom), LEAST_SCATTER)
         lower = np.array([axis.bounds[0] for axis in axes])
         jacobian = _jacobian(residuals, x, lower, central=True)
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
@@ -126,7 +126,7 @@ def aicc(misses: Array, parameters: int) -> float:
     points, k = len(misses), parameters + 1
     if points <= k + 1:
         return math.inf
-    variance = max(sum_of_squares(misses) / points, _LEAST_SCATTER**2)
+    variance = max(sum_of_squares(misses) / points, LEAST_SCATTER**2)
     return points * math.log(variance) + 2 * k * points / (points - k - 1)
 
 

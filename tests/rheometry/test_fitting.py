@@ -171,3 +171,20 @@ def test_solve_and_compare_warn_outside_the_measured_rates(recwarn):
     for function in (df.solve, df.compare):
         with pytest.warns(df.DuctfemWarning, match="700"):
             function(pipe, fluid, mean_velocity=175)
+
+
+@pytest.mark.parametrize(
+    ("rates", "truth"),
+    [([511, 1021], TRUTHS[1]), ([5, 511, 1021], TRUTHS[2]), ([5, 10, 511, 1021], TRUTHS[3])],
+)
+def test_too_few_points_for_aicc_do_not_make_every_fluid_newtonian(rates, truth):
+    models = ["newtonian", "power-law", "bingham", "herschel-bulkley", "cross"][: len(rates) + 1]
+    with pytest.warns(df.DuctfemWarning, match="too few for AICc"):
+        best = df.rheometry.rank_models(rates, truth.stress(rates), models=models)[0]
+    assert best.parameters == pytest.approx(truth._values())
+
+
+@pytest.mark.filterwarnings("ignore:.*(do not determine|misses)")
+def test_viscosities_given_as_stresses_are_named_as_the_cause():
+    with pytest.warns(df.DuctfemWarning, match="if these are viscosities"):
+        df.fit(RATES, TRUTHS[1].apparent_viscosity(RATES), model="power-law")
