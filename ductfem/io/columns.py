@@ -45,7 +45,14 @@ ROLES = {
 _ROLE_OF = {name: role for role, (_, names) in ROLES.items() for name in names.split()}
 # These may be followed by a label, as in "Stress 25C" or "Viscosity B".
 _LABELLED = ("shearrate", "shearstress", "stress", "viscosity")
-_NOT_A_LABEL = re.compile(r"\b(?:sd|std|stdev|dev|err|error|ratio|amplitude|factor|constant)\b")
+_NOT_A_LABEL = re.compile(
+    r"\b(?:sd|std|stdev|dev|deviation|sem|err|error|uncertainty|residual|ratio|amplitude|factor"
+    r"|constant|normal|index)\b"
+)
+_MULTIPLIER = re.compile(r"(?:(?<![a-z])x|[×*·/])\s*1(?:0+(?![a-z\d])|e[-+]?\d)|10(?:\^|[⁻¹²³⁴-⁹])")
+_LOGARITHM = re.compile(r"(?<![a-z])(?:log|ln|lg)(?![a-z])")
+# The end of a name that is a unit, though not a known one: "cSt", "lb/ft2", "per hour".
+_UNIT_LIKE = re.compile(r"(?i)[\s_,]+(c?st|(?:1|[a-z]{2,})/[a-z]\S*|per[\s_]\w+)$")
 _BRACKETS = re.compile(r"(.*)\[(.*)\]|(.*?)\(((?:[^()]|\([^()]*\))*)\)")
 _HEADER_ROWS = 8
 
@@ -56,13 +63,31 @@ class Column:
     role: str
     name: str
     unit: str  # as written; empty if there is none
-    labelled: bool = False
+    label: str = ""  # the rest of a name such as "Stress 25C"
+    unit_given: bool = False  # by the user, who has then seen the header
 
     @property
     def factor(self) -> float:
-        if not self.unit or (self.role == "dial" and _letters(self.unit) in ("", "dial")):
+        cure = f"--column-units {self.role}=UNIT"
+        stem = self.name.replace(self.unit, "").casefold()
+        if not self.unit_given and _LOGARITHM.search(stem):
+            raise InputError(
+                f"column {self.name!r} seems to hold logarithms; write the values themselves, "
+                f"or give {cure} if it does not"
+            )
+        if not self.unit_given and _MULTIPLIER.search(stem):
+            raise InputError(
+                f"column {self.name!r} has a multiplier, which may be read either way; "
+                f"give {cure} for the numbers as they stand"
+            )
+        # A dial in percent is a spindle viscometer's torque.
+        degrees = self.role == "dial" and "%" not in self.unit
+        if not self.unit or (degrees and _letters(self.unit) in ("", "dial")):
             return 1.0
-        return unit_factor(self.unit, ROLES[self.role][0], name=f"column {self.name!r}")
+        try:
+            return unit_factor(self.unit, ROLES[self.role][0], name=f"column {self.name!r}")
+        except InputError as error:
+            raise InputError(f"{error}, in the header or with {cure}") from None
 
 
 @dataclass(frozen=True)
@@ -150,16 +175,16 @@ def find_columns(
         assigned |= dict.fromkeys(matches, role)
     found: dict[str, list[Column]] = {}
     for k in range(width):
-        role, unit, labelled = _identify(names[k])
+        role, unit, label = _identify(names[k])
         if k in assigned:
             if role != assigned[k]:
                 unit = unit or _trailing_unit(names[k], assigned[k])
-            role, labelled = assigned[k], False
+            role = assigned[k]
         elif not role or role in chosen:
             continue
         name = names[k] or str(k + 1)
-        column = Column(k, role, name, units.get(role) or _agreed(name, unit, below[k]), labelled)
-        found.setdefault(role, []).append(column)
+        unit = units.get(role) or _agreed(name, unit, below[k])
+        found.setdefault(role, []).append(Column(k, role, name, unit, label, role in units))
     return found
 
 
@@ -186,26 +211,27 @@ def _answers_to(cell: str, folded: set[str]) -> bool:
     return bool(cell) and bool({cell.casefold(), stem.casefold()} & folded)
 
 
-def _identify(cell: str) -> tuple[str, str, bool]:
-    """A header's role, its unit, and whether it carries a label besides."""
+def _identify(cell: str) -> tuple[str, str, str]:
+    """A header's role, its unit, and any label that it carries besides."""
     if len(cell) > 200 or cell.endswith(":"):
-        return "", "", False
+        return "", "", ""
     unit = ""
     if match := _BRACKETS.fullmatch(cell):
         cell, unit = (match[1], match[2]) if match[1] is not None else (match[3], match[4])
         unit = _bare(unit.strip())
     if role := _ROLE_OF.get(_letters(cell)):
-        return role, unit, False
+        return role, unit, ""
     for cut in reversed([m.start() for m in re.finditer(r"[\s_,/.(:-]+", cell)]):
         stem, rest = _letters(cell[:cut]), cell[cut:]
         if role := _ROLE_OF.get(stem):
             if not unit and (written := _as_unit(rest, role)):
-                return role, written, False
+                return role, written, ""
             if _ROLE_OF.get(_letters(rest)) == role:  # "Shear stress, τ"
-                return role, unit, False
+                return role, unit, ""
             if stem in _LABELLED and not _NOT_A_LABEL.search(rest.lower().replace("_", " ")):
-                return role, unit or _trailing_unit(rest, role), True
-    return "", unit, False
+                unit = unit or _trailing_unit(rest, role)
+                return role, unit, _letters(rest.removesuffix(unit))
+    return "", unit, ""
 
 
 def _as_unit(text: str, role: str) -> str:
@@ -222,7 +248,8 @@ def _as_unit(text: str, role: str) -> str:
 
 def _trailing_unit(name: str, role: str) -> str:
     tails = (_as_unit(name[m.start() :], role) for m in re.finditer(r"[\s_,]+", name))
-    return next((t for t in tails if len(t) > 1 and ROLES[role][0] in quantities_of(t)), "")
+    unknown = match[1] if (match := _UNIT_LIKE.search(name)) else ""
+    return next((t for t in tails if len(t) > 1 and ROLES[role][0] in quantities_of(t)), unknown)
 
 
 def _agreed(name: str, in_name: str, below: str) -> str:

@@ -58,8 +58,9 @@ def read_measurements(
             found = find_columns(
                 None, width, unnamed_columns(table, run.blocks, notes), given_units
             )
-        tests += measurements(table, run.name, run.blocks, found, set(chosen), notes) or (
-            dial_table(table, run.name, run.blocks, run.header) if not chosen else []
+        where = table, run.name, run.blocks, run.header
+        tests += measurements(*where, found, set(chosen), notes) or (
+            dial_table(*where, notes) if not chosen else []
         )
     if not tests:
         raise _nothing_found(table, runs, chosen)
@@ -118,6 +119,7 @@ def _title(block: Block, header: Header | None) -> str:
         if row.text.casefold().strip(",;") == "[step]" and after:
             return _text(after)
     titles = [row for row in rows if not re.match(r"[\w ]+:$", next(filter(None, row.cells)))]
+    titles = [row for row in titles if any(map(str.isalnum, row.text))]  # not a ruled line
     titles = [row for row in titles if not row.comment or len(row.text) <= _LONGEST_COMMENT_NAME]
     return _text(titles[-1]) if titles else ""
 
@@ -146,7 +148,7 @@ def _nothing_found(table: Table, runs: list[_Run], chosen: Mapping[str, str]) ->
     asked = ", ".join(f"{role}={column}" for role, column in chosen.items())
     missing = f"no flow curve with {asked}" if chosen else "no flow curve that can be recognized"
     return InputError(
-        f"{table.name} has {has}, and {missing}; name a rate and a response by header or number, "
-        "as in --columns shear_rate=1,stress=2 (or viscosity; rpm and dial; flow_rate and "
-        "pressure_drop)"
+        f"{table.name} has {has}, and {missing}; with one point in each row, name a rate and a "
+        "response by header or number, as in --columns shear_rate=1,stress=2 (or viscosity; rpm "
+        "and dial; flow_rate and pressure_drop)"
     )

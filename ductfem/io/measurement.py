@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,6 +20,9 @@ from ductfem.io.units import display_unit
 # An oilfield viscometer with rotor R1, bob B1 and spring F1.
 RATE_PER_RPM = 1.7023
 STRESS_PER_DEGREE = 0.511
+_FULL_DIAL = 330
+_TEMPERATURE = re.compile(r"temp(?:erature?)?(?![a-z])|t[\s(\[/]*(?:in\s)?°", re.IGNORECASE)
+_TEMPERATURE_DRIFT = 2.0
 _OILFIELD = f"R1-B1, F1: {RATE_PER_RPM} 1/s per rpm, {STRESS_PER_DEGREE} Pa per degree"
 _DIAL_NAME = re.compile(r"(?:r|θ|theta|dial|fann)[\s_]*(\d+)|(\d+)[\s_]*rpm", re.IGNORECASE)
 
@@ -64,6 +68,7 @@ def measurements(
     table: Table,
     name: str,
     blocks: Sequence[Block],
+    header: Header | None,
     found: dict[str, list[Column]],
     chosen: set[str],
     notes: list[str],
@@ -97,12 +102,13 @@ def measurements(
             if len(side_by_side) > 1:
                 title = f"{title} {pair[1].name}".strip()
             if rows:
-                tests.append(_measurement(title, source, values))
+                _check_temperature(table, rows, header, notes)
+                tests.append(_measurement(title, source, values, notes))
     return tests
 
 
 def dial_table(
-    table: Table, name: str, blocks: Sequence[Block], header: Header | None
+    table: Table, name: str, blocks: Sequence[Block], header: Header | None, notes: list[str]
 ) -> list[Measurement]:
     """A mud report: one test in each row, under names like R600, θ300 or 100 rpm."""
     matches = {k: _DIAL_NAME.fullmatch(n) for k, n in enumerate(header.names if header else ())}
@@ -114,7 +120,7 @@ def dial_table(
         dial = np.array([table.number(row, k, allow_missing=True) for k in speeds])
         values = {"rpm": np.array(list(speeds.values())), "dial": dial}
         label = "" if 0 in speeds else row.cell(0)
-        tests.append(_measurement(label or name, "dial readings by column", values))
+        tests.append(_measurement(label or name, "dial readings by column", values, notes))
     return tests
 
 
@@ -143,8 +149,13 @@ def unnamed_columns(table: Table, blocks: Sequence[Block], notes: list[str]) -> 
     )
 
 
-def _measurement(name: str, source: str, values: dict[str, Array]) -> Measurement:
+def _measurement(name: str, source: str, values: dict[str, Array], notes: list[str]) -> Measurement:
     if "rpm" in values:
+        if not np.isin(values["rpm"], (300, 600)).any() or (values["dial"] > _FULL_DIAL).any():
+            notes.append(
+                f"the readings are taken as an oilfield viscometer's ({_OILFIELD}) but do not look "
+                "like them; for another instrument, give its shear rates and stresses"
+            )
         rate, stress = RATE_PER_RPM * values["rpm"], STRESS_PER_DEGREE * values["dial"]
         return Measurement(name, f"{source} ({_OILFIELD})", rate, stress)
     if (viscosity := values.pop("viscosity", None)) is not None:
@@ -190,6 +201,9 @@ def _side_by_side(
     table: Table, driving: list[Column], responses: list[Column]
 ) -> list[tuple[Column, Column]]:
     if len(driving) == len(responses):
+        by_label = {column.label: column for column in responses}
+        if len(by_label) == len(driving) and by_label.keys() == {c.label for c in driving}:
+            responses = [by_label[column.label] for column in driving]
         return list(zip(driving, responses, strict=True))
     column = _only(table, driving)
     return [(column, response) for response in responses]
@@ -227,6 +241,21 @@ def _groups(
             earlier = rates
         rows += block.rows
     yield "", rows
+
+
+def _check_temperature(
+    table: Table, rows: list[Row], header: Header | None, notes: list[str]
+) -> None:
+    """Curves at several temperatures are several fluids, however well one model fits them."""
+    for k, name in enumerate(header.names if header else ()):
+        if _TEMPERATURE.match(name):
+            with suppress(InputError):  # the column is not needed
+                values = [table.number(row, k) for row in rows if is_number(row.cell(k))]
+                if values and max(values) - min(values) > _TEMPERATURE_DRIFT:
+                    notes.append(
+                        f"column {name!r} runs from {min(values):g} to {max(values):g} in one "
+                        f"test; to split the test by it, give --columns test={k + 1}"
+                    )
 
 
 def _check_viscosity(

@@ -233,3 +233,55 @@ def test_a_measured_table_is_a_fluid(saved):
     for text, cause in ((RHEOCOMPASS, "3 tests"), (SAVED.read_text()[:80], "damaged")):
         with pytest.raises(df.InputError, match=cause):
             df.read_fluid(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("Shear rate (1/s),Viscosity x 1000 (Pa.s)", "multiplier"),
+        ("Shear rate (1/s),Stress ×10³ (Pa)", "multiplier"),
+        ("Shear rate x10^-3 (1/s),Stress (Pa)", "multiplier"),
+        ("shear_rate_log,stress_log", "logarithms"),
+        ("Shear rate,Viscosity cSt", "unknown unit 'cSt'"),
+        ("Shear rate per hour,Stress Pa", "unknown unit 'per hour'"),
+        ("Shear rate,Stress tons/acre", "unknown unit 'tons/acre'"),
+        ("Speed (rpm),Reading (%)", "not of angle"),
+    ],
+)
+def test_what_changes_the_numbers_is_not_taken_for_a_label(saved, header, cause):
+    with pytest.raises(df.InputError, match=f"{cause}.*--column-units"):
+        read_measurements(saved(header + "\n" + rows("{r},{t}")))
+
+
+def test_a_given_unit_settles_a_multiplier(saved):
+    path = saved("Shear rate (1/s),Viscosity x 1000 (Pa.s)\n" + rows("{r},{mv}"))
+    assert names_of_the_curves(read_measurements(path, units={"viscosity": "mPa.s"})) == ["lab"]
+
+
+@pytest.mark.parametrize("other", ["Stress uncertainty (Pa)", "Stress normal (Pa)"])
+def test_other_stresses_are_not_the_shear_stress(saved, other):
+    path = saved(f"Shear rate (1/s),Viscosity (Pa.s),{other}\n" + rows("{r},{v},{k}"))
+    assert names_of_the_curves(read_measurements(path)) == ["lab"]
+
+
+def test_columns_side_by_side_are_paired_by_their_labels(saved):
+    header = "Shear rate A (1/s),Shear rate B (1/s),Stress B (Pa),Stress A (Pa)\n"
+    first, second = read_measurements(saved(header + rows("{r},{k},{mt},{t}")))
+    assert names_of_the_curves([first]) == ["Stress A (Pa)"]
+    assert (second.shear_rate[1], second.stress[1]) == (2, 6000)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Spindle,RPM,Dial\n3,5,45\n3,10,62\n3,20,80\n", "Sample,300 rpm,100 rpm\nA,3100,5200\n"],
+)
+def test_a_spindle_viscometer_is_not_silently_an_oilfield_one(saved, text):
+    with pytest.warns(df.DuctfemWarning, match="do not look like them"):
+        read_measurements(saved(text))
+
+
+def test_temperatures_are_not_pooled_silently(saved):
+    path = saved("Temp (°C),Rate,Stress (Pa)\n" + rows("25,{r},{t}") + rows("40,{r},{t}"))
+    with pytest.warns(df.DuctfemWarning, match="25 to 40.*--columns test=1"):
+        read_measurements(path)
+    assert names_of_the_curves(read_measurements(path, columns={"test": 1})) == ["25", "40"]
