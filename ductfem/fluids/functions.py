@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +22,7 @@ _SLOWEST, _FASTEST = 1e-6, 1e12
 # An excess stress below this share of the yield stress has lost too many digits to be used.
 _RESOLVED = 1e-8
 _STEP = 1e-5
+_PROBES = np.logspace(-6, 12, 19)
 
 
 @dataclass(frozen=True)
@@ -117,13 +119,19 @@ class _Vectorized:
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function
         try:
-            self._takes_arrays = np.shape(function(np.array([1.0, 2.0, 3.0]))) == (3,)
+            # A norm, a maximum or an `any` takes an array too, but mixes up its elements.
+            together = np.asarray(function(_PROBES.copy()), dtype=float)
+            apart = np.ravel([function(np.array([x])) for x in _PROBES])
+            self._takes_arrays = together.shape == _PROBES.shape and np.allclose(
+                together, apart, rtol=1e-6, atol=0, equal_nan=True
+            )
         except Exception:  # any real fault shows again, one number at a time
             self._takes_arrays = False
 
     def __call__(self, x: Array) -> Array:
         if self._takes_arrays:
-            return np.asarray(self._function(x.copy()), dtype=float)
+            with suppress(ArithmeticError, ValueError):  # some values may be outside its domain
+                return np.asarray(self._function(x.copy()), dtype=float)
         return np.array([self._one(value) for value in x.tolist()], dtype=float)
 
     def _one(self, x: float) -> float:
@@ -228,5 +236,6 @@ def _trusted(rates: Array, stresses: Array, first: int, values: Array) -> slice:
     raise InputError(
         f"the flow curve falls, levels off or is undefined near {rates[fault]:.3g} 1/s and "
         f"{stresses[fault]:.3g} Pa, so no flow is unique; give a function whose stress keeps "
-        f"rising from {_SLOWEST:g} to {_FASTEST:g} 1/s"
+        f"rising from {_SLOWEST:g} to {_FASTEST:g} 1/s (with yield_stress= if it holds only above "
+        "one), or a Table of its points"
     )

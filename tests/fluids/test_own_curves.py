@@ -13,6 +13,14 @@ TWINS = {
     "constant": (lambda: f.FromViscosity(lambda g: 0.3), f.Newtonian(0.3)),
     "power": (lambda: f.FromViscosity(lambda g: 2 * g**-0.9), f.PowerLaw(2, 0.1)),
     "scalar only": (lambda: f.FromViscosity(lambda g: 1 / math.sqrt(g)), f.PowerLaw(1, 0.5)),
+    "a norm": (
+        lambda: f.FromViscosity(lambda g: np.ones_like(g) / np.sqrt(np.linalg.norm(g))),
+        f.PowerLaw(1, 0.5),
+    ),
+    "an any": (
+        lambda: f.FromShearRate(lambda t: (t - 2) / 0.1 if np.any(t > 2) else 0 * t),
+        f.Bingham(2, 0.1),
+    ),
     "yield inside": (lambda: f.FromViscosity(lambda g: 0.1 + 0.7 / g), f.Bingham(0.7, 0.1)),
     "yield added": (lambda: f.FromViscosity(lambda g: 0.1, yield_stress=1), f.Bingham(1, 0.1)),
     "yield twice": (
@@ -103,3 +111,10 @@ def test_a_rough_table_never_falls():
 def test_refusals(build, words):
     with pytest.raises(InputError, match=words):
         build()
+
+
+def test_an_interpolator_that_refuses_to_extrapolate_is_sent_to_table():
+    from scipy.interpolate import interp1d
+
+    with pytest.raises(InputError, match=r"undefined near.*Table"):
+        f.FromViscosity(interp1d([0.1, 1000], [2.0, 1.9]))
