@@ -78,7 +78,12 @@ def packed_bed(
     else:
         surface = math.sqrt(porosity**3 / (kozeny * size))
     if column_diameter is not None:
-        surface += 4 / _checks.positive("column_diameter", column_diameter)
+        column = _checks.positive("column_diameter", column_diameter)
+        if name == "particle_diameter" and column <= size:
+            raise InputError(
+                f"particles of {size:g} m do not fit a column of {column:g} m; give both in metres"
+            )
+        surface += 4 / column
     a = kozeny / (2 * (1 + xi))
     pores = Duct(
         a,

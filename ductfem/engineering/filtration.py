@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ductfem import _checks
 from ductfem._types import Array
-from ductfem.errors import ConvergenceError, InputError
+from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
 from ductfem.exact._numerics import checked_arrays, integrate, shaped, solve_ratio
 from ductfem.fluids.base import Fluid, checked_fluid
 
@@ -168,7 +169,21 @@ def fit_filter(
     best = least_squares(residuals, start, bounds=(low, high), xtol=1e-12, ftol=1e-12, gtol=1e-14)
     if not best.success:
         raise ConvergenceError("the filter fit did not converge; check the data and their units")
-    return FilterFit(candidate(best.x), float(np.sqrt(np.mean(best.fun**2))))
+    found = FilterFit(candidate(best.x), float(np.sqrt(np.mean(best.fun**2))))
+    _review(found, volumes.max(), drops.max())
+    return found
+
+
+def _review(found: FilterFit, volume: float, drop: float) -> None:
+    press = found.filter
+    cake = press.cake_resistance * drop**press.compressibility * press.concentration
+    if found.residual > 0.1:
+        doubt = f"the filter misses the data by {found.residual:.0%} (rms); check their order"
+    elif cake * volume / press.area < max(found.residual, 1e-4) * press.medium_resistance:
+        doubt = "the cake resists too little to determine cake_resistance; filter for longer"
+    else:
+        return
+    warnings.warn(doubt, DuctfemWarning, stacklevel=3)
 
 
 def _at_constant_pressure(**named: Any) -> list[Array]:

@@ -12,6 +12,7 @@ from ductfem import _checks
 from ductfem._types import Array
 from ductfem.engineering.heat_entrance import leveque
 from ductfem.engineering.heat_fields import Heating, Temperature, temperatures, worst_error
+from ductfem.engineering.regime import checked_flow
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.element import MAX_ORDER, triangle
 from ductfem.fem.rounds import Goal
@@ -104,8 +105,7 @@ def nusselt(
     >>> round(heat.t, 3), round(heat.h1, 3), round(heat.leveque, 3)
     (3.657, 4.364, 1.077)
     """
-    if not isinstance(flow, Flow):
-        raise InputError(f"flow is a {type(flow).__name__}; give the result of ductfem.solve")
+    checked_flow(flow)
     rtol = statement.checked_rtol(rtol, 1e-8)
     heated = _heated(flow.section, insulated)
     brinkman = _checks.finite("brinkman", brinkman)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ductfem import _checks
 from ductfem._types import Array
+from ductfem.engineering.regime import checked_flow
 from ductfem.errors import InputError
 from ductfem.exact._numerics import checked_arrays, integrate
 from ductfem.fluids import Fluid
@@ -55,7 +56,7 @@ def jet(flow: Flow) -> Jet:
     >>> round(jet(flow).contraction_ratio, 3)
     0.75
     """
-    if not flow.mean_velocity > 0:
+    if not checked_flow(flow).mean_velocity > 0:
         raise InputError("the fluid does not flow, so it makes no jet; drive it harder")
     estimate = approximate(flow.section, flow.fluid, mean_velocity=[flow.mean_velocity])
     mean, slip = flow.mean_velocity, estimate.slip_velocity[0]

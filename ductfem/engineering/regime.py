@@ -99,11 +99,7 @@ def flow_regime(flow: Flow, *, density: float) -> Regime:
     >>> regime.laminar, round(regime.reynolds)
     (True, 1000)
     """
-    from ductfem.flow.result import Flow
-
-    if not isinstance(flow, Flow):
-        raise InputError(f"the flow is a {type(flow).__name__}; give the result of ductfem.solve")
-    regime = _regime(flow, _checks.positive("density", density))
+    regime = _regime(checked_flow(flow), _checks.positive("density", density))
     if regime.laminar is None:
         message = "a wall moves, so Hanks' criterion cannot tell whether this flow is laminar"
     elif not regime.laminar:
@@ -164,6 +160,15 @@ def transition(section: Section, fluid: Fluid, *, density: float, rtol: float = 
     raise ConvergenceError(
         f"the transition settled only to {error:.1e}, not {rtol:g}; give a larger rtol", best, error
     )
+
+
+def checked_flow(flow: object) -> Flow:
+    """The argument, if it is a solved flow."""
+    from ductfem.flow.result import Flow
+
+    if not isinstance(flow, Flow):
+        raise InputError(f"the flow is a {type(flow).__name__}; give the result of ductfem.solve")
+    return flow
 
 
 def _first_guess(section: Section, fluid: Fluid, density: float) -> tuple[float, float]:

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     from ductfem.geometry.section import Section
     from ductfem.kozicki.parameters import GeometricParameters
 
-_LEAST_REYNOLDS = 2900  # Dodge and Metzner's data: from here up, and for these n*
+# The range of Dodge and Metzner's data, as the Choupo simulator quotes it from Chhabra and
+# Richardson, "Non-Newtonian Flow and Applied Rheology", chapter 3.
+_REYNOLDS_RANGE = (2900, 36_000)
 _INDEX_RANGE = (0.36, 1.0)
 _LOG_SLOPE = 2.42  # of Bogue and Metzner's velocity profile, against ln y
 
@@ -64,8 +66,9 @@ def turbulent_flow(
         1/√f = 4 n^-0.75 log₁₀(Re f^(1-n/2)) - 0.4 n^-1.2 + 4 n^0.25 log₁₀(4(a + bn)/(1 + 3n))
 
     Here n = n* and K* are those of laminar flow at the same wall stress, V = U - u_w,
-    f = 2τ_w/ρV² and Re = 8ρV²/(K*(2V/r_H)^n). It warns below Re = 2900 and for n* outside
-    0.36 to 1. Source: Tiu's thesis, equation 119.
+    f = 2τ_w/ρV² and Re = 8ρV²/(K*(2V/r_H)^n). It warns outside the range of the data: n* from
+    0.36 to 1, and Re from 2900 to 36,000, or higher for n* = 1, where it is Prandtl's law. It also
+    warns where it gives less friction than laminar flow. Source: Tiu's thesis, equation 119.
 
     >>> from ductfem.fluids import Newtonian
     >>> pipe = Duct(a=0.25, b=0.75, hydraulic_radius=0.025)
@@ -158,16 +161,22 @@ class _Correlation:
         mean, friction, reynolds, n = self.at(gradient)
         if np.isnan(mean).any():
             raise _not_turbulent()
-        doubts = [f"Re = {value:.0f}" for value in reynolds[reynolds < _LEAST_REYNOLDS][:1]]
+        least, most = _REYNOLDS_RANGE
+        beyond = (reynolds < least) | ((reynolds > most) & (np.abs(n - 1) > 1e-3))
+        doubts = [f"Re = {value:.0f}" for value in reynolds[beyond][:1]]
         outside = (n < _INDEX_RANGE[0]) | (n > _INDEX_RANGE[1] + 1e-9)
         doubts += [f"n* = {value:.3g}" for value in n[outside][:1]]
         if doubts:
-            warnings.warn(
-                f"the turbulent correlation is used at {' and '.join(doubts)}; it was fitted "
-                f"above Re = {_LEAST_REYNOLDS}, for n* from {_INDEX_RANGE[0]} to 1",
-                DuctfemWarning,
-                stacklevel=3,
+            message = (
+                f"the turbulent correlation is used at {' and '.join(doubts)}; it was fitted for "
+                f"Re from {least} to {most} and n* from {_INDEX_RANGE[0]} to 1"
             )
+            sticking = replace(self.duct, slip_coefficient=0.0)
+            laminar = approximate(sticking, self.fluid, pressure_gradient=gradient)
+            slip = self.duct._slip_velocity(laminar.mean_wall_stress)
+            if (mean - slip > laminar.mean_velocity).any():
+                message += "; it gives less friction than laminar flow here, so use solve"
+            warnings.warn(message, DuctfemWarning, stacklevel=3)
         return mean, friction, reynolds, n
 
     def gradient_for(self, mean: float) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ductfem import _checks
 from ductfem._types import Array
-from ductfem.errors import InputError
+from ductfem.errors import DuctfemWarning, InputError
 from ductfem.exact._numerics import (
     checked_array,
     checked_radii,
@@ -132,6 +133,13 @@ def radial_flow(
     """
     inner, outer = checked_radii(inner_radius, outer_radius)
     gap = _checks.positive("gap", gap)
+    if gap > inner:
+        warnings.warn(
+            f"the gap, {gap:g} m, is wider than the inner radius, {inner:g} m, so the lubrication "
+            "approximation fails near the inlet; take the result as a rough estimate",
+            DuctfemWarning,
+            stacklevel=2,
+        )
     slit = Duct(0.5, 1.0, gap / 2)
     critical = 2 * checked_fluid(fluid).yield_stress * (outer - inner) / gap
     name, given = _checks.exactly_one(pressure_drop=pressure_drop, flow_rate=flow_rate)

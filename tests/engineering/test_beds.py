@@ -52,3 +52,8 @@ def test_the_column_wall_follows_mehta_and_hawley():
 def test_bad_input(bed, words):
     with pytest.raises(InputError, match=words):
         packed_bed(WATER, **bed, pressure_gradient=1)
+
+
+def test_the_particles_must_fit_the_column():
+    with pytest.raises(InputError, match="do not fit"):
+        packed_bed(WATER, porosity=0.4, particle_diameter=3, column_diameter=1, pressure_gradient=1)

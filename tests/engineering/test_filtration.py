@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from ductfem import InputError, fluids
+from ductfem import DuctfemWarning, InputError, fluids
 from ductfem.engineering import Filter, fit_filter
 
 RIG = {"area": 0.05, "concentration": 25.0}
@@ -67,3 +67,11 @@ def test_bad_input():
         fit_filter(WATER.fluid, **data, volume=[1, 2, 3], compressible=True)
     with pytest.raises(InputError, match="differ in length"):
         fit_filter(WATER.fluid, **data, volume=[1, 2])
+
+
+@pytest.mark.parametrize(
+    ("times", "doubt"), [([10, 20, 30, 40], "too little"), ([40, 30, 20, 10], "misses the data")]
+)
+def test_a_fit_that_means_nothing_says_so(times, doubt):
+    with pytest.warns(DuctfemWarning, match=doubt):
+        fit_filter(WATER.fluid, **RIG, pressure_drop=2e5, time=times, volume=VOLUMES[1:5])

@@ -49,3 +49,8 @@ def test_bad_input():
         normal_stress(tube, water, density=1, flow_rate=[1, 1], thrust=[1, 2])
     with pytest.raises(df.InputError, match="thrust or jet_area"):
         normal_stress(tube, water, density=1, flow_rate=[1, 2])
+
+
+def test_a_jet_needs_a_solved_flow():
+    with pytest.raises(df.InputError, match=r"result of ductfem\.solve"):
+        jet(df.shapes.circle(1))

@@ -1,4 +1,5 @@
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ def test_prandtls_smooth_pipe_law():
     assert "correlation" in flow.method
 
 
+@pytest.mark.filterwarnings("ignore:the turbulent correlation")
 def test_equation_119_for_a_power_law_in_a_square():
     a, b, n = 0.2121, 0.6772, 0.6
     flow = turbulent_flow(Duct(a, b, 0.02), fluids.PowerLaw(0.05, n), density=1100, mean_velocity=3)
@@ -57,6 +59,7 @@ def test_drag_reduction_against_the_universal_profile():
     assert found.sublayer_thickness == approx(1e-5 * y, rel=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:the turbulent correlation")
 def test_the_sublayer_grows_from_zero_with_the_drag_reduction():
     fluid = fluids.PowerLaw(0.01, 0.7)
     plain = turbulent_flow(PIPE, fluid, density=1000, pressure_gradient=400).mean_velocity
@@ -65,3 +68,15 @@ def test_the_sublayer_grows_from_zero_with_the_drag_reduction():
     assert math.isnan(found.sublayer_thickness[0])
     assert found.sublayer_thickness[1] == 0
     assert (np.diff(found.sublayer_thickness[1:]) > 0).all()
+
+
+def test_only_a_non_newtonian_fluid_has_an_upper_reynolds_number():
+    with pytest.warns(DuctfemWarning, match="Re from 2900 to 36000"):
+        turbulent_flow(PIPE, fluids.PowerLaw(0.01, 0.7), density=1000, mean_velocity=5)
+    with warnings.catch_warnings(action="error"):
+        assert turbulent_flow(PIPE, WATER, density=1000, mean_velocity=5).reynolds == approx(5e5)
+
+
+def test_less_friction_than_laminar_flow_is_said():
+    with pytest.warns(DuctfemWarning, match="less friction than laminar"):
+        turbulent_flow(PIPE, fluids.Bingham(10, 0.02), density=1200, mean_velocity=2)

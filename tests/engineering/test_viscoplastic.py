@@ -6,7 +6,7 @@ from fluid_cases import FLUIDS
 from pytest import approx
 from scipy.integrate import quad
 
-from ductfem import fluids
+from ductfem import DuctfemWarning, fluids
 from ductfem.engineering import couette_flow, radial_flow
 
 
@@ -52,3 +52,8 @@ def test_bingham_radial_flow():
     flow = radial_flow(0.05, 0.25, paste, gap=0.002, flow_rate=1e-5)
     assert flow.pressure_drop == approx(quad(gradient, 0.05, 0.25)[0], rel=1e-10)
     assert radial_flow(0.05, 0.25, paste, gap=0.002, pressure_drop=1999).flow_rate == 0
+
+
+def test_a_wide_gap_is_flagged():
+    with pytest.warns(DuctfemWarning, match="lubrication"):
+        radial_flow(0.001, 0.1, fluids.Newtonian(1), gap=0.01, flow_rate=1e-6)
