@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ductfem import _checks
+from ductfem._constants import STANDARD_GRAVITY
 from ductfem._types import Array
 from ductfem.errors import InputError
 from ductfem.exact._numerics import checked_array
@@ -19,7 +20,6 @@ from ductfem.rheometry.inverse import flow_fitter
 from ductfem.rheometry.points import paired, usable, warn
 from ductfem.rheometry.smoothing import levels, log_slopes
 
-_GRAVITY = 9.80665
 _FLAT = 0.15  # a slope below which the correction, a/n*, is mostly scatter
 
 
@@ -181,7 +181,7 @@ def _drops(
     if name == "head":
         if density is None:
             raise InputError("a head drives the flow by the liquid's weight; give its density")
-        drop = density * _GRAVITY * (drop + lengths)
+        drop = density * STANDARD_GRAVITY * (drop + lengths)
     return flow, lengths, drop
 
 
