@@ -54,6 +54,7 @@ _LOGARITHM = re.compile(r"(?<![a-z])(?:log|ln|lg)(?![a-z])")
 # The end of a name that is a unit, though not a known one: "cSt", "lb/ft2", "per hour".
 _UNIT_LIKE = re.compile(r"(?i)[\s_,]+(c?st|(?:1|[a-z]{2,})/[a-z]\S*|per[\s_]\w+)$")
 _BRACKETS = re.compile(r"(.*)\[(.*)\]|(.*?)\(((?:[^()]|\([^()]*\))*)\)")
+_FULL_WIDTH = str.maketrans("（）［］【】", "()[][]")  # as East Asian keyboards type them
 _HEADER_ROWS = 8
 
 
@@ -195,6 +196,7 @@ def _letters(text: str) -> str:
 
 
 def _bare(unit: str) -> str:
+    unit = unit.translate(_FULL_WIDTH)
     unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("[]", "()") else unit
     return "" if is_missing(unit) else unit
 
@@ -206,7 +208,7 @@ def _are_units(cells: Sequence[str]) -> bool:
 
 
 def _answers_to(cell: str, folded: set[str]) -> bool:
-    match = _BRACKETS.fullmatch(cell)
+    match = _BRACKETS.fullmatch(cell.translate(_FULL_WIDTH))
     stem = (match[1] or match[3] or "").strip() if match else cell
     return bool(cell) and bool({cell.casefold(), stem.casefold()} & folded)
 
@@ -216,7 +218,7 @@ def _identify(cell: str) -> tuple[str, str, str]:
     if len(cell) > 200 or cell.endswith(":"):
         return "", "", ""
     unit = ""
-    if match := _BRACKETS.fullmatch(cell):
+    if match := _BRACKETS.fullmatch(cell.translate(_FULL_WIDTH)):
         cell, unit = (match[1], match[2]) if match[1] is not None else (match[3], match[4])
         unit = _bare(unit.strip())
     if role := _ROLE_OF.get(_letters(cell)):

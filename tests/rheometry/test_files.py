@@ -285,3 +285,8 @@ def test_temperatures_are_not_pooled_silently(saved):
     with pytest.warns(df.DuctfemWarning, match="25 to 40.*--columns test=1"):
         read_measurements(path)
     assert names_of_the_curves(read_measurements(path, columns={"test": 1})) == ["25", "40"]
+
+
+def test_full_width_brackets_hold_a_unit_too(saved):
+    path = saved("Shear rate（1/s）,Viscosity【mPa·s】\n" + rows("{r},{mv}"))
+    assert names_of_the_curves(read_measurements(path)) == ["lab"]
