@@ -100,9 +100,10 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
     rows += [
         ("max velocity", f"{peak} at {_location(flow, units)}"),
         ("mean wall stress", measure(flow.mean_wall_stress, "stress", units, of_gradient)),
-        ("momentum factor", digits(flow.momentum_factor, 2 * of_field)),
-        ("kinetic-energy factor", digits(flow.kinetic_energy_factor, 3 * of_field)),
     ]
+    if flow.flow_rate:  # The factors are ratios to the mean velocity.
+        rows.append(("momentum factor", digits(flow.momentum_factor, 2 * of_field)))
+        rows.append(("kinetic-energy factor", digits(flow.kinetic_energy_factor, 3 * of_field)))
     if flow.fluid.yield_stress:
         rows.append(("moving plugs", _share(flow.plug_fraction)))
         rows.append(("dead zones", _share(flow.dead_fraction)))

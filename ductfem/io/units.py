@@ -153,9 +153,12 @@ def unit_factor(unit: str, quantity: str, *, name: str | None = None) -> float:
     0.001
     """
     meanings = _meanings(unit, quantity)
+    start = f"{name}: " if name else ""
+    # Waterworks count in ML/d. Only text that is all capitals leaves ML to mean millilitres.
+    if meanings and re.match(r"\s*M[Ll]\s*/\s*[a-zD]", unit):
+        raise InputError(f"{start}{unit!r} may be millilitres or megalitres; write mL or m3")
     if len(meanings) == 1:
         return next(iter(meanings.values()))
-    start = f"{name}: " if name else ""
     if meanings:
         raise InputError(f"{start}the unit {unit!r} is ambiguous; write {' or '.join(meanings)}")
     wanted = quantity.replace("_", " ")

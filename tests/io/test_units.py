@@ -84,3 +84,9 @@ def test_printed_values_read_back(quantity):
 def test_units_and_tables_load_without_numpy():
     code = "import sys, ductfem.io.units, ductfem.io.table; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("unit", ["ML/d", "ML/D", "Ml/min"])
+def test_megalitres_are_not_read_as_millilitres(unit):
+    with pytest.raises(InputError, match="megalitres"):
+        parse_quantity(f"1 {unit}", "flow_rate")
