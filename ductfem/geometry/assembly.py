@@ -68,8 +68,26 @@ def from_drawing(paths: Sequence[Path], gap: float | None = None) -> tuple[Regio
     """Regions from curves in any order and direction. Nested loops alternate fluid and solid."""
     box = _box(paths)
     tolerance = resolution(box, 1e-8)
-    gap = _DEFAULT_GAP * size_of(box) if gap is None else gap
-    paths = _close_gaps(paths, tolerance, max(gap, tolerance), _ROUNDING * size_of(box))
+    gap = max(_DEFAULT_GAP * size_of(box) if gap is None else gap, tolerance)
+    silent = _ROUNDING * size_of(box)
+    paths = _close_gaps(paths, tolerance, gap, silent)
+    try:
+        return _drawn(paths, tolerance)
+    except InputError:
+        # A closed path that overshoots its start crosses itself there. Its closing step may be a
+        # true edge, so it is taken for a gap only when the drawing is unsound with it.
+        opened = [path[:-1] if _barely_misses(path, gap) else path for path in paths]
+        if opened == paths:
+            raise
+    return _drawn(_close_gaps(opened, tolerance, gap, silent), tolerance)
+
+
+def _barely_misses(path: Path, gap: float) -> bool:
+    last = path[-1].curve
+    return len(path) > 1 and last.end == path[0].curve.start and last.length <= gap
+
+
+def _drawn(paths: Sequence[Path], tolerance: float) -> tuple[Region, ...]:
     drawing = Arrangement(paths, (), tolerance, may_cross=False)
     loose = [vertex for vertex, fan in drawing.fans.items() if len(fan) == 1]
     odd = [vertex for vertex, fan in drawing.fans.items() if len(fan) % 2]

@@ -188,3 +188,55 @@ def test_damaged_files(drawing):
     ):
         drawing.path.write_text(content)
         assert_refused(drawing.path, message)
+
+
+@pytest.mark.parametrize(
+    ("page", "name"), [("cp1251", "Дорн"), ("cp932", "外形線"), ("cp1252", "Дорн")]
+)
+def test_layer_names_in_any_code_page(tmp_path, page, name):
+    drawing = Drawing(tmp_path / "old.dxf", "R2000")
+    drawing.document.encoding = page
+    drawing.space.add_lwpolyline(SQUARE, close=True)
+    drawing.space.add_circle((2, 2), 1, dxfattribs={"layer": name})
+    assert list(drawing.read().boundaries) == ["wall", name]
+    assert drawing.read(layers=name).area == pytest.approx(pi)
+
+
+def test_a_block_goes_with_the_layer_it_stands_on(drawing):
+    drawing.space.add_lwpolyline(SQUARE, close=True, dxfattribs={"layer": "die"})
+    drawing.document.blocks.new("pin").add_circle((0, 0), 1, dxfattribs={"layer": "steel"})
+    drawing.space.add_blockref("pin", (2, 2), dxfattribs={"layer": "pins"})
+    assert drawing.read(layers=["die", "pins"]).area == pytest.approx(16 - pi)
+    drawing.document.layers.add("pins").freeze()
+    assert drawing.read().area == pytest.approx(16)
+
+
+@pytest.mark.parametrize("linetype", ["ACAD_ISO04W100", "PHANTOM2", "CENTERX2"])
+def test_a_pitch_circle_is_no_hole(drawing, linetype):
+    drawing.space.add_lwpolyline(SQUARE, close=True)
+    drawing.document.blocks.new("pitch").add_circle((2, 2), 1, dxfattribs={"linetype": "ByBlock"})
+    drawing.space.add_blockref("pitch", (0, 0), dxfattribs={"linetype": linetype})
+    assert drawing.read().area == pytest.approx(16)
+
+
+def test_dashed_walls_are_reported(drawing):
+    drawing.space.add_lwpolyline(SQUARE, close=True)
+    drawing.space.add_circle((2, 2), 1, dxfattribs={"linetype": "HIDDEN"})
+    with pytest.warns(df.DuctfemWarning, match="dashed curves"):
+        assert drawing.read().area == pytest.approx(16 - pi)
+
+
+def test_a_closed_polyline_may_overshoot_its_start(drawing):
+    drawing.space.add_lwpolyline([*SQUARE, (1e-6, -1e-6)], close=True)
+    assert drawing.read().area == pytest.approx(16, rel=1e-6)
+
+
+def test_a_thin_slot_keeps_its_short_closing_edge(drawing):
+    drawing.space.add_lwpolyline([(0, 0), (1, 0), (1, 1e-5), (0, 1e-5)], close=True)
+    assert drawing.read().area == pytest.approx(1e-5)
+
+
+def test_a_closed_spline_of_fit_points_is_periodic(drawing):
+    drawing.space.add_spline([(1, 0), (0, 1), (-1, 0), (0, -1)]).closed = True
+    # By symmetry each quarter is the cubic with handles of 1/2, which encloses 61/80.
+    assert drawing.read().area == pytest.approx(61 / 20)

@@ -148,3 +148,38 @@ def test_only_plain_entities_are_expanded(svg):
         assert_refused(
             svg("&b;", prolog=f'<!DOCTYPE svg [<!ENTITY a "x"><!ENTITY b {entity}>]>'), "entity 'b'"
         )
+
+
+DISC = '<circle cx="5" cy="5" r="1"/>'
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        '<path d="M0 0h10v10H0z" fill="none"/>',
+        '<g opacity="0"><rect width="9" height="9"/></g>',
+        '<g style="fill:none"><rect width="9" height="9"/></g>',
+    ],
+)
+def test_an_unpainted_frame_is_no_wall(svg, frame):
+    with pytest.warns(df.DuctfemWarning, match="neither fill nor stroke"):
+        assert df.read_section(svg(frame + DISC)).area == pytest.approx(pi)
+    assert df.read_section(svg(frame)).area > 80
+
+
+@pytest.mark.parametrize("page", ['viewBox="0 0 10 10"', 'width="10" height="10"'])
+def test_a_white_page_drawn_as_a_path_is_no_wall(svg, page):
+    paper = '<path d="M0 10L10 10L10 0L0 0z" style="fill: #ffffff"/>'
+    assert df.read_section(svg(paper + DISC, page)).area == pytest.approx(pi)
+    stroked = f'<g stroke="black">{paper}</g>{DISC}'
+    assert df.read_section(svg(stroked, page)).area == pytest.approx(100 - pi)
+
+
+def test_any_prefix_and_declared_encoding(tmp_path):
+    (tmp_path / "part.svg").write_text(
+        '<?xml version="1.0" encoding="windows-1251"?>'
+        '<a:svg xmlns:a="http://www.w3.org/2000/svg" xmlns:b="http://www.w3.org/1999/xlink">'
+        '<a:circle id="стенка" r="1"/><a:use b:href="#стенка" x="3"/></a:svg>',
+        encoding="cp1251",
+    )
+    assert df.read_section(tmp_path / "part.svg", layers="стенка").area == pytest.approx(2 * pi)

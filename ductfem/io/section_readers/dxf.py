@@ -6,17 +6,19 @@ import io
 import logging
 import math
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ezdxf
 import numpy as np
 from ezdxf.document import Drawing
 from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.math import Matrix44, Vec3
+from ezdxf.tools.codepage import toencoding
 
-from ductfem.errors import InputError
+from ductfem.errors import DuctfemWarning, InputError
 from ductfem.geometry.curves import Arc
 from ductfem.geometry.loops import Edge
 from ductfem.geometry.polygons import MAX_POINTS
@@ -53,13 +55,22 @@ _UNITS = {
 }
 _CURVES = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE"}
 _BODIES = {"REGION", "3DSOLID", "BODY", "MESH", "3DFACE", "MLINE"}
-_CENTRE_LINE = re.compile("CENTER|CENTRE|DASHDOT", re.IGNORECASE)
+# ISO 128 numbers its chain lines 04 to 06 and 08 to 15, and its dashed and dotted ones 02, 03, 07.
+_CENTRE_LINE = re.compile(
+    "CENTER|CENTRE|MITTE|DASH_?DOT|PHANTOM|DIVIDE|ISO(0[45689]|1[0-5])W", re.IGNORECASE
+)
+_DASHED = re.compile("HIDDEN|VERDECKT|DASH|DOT|ISO0[237]W", re.IGNORECASE)
 _MAX_DEGREE = 15
 
 # Without a handler, ezdxf's remarks on harmless flaws would be printed.
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
-_Placed = tuple[Any, Matrix44, str]
+
+class _Placed(NamedTuple):
+    entity: Any
+    matrix: Matrix44
+    layers: tuple[str, ...]  # of the blocks that hold it, outermost first, and then its own
+    linetype: str
 
 
 def read_dxf(path: Path, layers: Sequence[str] | None, gap: float | None) -> Outline:
@@ -67,10 +78,12 @@ def read_dxf(path: Path, layers: Sequence[str] | None, gap: float | None) -> Out
     try:
         document = _load(data)
         _count(document.modelspace(), {}, 0)
-        placed = _select(document, list(_place(document.modelspace(), Matrix44(), "0")), layers)
-        check_count(sum(_size(entity) for entity, _, _ in placed))
-        paths = [(_curves(entity, matrix), layer) for entity, matrix, layer in placed]
-    except InputError:
+        table = {_name(layer.dxf.name).casefold(): layer for layer in document.layers}
+        top = _Placed(None, Matrix44(), (), "CONTINUOUS")
+        placed = _select(table, list(_place(table, document.modelspace(), top)), layers)
+        check_count(sum(_size(p.entity) for p in placed))
+        paths = [(_curves(p.entity, p.matrix), p.layers[-1]) for p in placed]
+    except (InputError, DuctfemWarning):
         raise
     except Exception as error:  # ezdxf lets many kinds through from a damaged file.
         cause = " ".join(str(error).split())[:100] or type(error).__name__
@@ -82,13 +95,22 @@ def read_dxf(path: Path, layers: Sequence[str] | None, gap: float | None) -> Out
     ]
     # ezdxf invents a header, in metres, for a file that has none.
     code = document.header.get("$INSUNITS", 0) if b"$INSUNITS" in data.replace(b"\0", b"") else 0
-    return Outline(drawn_regions(edges, gap), _UNITS.get(code))
+    outline = Outline(drawn_regions(edges, gap), _UNITS.get(code))
+    dashed = [p.layers[-1] for p in placed if _DASHED.search(p.linetype)]
+    if dashed and len(dashed) < len(placed):
+        message = (
+            f"the dashed curves of layer {dashed[0]!r} are taken as walls; if they are not, "
+            "remove them or select other layers (--layers)"
+        )
+        warnings.warn(message, DuctfemWarning, stacklevel=2)
+    return outline
 
 
 def _load(data: bytes) -> Drawing:
     if data.startswith(b"AutoCAD Binary DXF"):
         return Drawing.load(binary_tags_loader(data))
-    text = decode(data, "the file").strip()
+    page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", data)
+    text = decode(data, "the file", toencoding(page[1].decode()) if page else None).strip()
     if not re.search(r"^\s*SECTION\s*$", text[:10_000], re.MULTILINE):
         raise InputError("not a DXF file; export the drawing as DXF")
     if not text.endswith("EOF"):
@@ -130,40 +152,52 @@ def _count(layout: Any, known: dict[str, tuple[int, int]], depth: int) -> tuple[
     return total, deepest
 
 
-def _place(layout: Iterable[Any], matrix: Matrix44, inherited: str) -> Iterator[_Placed]:
-    """Each curve with its transform and layer. Layer 0 in a block takes the block's layer."""
+def _name(text: str) -> str:
+    """Files before R2007 spell characters outside their code page as \\U+0414."""
+    return str(ezdxf.decode_dxf_unicode(text))
+
+
+def _place(table: dict[str, Any], layout: Iterable[Any], block: _Placed) -> Iterator[_Placed]:
+    """Each curve as it is drawn. Layer 0 and the line type BYBLOCK take those of the block."""
     for entity in layout:
         kind = entity.dxftype()
         if kind not in {"INSERT", *_CURVES, *_BODIES} or entity.dxf.get("invisible", 0):
             continue
-        layer = inherited if entity.dxf.layer == "0" else entity.dxf.layer
+        layer, linetype = _name(entity.dxf.layer), entity.dxf.linetype
+        if layer == "0" and block.layers:
+            layer = block.layers[-1]
+        if linetype.upper() == "BYBLOCK":
+            linetype = block.linetype
+        elif linetype.upper() == "BYLAYER" and layer.casefold() in table:
+            linetype = table[layer.casefold()].dxf.linetype
+        placed = _Placed(entity, block.matrix, (*block.layers, layer), linetype)
         if kind != "INSERT":
-            yield entity, matrix, layer
+            yield placed
             continue
         for insert in entity.multi_insert() if entity.mcount > 1 else [entity]:
-            yield from _place(entity.block(), insert.matrix44() * matrix, layer)
+            matrix = insert.matrix44() * block.matrix
+            yield from _place(table, entity.block(), placed._replace(matrix=matrix))
 
 
 def _select(
-    document: Drawing, placed: list[_Placed], layers: Sequence[str] | None
+    table: dict[str, Any], placed: list[_Placed], layers: Sequence[str] | None
 ) -> list[_Placed]:
-    table = {layer.dxf.name.casefold(): layer for layer in document.layers}
+    present = dict.fromkeys(name for p in placed for name in p.layers)
+    chosen = set() if layers is None else chosen_layers(layers, present)
+    states = {name: table.get(name.casefold()) for name in present if name not in chosen}
+    frozen = {name for name, layer in states.items() if layer and layer.is_frozen()}
+    off = {name for name, layer in states.items() if layer and layer.is_off()}
+    off |= {name for name in states if name.casefold() == "defpoints"}
 
-    def shown(name: str) -> bool:
-        layer = table.get(name.casefold())
-        hidden = layer is not None and (layer.is_off() or layer.is_frozen())
-        return not hidden and name.casefold() != "defpoints"
+    def wanted(names: tuple[str, ...]) -> bool:
+        """A frozen layer hides the whole of a block on it; one that is off, only its own curves."""
+        if names[-1] in off or frozen.intersection(names):
+            return False
+        # Blocks stand on layer 0 by default, so choosing it does not choose their other layers.
+        return layers is None or names[-1] in chosen or bool((chosen - {"0"}).intersection(names))
 
-    def is_centre_line(entity: Any, name: str) -> bool:
-        linetype = entity.dxf.linetype
-        if linetype.upper() == "BYLAYER" and name.casefold() in table:
-            linetype = table[name.casefold()].dxf.linetype
-        return bool(_CENTRE_LINE.search(linetype))
-
-    present = dict.fromkeys(layer for _, _, layer in placed)
-    chosen = set(filter(shown, present)) if layers is None else chosen_layers(layers, present)
-    placed = [p for p in placed if p[2] in chosen and not is_centre_line(p[0], p[2])]
-    for entity, _, layer in placed:
+    placed = [p for p in placed if wanted(p.layers) and not _CENTRE_LINE.search(p.linetype)]
+    for entity, _, (*_, layer), _ in placed:
         kind = entity.dxftype()
         if kind in _BODIES or (
             kind == "POLYLINE" and (entity.is_poly_face_mesh or entity.is_polygon_mesh)
@@ -180,6 +214,8 @@ def _curves(entity: Any, matrix: Matrix44) -> list[SpaceCurve]:
     if kind == "LINE":
         return [SpaceCurve([matrix.transform(dxf.start).xyz, matrix.transform(dxf.end).xyz])]
     if kind == "SPLINE":
+        if entity.closed and not len(entity.control_points):
+            _close_fit(entity)
         return _spline(entity.construction_tool(), matrix)
     if kind == "ELLIPSE":
         return _arc(
@@ -236,6 +272,21 @@ def _polyline(entity: Any, lift: Vec3, matrix: Matrix44) -> list[SpaceCurve]:
         axes = [matrix.transform_direction(Vec3(axis)).xyz for axis in (arc.radial, arc.tangential)]
         curves.append(SpaceCurve(ends, None, axes, arc.sweep))
     return curves
+
+
+def _close_fit(spline: Any) -> None:
+    """Make a closed spline that is stored as fit points return to its start without a corner."""
+    points = Vec3.list(spline.fit_points)
+    points = points[:-1] if points[0].isclose(points[-1]) else points
+    if spline.dxf.hasattr("start_tangent"):
+        spline.fit_points = [*points, points[0]]
+        return
+    from scipy.interpolate import make_interp_spline
+
+    ring = np.array([point.xyz for point in (*points, points[0])])
+    chords = np.r_[0, np.linalg.norm(np.diff(ring, axis=0), axis=1).cumsum()]
+    periodic = make_interp_spline(chords, ring, bc_type="periodic")
+    spline.dxf.degree, spline.control_points, spline.knots = 3, periodic.c, periodic.t
 
 
 def _spline(spline: Any, matrix: Matrix44) -> list[SpaceCurve]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
@@ -11,9 +12,9 @@ from xml.parsers import expat
 import numpy as np
 
 from ductfem._types import Array
-from ductfem.errors import InputError
+from ductfem.errors import DuctfemWarning, InputError
 from ductfem.geometry.curves import Arc, Curve, Line
-from ductfem.geometry.loops import Edge
+from ductfem.geometry.loops import Edge, bounding_box, signed_area
 from ductfem.geometry.polygons import MAX_POINTS
 from ductfem.io.section_readers.outline import (
     MAX_DRAWING_BYTES,
@@ -33,48 +34,106 @@ _LENGTH = re.compile(rf"\s*({NUMBER})\s*([a-zA-Z%]*)\s*")
 _SHAPES = {"path", "rect", "circle", "ellipse", "line", "polyline", "polygon"}
 _CONTAINERS = {"svg", "g", "a", "switch", "use"}
 # Identifiers that editors make up, such as path1234, name nothing.
-_AUTOMATIC = re.compile(rf"({'|'.join(sorted(_SHAPES | _CONTAINERS))}|layer)[-_ \d]*", re.I)
+_AUTOMATIC = re.compile(
+    rf"({'|'.join(sorted(_SHAPES | _CONTAINERS))}|layer|patch|figure|axes)[-_ \d]*", re.I
+)
+_PREFIXES = {
+    "http://www.w3.org/2000/svg": "",
+    "http://www.w3.org/1999/xlink": "xlink:",
+    "http://www.inkscape.org/namespaces/inkscape": "inkscape:",
+}
 _MAX_ELEMENTS = 2 * MAX_POINTS
+_WHITE = re.compile(r"white|#fff|#ffffff|rgb\((\s*(255|100%)\s*,?){3}\)", re.I)
+_INHERITED = {
+    "visibility": "visible",
+    "fill": "black",
+    "fill-opacity": "1",
+    "stroke": "none",
+    "stroke-opacity": "1",
+    "opacity": "1",
+}
 
-_Shape = tuple[Element, Array, tuple[str, ...]]
+_Style = dict[str, str]
+_Shape = tuple[Element, Array, tuple[str, ...], _Style]
 
 
 def read_svg(path: Path, layers: Sequence[str] | None, gap: float | None) -> Outline:
-    root = _parse(decode(read_bytes(path, MAX_DRAWING_BYTES), "the file"))
+    data = read_bytes(path, MAX_DRAWING_BYTES)
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=.([\w-]+)", data)
+    root = _parse(decode(data, "the file", declared[1].decode() if declared else None))
     unit, page = _page(root)
     with np.errstate(all="ignore"):
-        shapes = list(_Walker(root, layers or ()).shapes(root, page, (), True, 0))
+        shapes = list(_Walker(root, layers or ()).shapes(root, page, (), _INHERITED, 0))
     if layers is not None:
-        chosen = chosen_layers(layers, dict.fromkeys(n for _, _, names in shapes for n in names))
+        chosen = chosen_layers(layers, dict.fromkeys(n for shape in shapes for n in shape[2]))
         shapes = [shape for shape in shapes if chosen.intersection(shape[2])]
-    paths, edges, curved = [], 0, 0
-    for element, matrix, names in shapes:
+    paths: list[list[Edge]] = []
+    unpainted: list[list[Edge]] = []
+    edges = curved = 0
+    for element, matrix, names, style in shapes:
         if not np.abs(matrix).max() < 1e50:
             raise InputError("a transform is too large; correct it")
         linear, offset = matrix[:2, :2].tolist(), matrix[:2, 2].tolist()
         name = next((name for name in reversed(names) if not _AUTOMATIC.fullmatch(name)), "")
+        drawn = []
         for curves in _outline(element) if np.linalg.det(linear) else ():
             edges, curved = edges + len(curves), curved + sum(type(c) is not Line for c in curves)
             check_count(edges, curved)
-            paths.append([Edge(curve.transformed(linear, offset), name) for curve in curves])
-    return Outline(drawn_regions(paths, gap), unit)
+            drawn.append([Edge(curve.transformed(linear, offset), name) for curve in curves])
+        if len(shapes) > 1 and _is_background(drawn, style, root, page):
+            continue
+        painted = layers is not None or _paints(style, "fill") or _paints(style, "stroke")
+        (paths if painted else unpainted).extend(drawn)
+    if paths and unpainted:
+        message = "left out shapes that have neither fill nor stroke; give a wall one of the two"
+        warnings.warn(message, DuctfemWarning, stacklevel=2)
+    return Outline(drawn_regions(paths or unpainted, gap), unit)
+
+
+def _paints(style: _Style, part: str) -> bool:
+    clear = any(re.fullmatch(r"[0.]+%?", style[key]) for key in ("opacity", f"{part}-opacity"))
+    return not clear and style[part] not in ("none", "transparent")
+
+
+def _is_background(paths: list[list[Edge]], style: _Style, root: Element, page: Array) -> bool:
+    """A white rectangle without a stroke that covers the page, however it is written."""
+    if len(paths) != 1 or not paths[0] or _paints(style, "stroke"):
+        return False
+    relative = "viewBox" not in root.attrib and "%" in root.get("width", "") + root.get(
+        "height", ""
+    )
+    if relative or not _WHITE.fullmatch(style["fill"]):
+        return False
+    size = numbers(root.get("viewBox", ""))[2:] or [_length(root, k) for k in ("width", "height")]
+    left, bottom, right, top = bounding_box(paths[0])
+    box = np.array([right - left, top - bottom])
+    covers = all(size) and (box >= 0.999 * np.abs(page[:2, :2] @ size)).all()
+    return bool(covers and abs(signed_area(tuple(paths[0]))) > 0.999999 * box.prod())
 
 
 def _parse(text: str) -> Element:
     """The element tree, without namespaces, within the limits, and with nothing fetched."""
     builder, parser = TreeBuilder(), expat.ParserCreate()
     depth = count = 0
+    usual = {"svg": ""}  # for each prefix in the file, the one that is used here
+
+    def plain(name: str) -> str:
+        prefix, _, rest = name.rpartition(":")
+        return usual[prefix] + rest if prefix in usual else name
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth, count
         depth, count = depth + 1, count + 1
         _check_size(depth, count)
-        builder.start(tag.removeprefix("svg:"), attributes)
+        for key, value in attributes.items():
+            if key.startswith("xmlns:") and value in _PREFIXES:
+                usual[key.removeprefix("xmlns:")] = _PREFIXES[value]
+        builder.start(plain(tag), {plain(key): value for key, value in attributes.items()})
 
     def end(tag: str) -> None:
         nonlocal depth
         depth -= 1
-        builder.end(tag.removeprefix("svg:"))
+        builder.end(plain(tag))
 
     def entity(name: str, _parameter: bool, value: str | None, *_source: object) -> None:
         # Illustrator abbreviates its namespaces with short plain entities.
@@ -152,7 +211,6 @@ def _declarations(text: str) -> dict[str, str]:
 
 class _Walker:
     def __init__(self, root: Element, wanted: Sequence[str]) -> None:
-        self._root = root
         self._wanted = {name.casefold() for name in wanted}
         self._by_id = {"#" + e.attrib["id"]: e for e in root.iter() if "id" in e.attrib}
         self._rules: dict[str, dict[str, str]] = {}
@@ -192,9 +250,9 @@ class _Walker:
         return style | _declarations(element.get("style", ""))
 
     def shapes(
-        self, element: Element, matrix: Array, names: tuple[str, ...], visible: bool, depth: int
+        self, element: Element, matrix: Array, names: tuple[str, ...], outer: _Style, depth: int
     ) -> Iterator[_Shape]:
-        """Each visible shape, with its transform and the names of itself and its groups."""
+        """Each visible shape, with its transform, the names of it and its groups, and its paint."""
         _check_size(depth, 0)
         style = self._style(element)
         own = [element.attrib[key] for key in ("id", "inkscape:label") if element.get(key)]
@@ -206,12 +264,12 @@ class _Walker:
             or style.get("transform", "none") != "none"
         ):
             raise InputError("the drawing uses CSS transforms; export it as plain SVG")
-        visibility = style.get("visibility", "inherit")
-        visible = visible if visibility == "inherit" else visibility == "visible"
+        paint = outer | {k: style[k] for k in outer if style.get(k, "inherit") != "inherit"}
         matrix, names = matrix @ transform(element.get("transform", "")), (*names, *own)
         if element.tag in _SHAPES:
-            if visible and not self._is_background(element, style):
-                yield element, matrix, names
+            fills_page = element.get("width") == element.get("height") == "100%"
+            if paint["visibility"] == "visible" and not fills_page:
+                yield element, matrix, names, paint
             return
         if element.tag in ("use", "svg") and depth:
             matrix = matrix @ affine(1, 0, 0, 1, _length(element, "x"), _length(element, "y"))
@@ -228,18 +286,7 @@ class _Walker:
                     @ box
                     @ (np.linalg.inv(shift) if child.tag == "svg" else np.eye(3))
                 )
-            yield from self.shapes(child, inner, names, visible, depth + 1)
-
-    def _is_background(self, element: Element, style: dict[str, str]) -> bool:
-        """A rectangle of 100%, or a white one without a stroke that fills the page."""
-        if element.tag != "rect":
-            return False
-        if element.get("width") == element.get("height") == "100%":
-            return True
-        page = numbers(self._root.get("viewBox", ""))[2:]
-        white = style.get("fill", "").lower() in ("white", "#fff", "#ffffff")
-        size = [_length(element, "width"), _length(element, "height")]
-        return white and style.get("stroke", "none") == "none" and size == page
+            yield from self.shapes(child, inner, names, paint, depth + 1)
 
 
 def _length(element: Element, key: str, default: float = 0.0) -> float:
