@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ductfem._checks import non_negative
-from ductfem.errors import InputError
+from ductfem.errors import DuctfemWarning, InputError
 from ductfem.geometry.section import Section
 from ductfem.io.section_readers.outline import Outline, Unit
 from ductfem.io.units import unit_factor
@@ -58,6 +59,13 @@ def read_section(
     try:
         outline = _read(path, given is not None, layers, gap, allow_geo)
         section = _section(outline, given or outline.unit, path.name)
+        is_point_list = path.suffix.lower() in _TABLES and outline.mesh is None
+        if is_point_list and region is None and len(section.regions) > 1:
+            message = (
+                f"{path.name} gives {len(section.regions)} parallel passages; if a loop is meant "
+                "as a hole, move it inside the outline"
+            )
+            warnings.warn(message, DuctfemWarning, stacklevel=2)
         return section if region is None else section.pick(region)
     except InputError as error:
         message = str(error)

@@ -166,3 +166,32 @@ def test_left_over_nodes_are_reported_where_a_cut_would_not_show(tmp_path):
 def test_a_parser_that_never_ends_is_stopped():
     with pytest.raises(df.InputError, match="hung or stopped"):
         isolated(sum, range(10**15), seconds=0.05, what="file")
+
+
+NODES = "*Node\n1, 0., 0.\n2, 2., 0.\n3, 2., 1.\n4, 0., 1.\n"
+PART = f"*Part, name=A\n{NODES}*Element, type=DC2D4\n1, 1, 2, 3, 4\n*End Part\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("heat.inp", PART + "*Node Output\n"),
+        ("normals.obj", "v 0 0 0\nv 4 0 0\nv 0 0 1\nvn 0 1 0\nf 1//1 2//1 3//1\n"),
+    ],
+)
+def test_meshes_as_programs_save_them(tmp_path, name, content):
+    (tmp_path / name).write_text(content)
+    assert df.read_section(tmp_path / name).area == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (PART + PART, "several parts"),
+        (PART.removesuffix("*End Part\n"), "cut short"),
+        (NODES + "*Element, type=CPS3\n1, 1, 2, 3", "cut short"),
+    ],
+)
+def test_part_of_an_abaqus_mesh_is_not_taken_for_the_whole(tmp_path, content, message):
+    (tmp_path / "part.inp").write_text(content)
+    assert_refused(tmp_path / "part.inp", message)

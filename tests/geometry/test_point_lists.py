@@ -127,3 +127,44 @@ def test_example_files():
     assert df.read_section(folder / "finned_channel.csv").area == pytest.approx(336e-6)
     # The egg's area is 4.594 r², as in tables of sewer sections.
     assert df.read_section(folder / "egg_sewer.svg").area == pytest.approx(4.594 * 0.09, rel=1e-4)
+
+
+def labelled(name, outer, inner):
+    hole = "1,2\n2,2\n2,1\n1,1\n"  # in this order, one outline through all the points is sound too
+    rows = SQUARE.replace("\n", f",{outer}\n") + hole.replace("\n", f",{inner}\n")
+    return f"x,y,{name}\n{rows}"
+
+
+def test_a_column_of_labels_is_never_passed_over(write):
+    assert df.read_section(write(labelled("Hole ID", 0, 1))).area == 15
+    assert_refused(write(labelled("part", "outer", "inner")), "call it 'loop'")
+    assert df.read_section(write("x,y,z\n" + SQUARE.replace("\n", ",7\n"))).area == 16
+
+
+def test_loops_close_to_round_off(write):
+    angles = [k * math.tau / 6 for k in range(7)]
+    rows = "".join(f"{r * math.cos(a)},{r * math.sin(a)}\n" for r in (2, 1) for a in angles)
+    assert df.read_section(write(rows)).area == pytest.approx(4.5 * math.sqrt(3))
+
+
+def test_other_coordinates_are_refused(write):
+    assert_refused(write("theta (deg),r (mm)\n0,1\n120,2\n240,1\n"), "is an angle")
+    assert_refused(write("x,y,bulge\n0,0,0\n4,0,1\n4,4,0\n"), "line 3 has a bulge")
+
+
+@pytest.mark.parametrize("heading", ["Station (cm),Elevation (cm)", "Dimensions in cm\nx,y"])
+def test_unit_under_other_names(write, heading):
+    assert df.read_section(write(f"{heading}\n{SQUARE}")).area == pytest.approx(16e-4)
+
+
+def test_a_loop_outside_the_outline(write):
+    apart = "5,0\n6,0\n6,1\n"
+    assert_refused(write(f"{SQUARE}hole\n{apart}"), r"hole at \(5, 0\) lies outside")
+    for content in (f"{SQUARE}0,0\n{apart}", f"hole 1\n{SQUARE}0,0\nhole 2\n{apart}"):
+        with pytest.warns(df.DuctfemWarning, match="2 parallel passages"):
+            assert df.read_section(write(content)).area == 16.5
+
+
+def test_another_code_page_is_reported(write):
+    with pytest.warns(df.DuctfemWarning, match="garbled; save it as UTF-8"):
+        assert df.read_section(write(f"Точки\n{SQUARE}".encode("cp1251"))).area == 16

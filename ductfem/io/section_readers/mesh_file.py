@@ -49,6 +49,13 @@ FORMATS = {
 }
 # With no count of cells and no closing line, only left-over nodes show that part is missing.
 _NO_END_MARK = {"abaqus", "nastran", "obj"}
+# meshio knows only some of Abaqus's plane elements.
+_ABAQUS_CELLS = {
+    f"{family}{nodes}{variant}": cell
+    for family in ("CPS", "CPE", "CPEG", "CAX", "DC2D", "DCAX", "AC2D", "DS", "M3D")
+    for nodes, cell in {3: "triangle", 4: "quad", 6: "triangle6", 8: "quad8"}.items()
+    for variant in ("", "R", "H", "RH", "I", "M", "T")
+}
 
 
 def read_mesh(path: Path, name: str) -> Outline:
@@ -57,6 +64,8 @@ def read_mesh(path: Path, name: str) -> Outline:
     end = b"endsolid" if is_text_stl else b"$fin" if name == "permas" else b""
     if end not in data[-1000:].lower():
         raise InputError(f"the file is cut short (it has no {end.decode()}); export it again")
+    if name == "abaqus":
+        _check_abaqus(data)
     seconds = 3 + len(data) / 1e6
     with tempfile.TemporaryDirectory(prefix="ductfem-") as folder:
         if name == "gmsh" and data.lstrip().startswith(b"("):
@@ -65,12 +74,42 @@ def read_mesh(path: Path, name: str) -> Outline:
             path = Path(folder) / "section.msh"
             path.write_bytes(_clean_msh(data))
         cells = isolated(_read, str(path.resolve()), name, seconds=seconds, what="mesh file")
-    if name in _NO_END_MARK:
-        used = np.unique(np.concatenate([b.ravel() for b in (*cells.triangles, *cells.quads)]))
-        if unused := len(cells.points) - len(used):
-            message = f"{path.name} may be cut short: {unused} of its nodes belong to no cell"
-            warnings.warn(message, DuctfemWarning, stacklevel=2)
-    return mesh_outline(cells)
+    if name not in _NO_END_MARK:
+        return mesh_outline(cells)
+    used = np.unique(np.concatenate([b.ravel() for b in (*cells.triangles, *cells.quads)]))
+    unused, in_mid_line = len(cells.points) - len(used), data.rstrip(b" ")[-1:].isdigit()
+    # A few spare nodes are usual: the centres of arcs, for instance.
+    if unused > (0 if in_mid_line else max(10, len(used) / 4)):
+        raise InputError(
+            f"the file is cut short ({unused} of its nodes belong to no cell); export it again, "
+            "without unused nodes"
+        )
+    outline = mesh_outline(cells)
+    holes = [loop for region in outline.regions for loop in region.loops[1:]]
+    for seen, sign in (
+        (unused, f"{unused} of its nodes belong to no cell"),
+        (in_mid_line, "its last line has no end"),
+        (any(len(hole) == 3 for hole in holes), "it has a hole shaped like a missing cell"),
+    ):
+        if seen:
+            warnings.warn(f"{path.name} may be cut short: {sign}", DuctfemWarning, stacklevel=2)
+            break
+    return outline
+
+
+def _check_abaqus(data: bytes) -> None:
+    """meshio keeps only the last table of nodes, and does not place a part's instances."""
+
+    def count(keyword: bytes) -> int:
+        return len(re.findall(rb"(?im)^\*" + keyword + rb"[ \t]*(?:,|\r?$)", data))
+
+    if count(b"part") > count(b"end part"):
+        raise InputError("the file is cut short (it has no *End Part); export it again")
+    if count(b"node") > 1 or count(b"instance") > 1:
+        raise InputError(
+            "the file has several parts, instances or *Node tables; export the section as one "
+            "part, or without parts and assemblies"
+        )
 
 
 def _clean_msh(data: bytes) -> bytes:
@@ -92,12 +131,15 @@ def _read(path: str, name: str) -> Cells:
     """Runs in a process of its own, so meshio can be adjusted."""
     import meshio
 
-    def lenient(points: Any, cells: Any, *, cell_data: Any, **rest: Any) -> Any:
+    def lenient(points: Any, cells: Any, *, cell_data: Any, point_data: Any, **rest: Any) -> Any:
+        # Point data is dropped: an OBJ file's normals need not be one for each point.
         # When only some entities are in groups, meshio's tags match no longer its blocks.
         whole = {key: data for key, data in cell_data.items() if len(data) == len(cells)}
         return meshio.Mesh(points, cells, cell_data=whole, **rest)
 
-    vars(importlib.import_module("meshio.gmsh._gmsh41"))["Mesh"] = lenient
+    for module in ("gmsh._gmsh41", "obj._obj"):
+        vars(importlib.import_module(f"meshio.{module}"))["Mesh"] = lenient
+    importlib.import_module("meshio.abaqus._abaqus").abaqus_to_meshio_type.update(_ABAQUS_CELLS)
     try:
         # meshio.read would print and exit.
         return cells_of(importlib.import_module(f"meshio.{name}").read(path))
