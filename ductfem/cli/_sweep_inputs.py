@@ -31,9 +31,12 @@ _DRIVE = {
     "mean_velocity": "velocity",
     "slope": "dimensionless",
     "density": "density",
+    "pressure_drop": "pressure",
+    "length": "length",
 }
 _MADE = ("section", "fluid")
 _PURE_NUMBERS = ("number", "count")
+_SUMMARY = re.compile(r"(grand |sub)?totals?:?|(sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 _HEADER = re.compile(r"\A(.*?)\s*(?:[(\[](.*)[)\]])?\Z", re.DOTALL)
 
 
@@ -142,6 +145,11 @@ class Inputs:
         """One case for each row. A header may carry its column's unit: `radius (mm)`."""
         table = read_table(path)
         records = table.records()
+        while len(records) > 1 and _SUMMARY.fullmatch(word := _first_cell(records[-1][0])):
+            message = (
+                f"{table.place(records.pop()[0])} is skipped; if {word!r} is a case, rename it"
+            )
+            warnings.warn(message, DuctfemWarning, stacklevel=1)
         cases: list[dict[str, Any]] = [{} for _ in records]
         names = set()
         # The sections and fluids first: they say which parameters there are.
@@ -175,6 +183,10 @@ class Inputs:
         except InputError as error:
             place = f"{table.place(row)}: "
             raise InputError(place + str(error).removeprefix(place)) from None
+
+
+def _first_cell(row: Row) -> str:
+    return next(filter(None, row.cells), "")
 
 
 def _name(text: str) -> str:

@@ -112,9 +112,7 @@ def _plan(args: argparse.Namespace) -> Plan:
     section, fluid = inputs.recipe("section", args.section), inputs.recipe("fluid", args.fluid)
     cases = inputs.cases(args.cases) if args.cases else None
     parameters: dict[str, Any] = inputs.axes(args.vary)
-    drive = {} if args.density is None else {"density": args.density}
-    if any(getattr(args, name) is not None for name in _DRIVING):
-        drive = options.get_driving(args)
+    drive = options.given(args, *_DRIVING, "density", "length")
     if twice := sorted(drive.keys() & parameters.keys()):
         raise InputError(f"{twice[0]} is given as an option and in --vary; give it once")
     return Plan.of(

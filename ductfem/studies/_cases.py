@@ -18,7 +18,7 @@ from ductfem.geometry.section import Section
 from ductfem.studies._inputs import as_list
 
 MOST_CASES = 100_000
-DRIVERS = ("pressure_gradient", "flow_rate", "mean_velocity", "slope")
+DRIVERS = ("pressure_gradient", "flow_rate", "mean_velocity", "slope", "pressure_drop")
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class Case:
     section: Recipe
     fluid: Recipe | None
     drive: dict[str, Any]
+    length: float | None  # of the duct
 
 
 def expand(
@@ -144,7 +145,9 @@ def _case(number: int, given: dict[str, Any], reserved: Collection[str]) -> Case
     if "section" not in recipes:
         raise InputError("there is no section; give one for the sweep or for each case")
     known = {kind: recipe.known for kind, recipe in recipes.items()}
-    known["drive"] = (*DRIVERS, "density") if "fluid" in recipes else ()
+    # A length that the section takes is not the length of the duct.
+    length = () if "length" in known["section"] else ("length",)
+    known["drive"] = (*DRIVERS, "density", *length) if "fluid" in recipes else ()
     values = {"drive": {}, **{kind: dict(recipe.values) for kind, recipe in recipes.items()}}
     for name, value in given.items():
         kind, key = owner(name, known)
@@ -165,7 +168,14 @@ def _case(number: int, given: dict[str, Any], reserved: Collection[str]) -> Case
     if "fluid" in recipes:
         _checks.exactly_one(**{name: values["drive"].get(name) for name in DRIVERS})
     made = {kind: replace(recipe, values=values[kind]) for kind, recipe in recipes.items()}
-    return Case(columns | values["drive"], made["section"], made.get("fluid"), values["drive"])
+    drive = dict(values["drive"])
+    duct = _checks.positive("length", drive.pop("length")) if "length" in drive else None
+    if "pressure_drop" in drive:
+        if duct is None:
+            raise InputError("pressure_drop needs the length of the duct; give length too")
+        drop = _checks.non_negative("pressure_drop", drive.pop("pressure_drop"))
+        drive["pressure_gradient"] = drop / duct
+    return Case(columns | values["drive"], made["section"], made.get("fluid"), drive, duct)
 
 
 def owner(name: str, known: Mapping[str, Iterable[str]]) -> tuple[str, str]:

@@ -65,8 +65,9 @@ def sweep(
         section: a section, or any function that makes one from named parameters.
         fluid: a fluid, a fluid class or such a function. Without one, the rows hold a and b.
         parameters: a value or a list for each parameter of the section or the fluid, and for
-            what drives the flow, as in `solve`. Every combination is solved. `section` and
-            `fluid` may be lists too. Write `section.n` or `fluid.n` where a name is ambiguous.
+            what drives the flow, as in `solve` or as `pressure_drop` with `length`. Every
+            combination is solved. `section` and `fluid` may be lists too.
+            Write `section.n` or `fluid.n` where a name is ambiguous.
         cases: rows of such values, with an optional `label`; a DataFrame will do.
         compare: add a, b, and Kozicki's mean velocity at the same gradient with its relative error.
         rtol: of each case; by default 1e-4 for a flow and 1e-6 for a and b.
@@ -109,6 +110,8 @@ class Settings:
         warning = "; ".join(str(w.message) for w in caught if w.category is DuctfemWarning)
         results = _numbers(flow, _FLOW) | _numbers(section, _SIZE) | {"warning": warning}
         results |= case.drive  # as given, without the round-off of the solve
+        if case.length is not None and "pressure_drop" not in case.columns:
+            results["pressure_drop"] = flow.pressure_gradient * case.length
         return results | _kozicki(flow, options) if self.compare else results
 
 
@@ -144,6 +147,8 @@ class Plan:
         names += [*inputs, *_SIZE]
         if any(case.fluid for case in self.cases):
             names += _FLOW + _KOZICKI if self.settings.compare else _FLOW
+        if any(case.length for case in self.cases):
+            names.append("pressure_drop")
         if not all(case.fluid for case in self.cases):
             names += _SHAPE
         return list(dict.fromkeys([*names, *_OUTCOME]))

@@ -185,3 +185,21 @@ def test_boundary_options_and_fill_apply_to_every_case(capsys):
     half_pipe = table_of(capsys, "sweep", "circle:radius=1", "--vary", "fill=1")
     slit = table_of(capsys, "sweep", "rectangle:width=1,height=1", "--boundary", "left,right=free")
     assert (half_pipe.a[0], slit.a[0]) == pytest.approx((0.25, 0.5), rel=1e-6)
+
+
+def test_a_row_of_totals_is_no_case(capsys, tmp_path):
+    (tmp_path / "cases.csv").write_text("label,flow rate\nfeed,2\nreturn,3\nTotal,5\n")
+    assert main(["sweep", "circle:radius=1", *WATER, "--cases", str(tmp_path / "cases.csv")]) == 0
+    printed = capsys.readouterr()
+    assert pd.read_csv(io.StringIO(printed.out)).label.tolist() == ["feed", "return"]
+    assert "line 4 is skipped" in printed.err
+
+
+def test_length_and_pressure_drop_vary(capsys):
+    pipe = ["sweep", "circle:radius=1", *WATER, "--vary", "length=1,2"]
+    table = table_of(capsys, *pipe, "--pressure-drop", "8Pa")
+    assert table.flow_rate.tolist() == pytest.approx([math.pi, math.pi / 2])  # Poiseuille
+    table = table_of(capsys, *pipe, "--mean-velocity", "1")
+    assert table.pressure_drop.tolist() == pytest.approx([8, 16])
+    assert main([*pipe[:-2], "--vary", "pressure-drop=1bar,2bar"]) == 2
+    assert "needs the length" in capsys.readouterr().err
