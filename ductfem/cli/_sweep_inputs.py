@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ductfem import _checks, _spec
-from ductfem.cli.options import get_fluid, is_file
+from ductfem.cli.options import get_fluid, is_file, sine_of_slope
 from ductfem.cli.section_options import add_section, get_section
 from ductfem.errors import DuctfemWarning, InputError
 from ductfem.fluids.papanastasiou import SPEC_KEY
@@ -99,6 +99,8 @@ class Inputs:
     def _value(self, name: str, text: str) -> float | str:
         quantity = self._quantity(name)
         key = name.rpartition(".")[2]
+        if key == "slope" and name.rpartition(".")[0] in ("", "drive"):
+            return sine_of_slope(text.strip())
         return text.strip() if quantity == "text" else parse_quantity(text, quantity, name=key)
 
     def axes(self, options: list[str]) -> dict[str, list[Any]]:

@@ -79,7 +79,7 @@ def add_driving(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
         group.add_argument(flag(name), type=read, metavar="VALUE", help=text, **count)
     group.add_argument(
         "--slope",
-        type=_sine_of_slope,
+        type=sine_of_slope,
         metavar="VALUE",
         help="fall per length of duct, or an angle, with --density: 0.01, 1%%, 5deg",
         **count,
@@ -112,7 +112,7 @@ def get_driving(args: argparse.Namespace) -> dict[str, Any]:
     return {option[2:].replace("-", "_"): value}
 
 
-def _sine_of_slope(text: str) -> float:
+def sine_of_slope(text: str) -> float:
     if "angle" in quantities_of(text.lstrip("+-.0123456789eE ")):
         degrees = parse_quantity(text, "angle", name="--slope")
         if abs(degrees) > 90:

@@ -169,6 +169,10 @@ def _case(number: int, given: dict[str, Any], reserved: Collection[str]) -> Case
         _checks.exactly_one(**{name: values["drive"].get(name) for name in DRIVERS})
     made = {kind: replace(recipe, values=values[kind]) for kind, recipe in recipes.items()}
     drive = dict(values["drive"])
+    if "slope" not in drive:
+        drive.pop("density", None)  # Laminar flow does not depend on it.
+    elif "density" not in drive:
+        raise InputError("slope needs the density of the fluid; give density too")
     duct = _checks.positive("length", drive.pop("length")) if "length" in drive else None
     if "pressure_drop" in drive:
         if duct is None:

@@ -203,3 +203,12 @@ def test_length_and_pressure_drop_vary(capsys):
     assert table.pressure_drop.tolist() == pytest.approx([8, 16])
     assert main([*pipe[:-2], "--vary", "pressure-drop=1bar,2bar"]) == 2
     assert "needs the length" in capsys.readouterr().err
+
+
+def test_slope_as_an_angle_and_its_density(capsys):
+    pipe = ["sweep", "circle:radius=1", *WATER]
+    table = table_of(capsys, *pipe, "--vary", "slope=30deg,2%", "--density", "1")
+    assert table.pressure_gradient.tolist() == pytest.approx([9.80665 / 2, 9.80665 / 50])
+    assert table_of(capsys, *pipe, "--flow-rate", "1", "--density", "1").status[0] == "ok"
+    assert main([*pipe, "--slope", "2%"]) == 2
+    assert "needs the density" in capsys.readouterr().err
