@@ -195,3 +195,20 @@ def test_meshes_as_programs_save_them(tmp_path, name, content):
 def test_part_of_an_abaqus_mesh_is_not_taken_for_the_whole(tmp_path, content, message):
     (tmp_path / "part.inp").write_text(content)
     assert_refused(tmp_path / "part.inp", message)
+
+
+def test_nastran_as_gmsh_writes_it(tmp_path):
+    areas = [df.read_section(write_plate(tmp_path / f"a.{e}", {})).area for e in ("bdf", "msh")]
+    assert areas[0] == pytest.approx(areas[1], rel=1e-5)  # fields of eight characters
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"Mesh.MshFileVersion": 4.0}, "as MSH 4.1"),
+        ({"Mesh.SaveParametric": 1}, "parametric nodes; save"),
+        ({"Mesh.SaveParametric": 1, "Mesh.MshFileVersion": 2.2}, "parametric nodes; save"),
+    ],
+)
+def test_a_sound_mesh_is_not_called_damaged(tmp_path, options, message):
+    assert_refused(write_plate(tmp_path / "plate.msh", options), message)

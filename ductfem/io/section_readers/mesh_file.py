@@ -49,6 +49,7 @@ FORMATS = {
 }
 # With no count of cells and no closing line, only left-over nodes show that part is missing.
 _NO_END_MARK = {"abaqus", "nastran", "obj"}
+_PLAIN_MSH = "cannot read partitions or parametric nodes; save the mesh without them"
 # meshio knows only some of Abaqus's plane elements.
 _ABAQUS_CELLS = {
     f"{family}{nodes}{variant}": cell
@@ -73,6 +74,9 @@ def read_mesh(path: Path, name: str) -> Outline:
         elif name == "gmsh":
             path = Path(folder) / "section.msh"
             path.write_bytes(_clean_msh(data))
+        elif name == "nastran" and b"BEGIN BULK" not in data:  # gmsh writes only the bulk data
+            path = Path(folder) / "section.bdf"
+            path.write_bytes(b"BEGIN BULK\n" + data)
         cells = isolated(_read, str(path.resolve()), name, seconds=seconds, what="mesh file")
     if name not in _NO_END_MARK:
         return mesh_outline(cells)
@@ -124,6 +128,10 @@ def _clean_msh(data: bytes) -> bytes:
         raise InputError(
             "the file is cut short, or holds no elements; mesh the surface and save it again"
         )
+    if re.search(rb"\$MeshFormat\s+[34]\s", data[:2000]):
+        raise InputError("cannot read MSH 3 or 4.0; save the mesh as MSH 4.1 or 2.2")
+    if b"$PartitionedEntities" in data or b"$ParametricNodes" in data:
+        raise InputError(_PLAIN_MSH)
     return data
 
 
@@ -143,6 +151,11 @@ def _read(path: str, name: str) -> Cells:
     try:
         # meshio.read would print and exit.
         return cells_of(importlib.import_module(f"meshio.{name}").read(path))
+    except meshio.ReadError as error:
+        if "parametric" in str(error):
+            # A damaged header of a block of nodes looks the same.
+            raise InputError(f"the file is damaged, or else: {_PLAIN_MSH}") from None
+        raise
     except ImportError as error:
         raise InputError(
             f"this format needs another package; run: pip install {error.name}"
