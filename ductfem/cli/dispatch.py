@@ -158,6 +158,10 @@ def _run(words: list[str]) -> int:
     args.warnings = []
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if "missing from font" in str(message):  # matplotlib says so for each character
+            message = "the font lacks some characters of a name, so figures show boxes for them"
+            if message in args.warnings:
+                return
         args.warnings.append(one_line(message))
         print(f"ductfem: warning: {one_line(message)}", file=sys.stderr)
 

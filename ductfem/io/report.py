@@ -81,7 +81,8 @@ def _verdict(comparison: Comparison) -> str:
     worst = int(np.abs(errors).argmax())
     error = percent(errors[worst], comparison.flows[worst].error)
     start = "Kozicki's error" if len(errors) == 1 else "Kozicki's largest error"
-    return f"{start} in the {quantity.replace('_', ' ')} is {error}."
+    where = "point" if len(errors) == 1 else "points"
+    return f"{start} in the {quantity.replace('_', ' ')} is {error} at the given {where}."
 
 
 def _error_curves(comparison: Comparison) -> tuple[Comparison, str]:

@@ -11,9 +11,8 @@ import unicodedata
 from functools import cache
 
 from ductfem._checks import unknown_name
+from ductfem._constants import STANDARD_GRAVITY
 from ductfem.errors import InputError
-
-STANDARD_GRAVITY = 9.80665
 
 _INCH, _FOOT, _POUND = 0.0254, 0.3048, 0.45359237
 _GALLON = 231 * _INCH**3  # US
@@ -59,7 +58,7 @@ _PRESSURE = (
     | {"psi": _PSI, "atm": 101325.0, "N/m2": 1.0, "kN/m2": 1e3, "N/mm2": 1e6}
     | _same(_LBF_100FT2, "lbf/100ft2 lb/100ft2 lbs/100ft2")
     | _same(100 * _LBF_100FT2, "lbf/ft2 psf")
-    | _same(0.1, "dyn/cm2 dyne/cm2 dynes/cm2")
+    | _same(0.1, "dyn/cm2 dyne/cm2 dynes/cm2 D/cm2")
     | {"gf/cm2": 10 * STANDARD_GRAVITY, "kgf/cm2": 1e4 * STANDARD_GRAVITY}
     | {"mmHg": 133.322387415, "mmH2O": STANDARD_GRAVITY, "cmH2O": 10 * STANDARD_GRAVITY}
 )

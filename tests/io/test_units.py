@@ -90,3 +90,7 @@ def test_units_and_tables_load_without_numpy():
 def test_megalitres_are_not_read_as_millilitres(unit):
     with pytest.raises(InputError, match="megalitres"):
         parse_quantity(f"1 {unit}", "flow_rate")
+
+
+def test_brookfield_s_dynes():
+    assert parse_quantity("10 D/cm²", "stress") == pytest.approx(1)
