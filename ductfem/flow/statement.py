@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ductfem import _checks
+from ductfem._constants import STANDARD_GRAVITY
 from ductfem.errors import InputError
 from ductfem.fem.problem import Boundary, Problem
 from ductfem.fluids import Fluid, Papanastasiou, PowerLaw
@@ -15,7 +16,6 @@ from ductfem.geometry.section import Section
 from ductfem.meshing.coarse import frame_of
 from ductfem.meshing.outline import Frame
 
-GRAVITY = 9.80665
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def driving_force(section: Section, density: Any, **given: Any) -> tuple[str, fl
     if name == "slope":
         if abs(value) > 1:
             raise InputError(f"slope is {value:g}; give the drop per length of duct, at most 1")
-        return "pressure_gradient", value * GRAVITY * _checks.positive("density", density)
+        return "pressure_gradient", value * STANDARD_GRAVITY * _checks.positive("density", density)
     return ("flow_rate", value * section.area) if name == "mean_velocity" else (name, value)
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
+import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -62,6 +64,19 @@ def _import_gmsh() -> Any:
 
 
 @contextmanager
+def _signal_handlers_kept() -> Iterator[None]:
+    """Starting gmsh resets these handlers, and `signal` can set them only in the main thread."""
+    with ExitStack() as undo:
+        if os.name == "posix":
+            sigaction = ctypes.CDLL(None).sigaction
+            for number in map(int, signal.valid_signals()):
+                action = ctypes.create_string_buffer(512)
+                if sigaction(number, None, action) == 0:
+                    undo.callback(sigaction, number, action, None)
+        yield
+
+
+@contextmanager
 def gmsh_model(options: Mapping[str, float] | None = None) -> Iterator[Any]:
     """The gmsh module, silent, with a fresh model and these options, for one thread at a time."""
     gmsh = _import_gmsh()
@@ -79,7 +94,8 @@ def gmsh_model(options: Mapping[str, float] | None = None) -> Iterator[Any]:
             undo.callback(_return_to, gmsh, gmsh.model.getCurrent(), box)
             gmsh.model.add("ductfem")
         else:
-            gmsh.initialize([], readConfigFiles=False, interruptible=False)
+            with _signal_handlers_kept():
+                gmsh.initialize([], readConfigFiles=False, interruptible=False)
             undo.callback(gmsh.finalize)
         for name, value in settings.items():
             gmsh.option.setNumber(name, value)
