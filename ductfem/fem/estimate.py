@@ -36,7 +36,9 @@ def estimate(
     else:
         scale = proof.complementary if problem.moving else proof.lower
     if not scale > 0:
-        return Estimate(np.inf, _shares(setup, velocity, proof, 0.0))
+        # The mesh shows no flow yet, so refine wherever the stress says that there is some.
+        yielded = setup.fine.by_element(np.abs(proof.stress) > problem.knee)
+        return Estimate(np.inf, _normalized(yielded if yielded.any() else proof.gaps))
     spread = proof.gap / scale
     if n is not None:
         error = spread if problem.flow_rate is None else float(np.expm1(n * np.log1p(spread)))

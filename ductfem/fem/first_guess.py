@@ -94,14 +94,14 @@ def amplitude(
     """The factor on a field at which its dissipation balances the work of the gradient.
 
     `credit` is the plastic work that a better shape is expected to save. If the yield stress
-    still outweighs the gradient, the field is slowed but kept.
+    still outweighs the gradient, the field is slowed, but no further than that shortfall warrants.
     """
     sizes = [np.abs(term.operator.apply(field)) for term in terms]
     plastic = _plastic_work(terms, sizes)
     viscous = _dissipation(terms, sizes, 1.0) - plastic
     wanted = gradient * float(np.vdot(unit, field)) - plastic
     if plastic > 0:
-        wanted = max(wanted, min(wanted + credit, viscous), viscous / 3)
+        wanted = max(wanted, min(wanted + credit, viscous), viscous / 3, -0.1 * wanted)
     if not (viscous > 0 and wanted > 0):
         return 1.0
     # The secant method on logarithms, in which a power law is a straight line.

@@ -162,9 +162,10 @@ class _Search:
             if decrement < 0.5 * height:
                 height *= 0.1
             changes = [term.operator.apply(step) for term in self.terms]
-            length = self._line_minimum(
-                potentials, stresses, changes, np.sum(self.wall_load * step)
-            )
+            pull = float(np.sum(self.wall_load * step))
+            # Near the minimum, steps longer than Newton's throw a plug against its barrier.
+            bold = not barred or (height <= gap and decrement > 0.7 * gap)
+            length = self._line_minimum(potentials, stresses, changes, pull, bold)
             stream = stream + length * step
             stresses = [s + length * c for s, c in zip(stresses, changes, strict=True)]
             gap = gap_of(stresses)
@@ -194,7 +195,12 @@ class _Search:
         return step, -float(np.vdot(load, step))
 
     def _line_minimum(
-        self, potentials: list[Potential], stresses: list[Array], changes: list[Array], pull: float
+        self,
+        potentials: list[Potential],
+        stresses: list[Array],
+        changes: list[Array],
+        pull: float,
+        bold: bool,
     ) -> float:
         """The best power of two for the length of a step, or 0 if none lowers the energy."""
 
@@ -203,8 +209,7 @@ class _Search:
             return self._energy(potentials, moved) + length * pull
 
         start, length, value = energy(0.0), 1.0, energy(1.0)
-        # Steps longer than Newton's would throw a plug's stress against the barrier.
-        for factor in (0.5,) if self.setup.problem.knee else (0.5, 2.0):
+        for factor in (0.5, 2.0) if bold else (0.5,):
             while 1e-9 < length < 16:
                 trial = energy(length * factor)
                 if not trial < value and value < start:

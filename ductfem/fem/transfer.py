@@ -8,6 +8,7 @@ are made afresh in every round.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -83,6 +84,7 @@ class Transfer:
     def fit(self, mesh: Mesh, parent: Array) -> Fitted:
         """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
         problem = self._solution.setup.problem
+        cuts: list[Callable[[Mesh, Array, Array], tuple[Array, Array]]]
         if problem.knee:
             cuts = [partial(self._level_cuts, level) for level in self._levels()]
         else:
@@ -106,10 +108,13 @@ class Transfer:
         Where the shear rate grows as a high power of the excess stress, it has no kink to speak
         of, but near arrest it crowds against the walls.
         """
-        setup, stress = self._solution.setup, np.abs(self._solution.proof.stress)
+        solution, setup = self._solution, self._solution.setup
+        # At the points where it was fitted: a high power would magnify any overshoot between them.
+        term = setup.stress_terms(setup.bulk, solution.velocity.gradient)[0]
+        stress = np.abs(term.argument(solution.stress.stream))
         law, knee = setup.problem.sharp_law, setup.problem.knee
-        flow = setup.fine.weights * law.shear_rate(stress)
-        if not flow.any():
+        flow = setup.bulk.weights * law.shear_rate(stress)
+        if not (flow.any() and np.isfinite(solution.error)):
             return [knee]
         excess = float(np.average(stress, weights=flow)) - knee
         power = float(np.log2(law.shear_rate(knee + excess) / law.shear_rate(knee + excess / 2)))

@@ -17,7 +17,6 @@ from ductfem.meshing.coarse import frame_of
 from ductfem.meshing.outline import Frame
 
 
-
 @dataclass(frozen=True)
 class Statement:
     """`drift` is a velocity that all walls share; the problem is posed relative to it."""

@@ -68,7 +68,18 @@ def test_the_newtonian_flow_matches_the_closed_form(name):
     assert flow.bounds[0] * (1 - 1e-9) <= truth <= flow.bounds[1] * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("name", SECTIONS)
+@pytest.mark.parametrize("ratio", [0.001, 0.999])
+def test_a_and_b_of_extreme_annuli_match_the_closed_form(ratio):
+    found = df.geometric_parameters(shapes.annulus(ratio, 1))
+    peak_square = (1 - ratio**2) / (2 * np.log(1 / ratio))
+    peak = quad(lambda r: (r - peak_square / r) / 2, np.sqrt(peak_square), 1, epsabs=0)[0]
+    scale = (1 - ratio) ** 2 / 4
+    a, total = scale / (4 * peak), scale * np.pi * (1 - ratio**2) / (2 * annulus_flow(ratio))
+    assert found.error <= 1e-6
+    assert (found.a, found.b) == approx((a, total - a), rel=found.error)
+
+
+@pytest.mark.parametrize("name", [name for name in SECTIONS if not name.startswith("radius")])
 def test_a_and_b_are_within_their_error_of_a_tighter_solve(name):
     loose, tight = (df.geometric_parameters(SECTIONS[name], rtol) for rtol in (1e-5, 1e-8))
     assert loose.error <= 1e-5
