@@ -88,20 +88,18 @@ def _plastic_work(terms: list[Term], sizes: list[Array]) -> float:
     return sum(t.law.yield_stress * t.integral(s) for t, s in zip(terms, sizes, strict=True))
 
 
-def amplitude(
-    terms: list[Term], field: Array, gradient: float, unit: Array, credit: float = 0.0
-) -> float:
+def amplitude(terms: list[Term], field: Array, gradient: float, unit: Array) -> float:
     """The factor on a field at which its dissipation balances the work of the gradient.
 
-    `credit` is the plastic work that a better shape is expected to save. If the yield stress
-    still outweighs the gradient, the field is slowed, but no further than that shortfall warrants.
+    If the yield stress alone outweighs that work, the field is slowed, but no further than the
+    shortfall warrants.
     """
     sizes = [np.abs(term.operator.apply(field)) for term in terms]
     plastic = _plastic_work(terms, sizes)
     viscous = _dissipation(terms, sizes, 1.0) - plastic
     wanted = gradient * float(np.vdot(unit, field)) - plastic
     if plastic > 0:
-        wanted = max(wanted, min(wanted + credit, viscous), viscous / 3, -0.1 * wanted)
+        wanted = max(wanted, viscous / 3, -0.1 * wanted)
     if not (viscous > 0 and wanted > 0):
         return 1.0
     # The secant method on logarithms, in which a power law is a straight line.

@@ -105,14 +105,18 @@ class _Iteration:
                 blur = misplaced / dissipation
                 if step.decrement < misplaced and first_guess.is_stuck(*shape, blur):
                     error = np.inf
-                self.field = self.field * first_guess.amplitude(*shape, step.decrement / 2)
+                # Slow down only as far as the shape has kept up: a sheared layer that has become
+                # too thin widens by only one quadrature point in each step.
+                factor = first_guess.amplitude(*shape)
+                self.field = self.field * (factor if factor > 1 else factor ** min(length, 1))
             if error is not None:
                 states = tuple(check.states)
                 return Velocity(
                     self.field, self.gradient, count, scale, error, self.smoothing, states
                 )
             if not smooth_enough and (step.decrement < misplaced or length == 0):
-                cut = max(0.7 * tolerance * scale / misplaced, 0.14 if self.problem.knee else 0.02)
+                steepest = 0.02 if not self.problem.knee else 0.3 if step.held else 0.14
+                cut = max(0.7 * tolerance * scale / misplaced, steepest)
                 self.smoothing = max(self.smoothing * cut, _LEAST_SMOOTHING)
         raise ConvergenceError(
             f"{method.capitalize()}'s iteration did not converge in {count} steps; "
