@@ -98,17 +98,17 @@ def amplitude(terms: list[Term], field: Array, gradient: float, unit: Array) -> 
     plastic = _plastic_work(terms, sizes)
     viscous = _dissipation(terms, sizes, 1.0) - plastic
     wanted = gradient * float(np.vdot(unit, field)) - plastic
-    if plastic > 0:
-        wanted = max(wanted, viscous / 3, -0.1 * wanted)
-    if not (viscous > 0 and wanted > 0):
+    if not viscous > 0:
         return 1.0
     # The secant method on logarithms, in which a power law is a straight line.
-    index = terms[0].law._power_index if len(terms) == 1 else None
-    exponent, miss, slope = 0.0, np.log(viscous / wanted), index or 1.0
+    slope = max(np.log2((_dissipation(terms, sizes, 2.0) - plastic) / viscous), 1e-2)
+    if plastic > 0:
+        wanted = max(wanted, viscous / 3 ** max(slope, 1), -0.1 * wanted)
+    exponent, miss = 0.0, np.log(viscous / wanted)
     for _ in range(30):
         step = float(np.clip(-miss / slope, -10, 10))
         exponent += step
-        if abs(step) < 1e-2 or (index and abs(step) < 10):
+        if abs(step) < 1e-2:
             break
         viscous = max(_dissipation(terms, sizes, np.exp(exponent)) - plastic, 1e-300)
         slope = max((np.log(viscous / wanted) - miss) / step, 1e-2)
