@@ -169,13 +169,18 @@ def _first_zero(profiles: Array) -> Array:
 
 
 def _crossing(excess: Array, noise: float) -> Array:
-    """Where an excess over the yield stress ends, extrapolated from just above zero.
+    """Where an excess over the yield stress ends, extrapolated from where it exceeds `noise`.
 
-    At zero itself it may linger, since inside a plug nothing fixes the stress.
+    Nearer zero it may linger or bend, since inside a plug nothing fixes the stress.
     """
-    step = np.clip(excess[:, :1] / 3, 0, noise)
-    direct, near, far = (_first_zero(excess - k * step) for k in range(3))
-    return np.asarray(np.minimum(direct, 2 * near - far))
+    rows = np.arange(len(excess))
+    last = np.logical_and.accumulate(excess > noise, axis=1).sum(axis=1) - 1
+    fall = excess[rows, last - 1] - excess[rows, last]
+    usable = (last >= 1) & (fall > 0)
+    ahead = excess[rows, last] / np.where(usable, fall, 1) * (_ALONG[last] - _ALONG[last - 1])
+    direct = _first_zero(excess)
+    latest = _ALONG[np.minimum(np.searchsorted(_ALONG, direct), len(_ALONG) - 1)]
+    return np.where(usable, np.minimum(_ALONG[last] + ahead, latest), direct)
 
 
 def _means(groups: Array, values: Array, count: int) -> Array:
