@@ -149,12 +149,12 @@ class _Search:
         stresses = self._stresses(stream)
         gap = gap_of(stresses)
         # A high barrier at first smooths the plugs' stress, which places the next yield surfaces.
-        height = 100 * gap
+        height, feared = 100 * gap, None
         for _ in range(_MAX_STEPS):
             if gap <= enough and not problem.knee:
                 break
             potentials = [bulk_potential(problem, max(height, gap) / area), *exact[1:]]
-            step, decrement = self._newton_step(potentials, stresses)
+            step, decrement = self._newton_step(potentials, stresses, feared)
             barred = isinstance(potentials[0], Barrier)
             settled = decrement < 0.1 * gap and (height <= gap or not barred)
             if problem.knee and (settled or max(gap, decrement) <= enough):
@@ -166,6 +166,7 @@ class _Search:
             # Near the minimum, steps longer than Newton's throw a plug against its barrier.
             bold = not barred or (height <= gap and decrement > 0.7 * gap)
             length = self._line_minimum(potentials, stresses, changes, pull, bold)
+            feared = np.abs(stresses[0] + min(4 * length, 1) * changes[0]) if length < 1 else None
             stream = stream + length * step
             stresses = [s + length * c for s, c in zip(stresses, changes, strict=True)]
             gap = gap_of(stresses)
@@ -174,7 +175,7 @@ class _Search:
         return stream
 
     def _newton_step(
-        self, potentials: list[Potential], stresses: list[Array]
+        self, potentials: list[Potential], stresses: list[Array], feared: Array | None
     ) -> tuple[Array, float]:
         metric, load = [], self.wall_load
         for term, potential, stress, least in zip(
@@ -183,13 +184,21 @@ class _Search:
             size = np.abs(stress)
             size = np.maximum(size, 1e-12 * size.max())
             rate, radial = potential.derivatives(size)
-            tangential = rate / size
+            pull = tangential = rate / size
+            if feared is not None and term is self.terms[0]:
+                # Stiffen the points that cut the last step short, by the secant to where it led.
+                ahead = np.maximum(feared, size * (1 + 1e-12))
+                higher = potential.derivatives(ahead)[0]
+                radial, tangential = (
+                    np.maximum(radial, (higher - rate) / (ahead - size)),
+                    higher / size,
+                )
             alpha, beta = (
                 (radial + tangential) / 2,
                 (radial - tangential) / 2 * (stress / size) ** 2,
             )
             metric.append((alpha + _FLOOR * least[0], beta + _FLOOR * least[1]))
-            load = load + term.operator.load(tangential * stress)
+            load = load + term.operator.load(pull * stress)
         self._factorize(metric)
         step = -self.solve(load)[0]
         return step, -float(np.vdot(load, step))
