@@ -64,6 +64,8 @@ def certify(setup: Discretization, field: Array, stream: Array, gradient: float)
         coarse = setup.stress_terms(setup.bulk, gradient)[0]
         again = coarse.law.complementary_potential(np.abs(coarse.argument(stream)))
         doubts += np.abs(setup.bulk.by_element(again) - fine.by_element(complementary))
+        # The rules may agree by chance, so allow also for part of the gap, which is of that order.
+        doubts += 0.35 * gaps
     allowance = float(doubts.sum()) + _ROUND_OFF * dissipation
     return Certificate(
         lower - allowance,

@@ -189,14 +189,10 @@ class _Search:
                 # Stiffen the points that cut the last step short, by the secant to where it led.
                 ahead = np.maximum(feared, size * (1 + 1e-12))
                 higher = potential.derivatives(ahead)[0]
-                radial, tangential = (
-                    np.maximum(radial, (higher - rate) / (ahead - size)),
-                    higher / size,
-                )
-            alpha, beta = (
-                (radial + tangential) / 2,
-                (radial - tangential) / 2 * (stress / size) ** 2,
-            )
+                radial = np.maximum(radial, (higher - rate) / (ahead - size))
+                tangential = higher / size
+            alpha = (radial + tangential) / 2
+            beta = (radial - tangential) / 2 * (stress / size) ** 2
             metric.append((alpha + _FLOOR * least[0], beta + _FLOOR * least[1]))
             load = load + term.operator.load(pull * stress)
         self._factorize(metric)
