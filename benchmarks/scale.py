@@ -3,11 +3,13 @@
 import gc
 import math
 import multiprocessing
+import re
 import resource
 import statistics
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import ductfem as df
 from benchmarks.markdown import against, duration, table
@@ -23,6 +25,9 @@ def _apart(function, *arguments):
 
 
 def _peak_megabytes():
+    status = Path("/proc/self/status")
+    if status.exists():  # On Linux, ru_maxrss starts from the parent's peak.
+        return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e6
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
 

@@ -57,7 +57,9 @@ def solve_adaptively(
 ) -> Outcome:
     """`when_stuck` is called if the first mesh shows no flow; it may raise."""
     exponents = marking.corner_exponents(mesh, problem)
-    prepared = marking.prepare(mesh, exponents, order, goal.peak_rtol, bool(problem.knee))
+    # A nonlinear law adds an allowance for quadrature to the gap.
+    aim = goal.peak_rtol * (1 if problem.linear or problem.knee else 0.5)
+    prepared = marking.prepare(mesh, exponents, order, aim, bool(problem.knee))
     mesh = prepared if unknowns(prepared, order) <= goal.max_unknowns else mesh
     expected = 0.03 if problem.knee else 0.0
     rounds = Rounds(problem, order, goal, exponents, Fitted.plain(mesh), goal.rtol, expected)

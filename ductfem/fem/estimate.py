@@ -14,8 +14,8 @@ from ductfem.fem.space import dot
 from ductfem.fem.stress import Stress
 from ductfem.fem.velocity import Velocity
 
-# The safety factor on the gap and on the defect, for fluids whose bounds are not tight.
-_MARGIN = 2.0
+# Safety factors for fluids whose bounds are not tight. The gap includes allowances of its own.
+_GAP_MARGIN, _DEFECT_MARGIN = 1.25, 2.0
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ def estimate(
     size = setup.swept(velocity.field)
     if problem.flow_rate is not None:
         size = max(slope * proof.dissipation / size, 1e-300)
-    unseen = (_MARGIN * abs(defect) + doubt) / size
-    error = _MARGIN * spread + unseen + velocity.error
+    unseen = (_DEFECT_MARGIN * abs(defect) + doubt) / size
+    error = _GAP_MARGIN * spread + unseen + velocity.error
     share = unseen / error if np.isfinite(error) else 0.0
     return Estimate(error, _shares(setup, velocity, proof, min(share, 0.6)))
 
