@@ -23,6 +23,10 @@ SHEARED, PLUG, DEAD = 0, 1, 2
 _CLEAR_SHEAR = 0.3
 # Speeds count as equal within this share of the range of all speeds.
 _SAME_SPEED = 0.01
+# Fluid is at rest below this share of the typical speed; its stress may ripple by this share.
+_AT_REST, _RIPPLE = 1e-4, 0.03
+# The longest spike, there and back, that is cut off a yield surface; in hydraulic radii.
+_SPIKE = 0.4
 # A speck is below this share of the unyielded area, and an unyielded one this close to yielding.
 _SPECK_AREA, _SPECK_DEPTH = 0.01, 0.1
 
@@ -56,9 +60,10 @@ class Zones:
         # A plug that slides whole has no shear rate to compare with; the unit of length is r_H.
         typical = np.average(rate, weights=self._weights * rate + 1e-300)
         typical = max(typical, np.abs(self._velocity).max())
-        self._level = np.maximum(
-            stress / field.fluid.yield_stress - 1, rate / (_CLEAR_SHEAR * typical) - 1
-        )
+        # Ripples would break up a dead zone, so fluid at rest needs a little more to yield.
+        motion = np.maximum(np.abs(self._velocity), 0.1 * rate) / (_AT_REST * typical)
+        excess = stress / field.fluid.yield_stress - 1 - _RIPPLE * np.maximum(1 - motion, 0)
+        self._level = np.maximum(excess, rate / (_CLEAR_SHEAR * typical) - 1)
         self._level[self._specks()] *= -1
         self._level[self._ripples(self._held(field))] *= -1
         self._dead = self._held(field)
@@ -141,7 +146,19 @@ class Zones:
         ends = (1 - t) * self._points[low] + t * self._points[high]
         merged = shapely.line_merge(shapely.multilinestrings(np.stack([ends.real, ends.imag], -1)))
         lines = (shapely.get_coordinates(line) @ [1, 1j] for line in shapely.get_parts(merged))
-        return [self._frame.outward(line) for line in lines]
+        return [self._frame.outward(_without_spikes(line)) for line in lines]
+
+
+def _without_spikes(line: Array) -> Array:
+    """The line less its short hairpins, which the stress in sliver triangles causes."""
+    along = np.append(0, np.cumsum(np.abs(np.diff(line))))
+    reach = np.searchsorted(along, along + min(_SPIKE, 0.1 * along[-1]))
+    kept = [0]
+    while (here := kept[-1]) < len(line) - 1:
+        ahead = np.arange(here + 1, reach[here])
+        detours = ahead[along[ahead] - along[here] > 3 * np.abs(line[ahead] - line[here])]
+        kept.append(int(detours[-1]) if len(detours) else here + 1)
+    return line[kept]
 
 
 def _greatest(zone: Array, values: Array) -> Array:
