@@ -23,6 +23,7 @@ from ductfem.meshing import coarse
 from ductfem.meshing.mesh import Mesh
 
 MAX_UNKNOWNS = 1_000_000
+_FIXED_MESH_ORDER = 4
 _METHODS = ("newton", "picard")
 
 
@@ -85,13 +86,12 @@ def run(
     mesh = _first_mesh(task, mesh_size, as_given, order, goal.max_unknowns)
     if not problem.moving and not (problem.gradient or problem.flow_rate):
         return at_rest(task, mesh, None)
-    if fixed:
-        order = order or 4
-        if unknowns(mesh, order) > goal.max_unknowns:
-            raise _too_fine(unknowns(mesh, order), goal.max_unknowns)
     try:
         if fixed:
-            outcome = adaptive.solve_fixed(problem, mesh, order or 4, goal)
+            order = order or _FIXED_MESH_ORDER
+            if (count := unknowns(mesh, order)) > goal.max_unknowns:
+                raise _too_fine(count, goal.max_unknowns)
+            outcome = adaptive.solve_fixed(problem, mesh, order, goal)
             if not outcome.met:
                 arrest.raise_if_arrested(task, goal)
                 raise ConvergenceError(
@@ -130,8 +130,9 @@ def _first_mesh(
         return coarse.generate(task.section, task.frame)
     size = _checks.positive("mesh_size", size)
     expected = max(task.section.area / size, task.section.wetted_perimeter / 2) / size
-    if expected * (order or 4) ** 2 > limit:
-        raise _too_fine(expected * (order or 4) ** 2, limit)
+    expected *= (order or _FIXED_MESH_ORDER) ** 2
+    if expected > limit:
+        raise _too_fine(expected, limit)
     return coarse.generate(task.section, task.frame, size / task.frame.length)
 
 
