@@ -22,7 +22,7 @@ _MOST_PANELS = 200  # for each problem: past this, what is left is round-off in 
 def _lobatto(count: int) -> tuple[Array, Array]:
     """Lobatto's rule on [0, 1]. It samples the ends, so a kink cannot hide beside one."""
     legendre = Legendre.basis(count - 1)
-    inner = legendre.deriv().roots()
+    inner = legendre.deriv().roots().real  # NumPy 2.5 returns them in a complex array
     inner = inner - legendre.deriv()(inner) / legendre.deriv(2)(inner)
     points = np.r_[-1.0, inner, 1.0]
     return (points + 1) / 2, 1 / (count * (count - 1) * legendre(points) ** 2)

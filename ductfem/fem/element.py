@@ -53,7 +53,8 @@ def quadrature(degree: int) -> tuple[Array, Array]:
 @cache
 def lobatto_nodes(order: int) -> Array:
     """Blyth and Pozrikidis' nodes, in scikit-fem's order: corners, edges, interior."""
-    inner = legendre.legroots(legendre.legder([0] * order + [1]))
+    # The roots are real, but from NumPy 2.5 on they come in a complex array.
+    inner = legendre.legroots(legendre.legder([0] * order + [1])).real
     v = np.concatenate([[0], (np.sort(inner) + 1) / 2, [1]])
     rows = [(order - i - j, i, j) for j in range(1, order) for i in range(1, order - j)]
     spread = v[np.array(rows, int).reshape(-1, 3)]
