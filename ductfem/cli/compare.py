@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from ductfem.cli import files, options, output
 from ductfem.cli.section_options import add_section, get_section
-from ductfem.io import comparison_tables, summaries
-from ductfem.io.documents import comparison_document
+from ductfem.presentation import comparison_tables, summaries
+from ductfem.presentation.documents import comparison_document
 
 if TYPE_CHECKING:
     from ductfem.geometry.section import Section
@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"\n{comparison_tables.NOTE}")
     files.write_files(args, comparison, "comparison", document)
     if args.report:
-        from ductfem.io.report import write_report
+        from ductfem.writers.report import write_report
 
         write_report(comparison, args.report, args.units, args.command_line, args.warnings)
     return 0

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from ductfem.cli import options, output
 from ductfem.cli.section_options import add_section, get_section
-from ductfem.io.display import digits, error_text, measure
-from ductfem.io.units import display_unit, from_si, parse_quantity
+from ductfem.presentation.display import digits, error_text, measure
+from ductfem.units import display_unit, from_si, parse_quantity
 
 if TYPE_CHECKING:
     from ductfem.studies.convergence import Convergence
@@ -51,8 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ductfem.plotting._convergence import convergence
-    from ductfem.plotting._figure import check_figure_path
+    from ductfem.plotting.convergence_studies import convergence
+    from ductfem.plotting.figure import check_figure_path
     from ductfem.studies.convergence import converge
 
     if args.plot:

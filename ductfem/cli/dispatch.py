@@ -19,9 +19,9 @@ from textwrap import dedent, indent
 from typing import Any, NoReturn
 
 from ductfem import __version__
-from ductfem._checks import unknown_name
+from ductfem.basics.checks import unknown_name
 from ductfem.errors import ConvergenceError, DuctfemError, DuctfemWarning, InputError
-from ductfem.io.display import one_line
+from ductfem.presentation.display import one_line
 
 COMMANDS = {
     "params": "Kozicki's geometric parameters a and b of a section",

@@ -7,9 +7,9 @@ import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ductfem.errors import DuctfemError
-from ductfem.io.display import digits, error_text, measure, percent
-from ductfem.io.documents import Document, attributes, nusselt_document
-from ductfem.io.summaries import Rows
+from ductfem.presentation.display import digits, error_text, measure, percent
+from ductfem.presentation.documents import Document, attributes, nusselt_document
+from ductfem.presentation.summaries import Rows
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ductfem.errors import InputError
-from ductfem.io.suffixes import FIGURES, check_suffix
+from ductfem.files.suffixes import FIGURES, check_suffix
 
 
 def add_files(group: argparse._ArgumentGroup, *, plot: str, save: str) -> None:
@@ -47,9 +47,9 @@ def write_files(
     args: argparse.Namespace, result: Any, kind: str, document: Mapping[str, Any]
 ) -> None:
     """Serve `--save` and `--plot`. A JSON file holds exactly what `--json` prints."""
-    from ductfem.io.atomic import write_text
-    from ductfem.io.json_format import dumps
-    from ductfem.io.results import save
+    from ductfem.files.atomic import write_text
+    from ductfem.files.json_format import dumps
+    from ductfem.writers.results import save
 
     for path in [*getattr(args, "save", ()), *filter(None, [args.plot])]:
         if path.lower().endswith(".json"):

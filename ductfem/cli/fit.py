@@ -11,14 +11,14 @@ import os
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
-from ductfem import _spec
+from ductfem.basics import specs
 from ductfem.cli.options import flag, quantity
 from ductfem.cli.output import add_output, save_plot
 from ductfem.errors import InputError
-from ductfem.io.units import parse_quantity
+from ductfem.units import parse_quantity
 
 if TYPE_CHECKING:
-    from ductfem.io.measurement import Measurement
+    from ductfem.readers.laboratory.measurement import Measurement
     from ductfem.rheometry.fitting import Fitter
     from ductfem.rheometry.viscometry import CapillaryCurve
 
@@ -74,9 +74,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ductfem.cli import fit_report
-    from ductfem.io.fluid_file import write_fit
-    from ductfem.io.laboratory import read_measurements
-    from ductfem.plotting._fit import fit as draw
+    from ductfem.plotting.fits import fit as draw
+    from ductfem.readers.fluid_file import write_fit
+    from ductfem.readers.laboratory.reading import read_measurements
     from ductfem.rheometry.fitting import ranked, reviewed
 
     model = None if args.model is None else _model(args.model)
@@ -106,21 +106,21 @@ def run(args: argparse.Namespace) -> int:
 def _model(spec: str) -> tuple[str, dict[str, float]]:
     from ductfem.fluids.parsing import model_named
 
-    name, texts = _spec.split(spec)
+    name, texts = specs.split(spec)
     kinds = {p.name: p.quantity for p in model_named(name)._parameters()}
-    _spec.check_keys(name, texts, kinds, ())
+    specs.check_keys(name, texts, kinds, ())
     return name, {key: parse_quantity(text, kinds[key], name=key) for key, text in texts.items()}
 
 
 def _pairs(text: str | None, option: str) -> dict[str, str]:
     try:
-        return _spec.split(f":{text or ''}")[1]
+        return specs.split(f":{text or ''}")[1]
     except InputError:
         raise InputError(f"{option} is {text!r}; write kind=...,kind=..., each kind once") from None
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
-    from ductfem.plotting._figure import check_figure_path
+    from ductfem.plotting.figure import check_figure_path
 
     if args.list and (args.save or args.plot):
         raise InputError("--list fits nothing, so there is nothing to save; give --test instead")
@@ -136,7 +136,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 def _selected(tests: list[Measurement], args: argparse.Namespace) -> Measurement:
     import numpy as np
 
-    from ductfem.io.laboratory import pick
+    from ductfem.readers.laboratory.reading import pick
 
     if not args.test and len(tests) > 1:
         first = ", ".join(f"{k} {test.name!r}" for k, test in enumerate(tests[:3], start=1))
@@ -176,7 +176,7 @@ def _rheometer_fitter(test: Measurement, args: argparse.Namespace) -> Fitter:
 
 
 def _capillary_curve(test: Measurement, args: argparse.Namespace) -> CapillaryCurve:
-    from ductfem._checks import positive
+    from ductfem.basics.checks import positive
     from ductfem.rheometry.viscometry import capillary
 
     if args.min_rate is not None or args.max_rate is not None:

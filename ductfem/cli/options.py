@@ -9,10 +9,10 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ductfem import _spec
-from ductfem._checks import exactly_one, positive
+from ductfem.basics import specs
+from ductfem.basics.checks import exactly_one, positive
 from ductfem.errors import InputError
-from ductfem.io.units import QUANTITIES, parse_quantity, quantities_of
+from ductfem.units import QUANTITIES, parse_quantity, quantities_of
 
 if TYPE_CHECKING:
     from ductfem.fluids import Fluid
@@ -55,7 +55,7 @@ def add_fluid(parser: argparse.ArgumentParser, *, required: bool = True) -> None
 
 def get_fluid(args: argparse.Namespace) -> Fluid:
     if is_file(args.fluid):
-        from ductfem.io.fluid_file import read_fluid
+        from ductfem.readers.fluid_file import read_fluid
 
         return read_fluid(args.fluid)
     from ductfem.fluids.parsing import parse_with
@@ -64,7 +64,7 @@ def get_fluid(args: argparse.Namespace) -> Fluid:
 
 
 def _fluid_parameter(text: str, kind: str, key: str) -> float:
-    return parse_quantity(text, kind, name=key) if kind in QUANTITIES else _spec.number(key, text)
+    return parse_quantity(text, kind, name=key) if kind in QUANTITIES else specs.number(key, text)
 
 
 def add_driving(parser: argparse.ArgumentParser, *, many: bool = False) -> None:

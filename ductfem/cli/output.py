@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from ductfem.io.display import one_line
-from ductfem.io.json_format import dumps
-from ductfem.io.units import SYSTEMS
+from ductfem.files.json_format import dumps
+from ductfem.presentation.display import one_line
+from ductfem.units import SYSTEMS
 
 
 def add_output(parser: argparse.ArgumentParser, *, units: bool = True) -> argparse._ArgumentGroup:
@@ -46,7 +46,7 @@ def print_json(kind: str, fields: Mapping[str, Any]) -> None:
 
 def save_plot(path: str, draw: Callable[[Any], object]) -> None:
     """Call `draw` on new axes and write the figure to `path`."""
-    from ductfem.plotting._figure import offscreen_axes, save_figure
+    from ductfem.plotting.figure import offscreen_axes, save_figure
 
     ax = offscreen_axes()
     draw(ax)

@@ -10,8 +10,8 @@ import argparse
 
 from ductfem.cli import files, options, output
 from ductfem.cli.section_options import add_section, get_section
-from ductfem.io.documents import parameters_document
-from ductfem.io.summaries import parameters_rows, section_rows
+from ductfem.presentation.documents import parameters_document
+from ductfem.presentation.summaries import parameters_rows, section_rows
 
 EXAMPLES = """
 ductfem params rectangle:width=2,height=1

@@ -6,12 +6,12 @@ import argparse
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
-from ductfem import _spec
-from ductfem._checks import unknown_name
+from ductfem.basics import specs
+from ductfem.basics.checks import unknown_name
 from ductfem.cli.options import flag, given, is_file, quantity
 from ductfem.errors import InputError
 from ductfem.geometry.conditions import Condition, Free, Wall
-from ductfem.io.units import parse_quantity
+from ductfem.units import parse_quantity
 
 if TYPE_CHECKING:
     from ductfem.geometry.section import Section
@@ -83,10 +83,10 @@ def get_section(args: argparse.Namespace) -> Section:
 def _read(args: argparse.Namespace) -> Section:
     reading = given(args, *_FILE_OPTIONS)
     if is_file(args.section):
-        from ductfem.io.sections import read_section
+        from ductfem.readers.sections.reading import read_section
 
         return read_section(args.section, **reading)
-    from ductfem.shapes._registry import parse
+    from ductfem.shapes.registry import parse
 
     section = parse(args.section, lambda key, text, kind: parse_quantity(text, kind, name=key))
     for name in reading:
@@ -102,16 +102,16 @@ def _boundary(text: str) -> tuple[str, Condition]:
             f"--boundary {text!r} is not NAME=CONDITION; write it like top=free or "
             "inner=wall:velocity=0.5"
         )
-    kind, values = _spec.split(spec)
+    kind, values = specs.split(spec)
     if kind == "free":
         if values:
             raise InputError(f"--boundary {text!r}: a free boundary takes no values; omit them")
         return names, Free()
     if kind != "wall":
         raise unknown_name("boundary condition", kind, ("wall", "free"))
-    _spec.check_keys("wall", values, _WALL_KEYS, ())
+    specs.check_keys("wall", values, _WALL_KEYS, ())
     numbers = {
-        key: parse_quantity(value, key, name=key) if key == "velocity" else _spec.number(key, value)
+        key: parse_quantity(value, key, name=key) if key == "velocity" else specs.number(key, value)
         for key, value in values.items()
     }
     return names, Wall(**numbers)

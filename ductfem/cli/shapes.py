@@ -8,8 +8,8 @@ from __future__ import annotations
 import argparse
 import inspect
 
-from ductfem import _spec
-from ductfem._checks import unknown_name
+from ductfem.basics import specs
+from ductfem.basics.checks import unknown_name
 from ductfem.cli import output
 
 EXAMPLES = """
@@ -24,11 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ductfem.shapes._registry import SHAPES
+    from ductfem.shapes.registry import SHAPES
 
     shapes = sorted(SHAPES.values(), key=lambda shape: shape.name)
     if args.name is not None:
-        name = _spec.split(args.name)[0].replace("-", "_")
+        name = specs.split(args.name)[0].replace("-", "_")
         if name not in SHAPES:
             raise unknown_name("shape", args.name, SHAPES)
         shapes = [SHAPES[name]]

@@ -7,8 +7,8 @@ from collections import defaultdict
 
 from ductfem.cli import files, output
 from ductfem.cli.section_options import add_section, get_section
-from ductfem.io.documents import section_document
-from ductfem.io.summaries import condition_text, section_rows, size
+from ductfem.presentation.documents import section_document
+from ductfem.presentation.summaries import condition_text, section_rows, size
 
 EXAMPLES = """
 ductfem show annulus:inner_radius=2.5in,outer_radius=4.25in,eccentricity=0.6
@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         output.print_json("section", document)
     else:
-        from ductfem.io.sketch import sketch
+        from ductfem.presentation.sketch import sketch
 
         drawing, marks = sketch(section)
         lengths: dict[str, float] = defaultdict(float)

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from ductfem.cli import extras, files, options, output
 from ductfem.cli.section_options import add_section, boundaries_named, get_section
 from ductfem.errors import InputError
-from ductfem.io.documents import flow_document
-from ductfem.io.suffixes import FIGURES
-from ductfem.io.summaries import flow_rows, section_rows
+from ductfem.files.suffixes import FIGURES
+from ductfem.presentation.documents import flow_document
+from ductfem.presentation.summaries import flow_rows, section_rows
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow
@@ -113,14 +113,14 @@ def run(args: argparse.Namespace) -> int:
     if args.profile:
         _write_profile(flow, args)
     if args.plot_temperature:
-        from ductfem.io.results import save
+        from ductfem.writers.results import save
 
         save(added["nusselt"].result, args.plot_temperature, units=args.units)
     return 0
 
 
 def _write_profile(flow: Flow, args: argparse.Namespace) -> None:
-    from ductfem.io.csv_files import write_profile
+    from ductfem.writers.csv_files import write_profile
 
     left, _, right, _ = flow.section.bounding_box
     height = flow.max_velocity_location[1]

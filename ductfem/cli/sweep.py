@@ -21,7 +21,7 @@ from ductfem.errors import InputError
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from ductfem.studies.sweeps import Plan
+    from ductfem.studies.sweeps.plan import Plan
 
 EXAMPLES = """
 ductfem sweep rectangle:width=1 --vary height=0.1:1:10
@@ -72,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ductfem.io.sweep_file import SweepFile
+    from ductfem.studies.sweeps.record import SweepFile
 
     if args.output is not None and not args.output.lower().endswith(".csv"):
         raise InputError(
@@ -105,8 +105,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _plan(args: argparse.Namespace) -> Plan:
-    from ductfem.cli._sweep_inputs import Inputs
-    from ductfem.studies.sweeps import Plan
+    from ductfem.cli.sweep_inputs import Inputs
+    from ductfem.studies.sweeps.plan import Plan
 
     inputs = Inputs(args)
     section, fluid = inputs.recipe("section", args.section), inputs.recipe("fluid", args.fluid)

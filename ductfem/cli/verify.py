@@ -17,10 +17,10 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from ductfem.cli import output
-from ductfem.io.display import digits, error_text
+from ductfem.presentation.display import digits, error_text
 
 if TYPE_CHECKING:
-    from ductfem.studies.verification.checks import Group, Result
+    from ductfem.verification.checks import Group, Result
 
 EXAMPLES = """
 ductfem verify --quick
@@ -36,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ductfem.studies.verification.checks import AGREES, ERRATUM, FAULT, REPORTED, judge
-    from ductfem.studies.verification.suite import groups
+    from ductfem.verification.checks import AGREES, ERRATUM, FAULT, REPORTED, judge
+    from ductfem.verification.suite import groups
 
     judged = []
     for group in groups(args.quick):

@@ -8,9 +8,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ductfem import _checks
+from ductfem.basics import checks
+from ductfem.basics.numerics import checked_array
 from ductfem.errors import InputError
-from ductfem.exact._numerics import checked_array
 from ductfem.fluids import Fluid
 from ductfem.kozicki import Duct, approximate
 
@@ -63,22 +63,22 @@ def packed_bed(
     >>> round(bed.pressure_gradient, 6)
     1012.5
     """
-    porosity = _checks.positive("porosity", porosity)
+    porosity = checks.positive("porosity", porosity)
     if porosity >= 1:
         raise InputError(f"porosity is {porosity:g}; give a fraction below 1, not a percentage")
-    kozeny, xi = _checks.positive("kozeny_constant", kozeny_constant), _checks.positive("xi", xi)
+    kozeny, xi = checks.positive("kozeny_constant", kozeny_constant), checks.positive("xi", xi)
     if xi < 1:
         raise InputError(f"xi is {xi:g}; give b/a, which is at least 1, and 3 for spheres")
     if particle_diameter is None and permeability is None:
         raise InputError("the bed has no pore size; give particle_diameter or permeability")
-    name, size = _checks.exactly_one(particle_diameter=particle_diameter, permeability=permeability)
-    size = _checks.positive(name, size)
+    name, size = checks.exactly_one(particle_diameter=particle_diameter, permeability=permeability)
+    size = checks.positive(name, size)
     if name == "particle_diameter":
         surface = 6 * (1 - porosity) / size
     else:
         surface = math.sqrt(porosity**3 / (kozeny * size))
     if column_diameter is not None:
-        column = _checks.positive("column_diameter", column_diameter)
+        column = checks.positive("column_diameter", column_diameter)
         if name == "particle_diameter" and column <= size:
             raise InputError(
                 f"particles of {size:g} m do not fit a column of {column:g} m; give both in metres"
@@ -92,7 +92,7 @@ def packed_bed(
         slip_coefficient=slip_coefficient,
         slip_exponent=slip_exponent,
     )
-    name, given = _checks.exactly_one(
+    name, given = checks.exactly_one(
         pressure_gradient=pressure_gradient, superficial_velocity=superficial_velocity
     )
     if name == "pressure_gradient":

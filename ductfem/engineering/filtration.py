@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
+from ductfem.basics.numerics import checked_arrays, integrate, shaped, solve_ratio
 from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
-from ductfem.exact._numerics import checked_arrays, integrate, shaped, solve_ratio
 from ductfem.fluids.base import Fluid, checked_fluid
 
 
@@ -47,9 +47,9 @@ class Filter:
                 f"filtration holds only for a power law, not for {self.fluid}; "
                 "give a Newtonian or power-law fluid"
             )
-        checks = dict.fromkeys(("area", "concentration", "cake_resistance"), _checks.positive)
-        checks |= dict.fromkeys(("medium_resistance", "compressibility"), _checks.non_negative)
-        for name, check in (checks | {"slip_ratio": _checks.finite}).items():
+        rules = dict.fromkeys(("area", "concentration", "cake_resistance"), checks.positive)
+        rules |= dict.fromkeys(("medium_resistance", "compressibility"), checks.non_negative)
+        for name, check in (rules | {"slip_ratio": checks.finite}).items():
             object.__setattr__(self, name, check(name, getattr(self, name)))
         for name in ("compressibility", "slip_ratio"):
             if getattr(self, name) >= 1:
@@ -131,7 +131,7 @@ def fit_filter(
 
     if volume is None and flow_rate is None:
         raise InputError("no filtrate was given; give volume or flow_rate")
-    name, given = _checks.exactly_one(volume=volume, flow_rate=flow_rate)
+    name, given = checks.exactly_one(volume=volume, flow_rate=flow_rate)
     columns = checked_arrays(time=time, pressure_drop=pressure_drop, **{name: given})
     times, drops, amounts = checked_arrays(
         positive=True,

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
 from ductfem.engineering.heat_entrance import leveque
 from ductfem.engineering.heat_fields import Heating, Temperature, temperatures, worst_error
 from ductfem.engineering.regime import checked_flow
 from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem.element import MAX_ORDER, triangle
-from ductfem.fem.rounds import Goal
-from ductfem.fem.threads import one_thread
+from ductfem.fem.adaptation.rounds import Goal
+from ductfem.fem.discretization.element import MAX_ORDER, triangle
+from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import solver, statement
 from ductfem.flow.lattice import Lattice
 from ductfem.flow.result import Flow, supported_digits
@@ -64,7 +64,7 @@ class Nusselt:
     def _sample(self, condition: str) -> tuple[Array, Array, Array]:
         """Points, triangles and (T - T_w)/(T_b - T_w) on a fine straight triangulation."""
         if condition not in _CONDITIONS:
-            raise _checks.unknown_name("wall condition", condition, _CONDITIONS)
+            raise checks.unknown_name("wall condition", condition, _CONDITIONS)
         if condition not in self._temperatures:
             raise InputError(f"{condition} is undefined, since {_UNDEFINED[condition]}; use h1")
         found, frame = self._temperatures[condition], self.flow._field.frame
@@ -108,7 +108,7 @@ def nusselt(
     checked_flow(flow)
     rtol = statement.checked_rtol(rtol, 1e-8)
     heated = _heated(flow.section, insulated)
-    brinkman = _checks.finite("brinkman", brinkman)
+    brinkman = checks.finite("brinkman", brinkman)
     _refuse_still(flow, brinkman)
 
     latest = flow if flow.error <= 2 * rtol else _solved_again(flow, rtol, None)
@@ -142,7 +142,7 @@ def _heated(section: Section, insulated: str | Iterable[str]) -> Array:
     names = [insulated] if isinstance(insulated, str) else list(insulated)
     for name in names:
         if not isinstance(name, str) or name not in section.boundaries:
-            raise _checks.unknown_name("boundary", name, section.boundaries)
+            raise checks.unknown_name("boundary", name, section.boundaries)
     heated = {n: isinstance(c, Wall) and n not in names for n, c in section.boundaries.items()}
     for region in section.regions:
         if not any(heated[edge.name] for loop in region.loops for edge in loop):

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ductfem._types import Array
-from ductfem.fem.element import along_edge, gauss
-from ductfem.fem.space import dot
+from ductfem.basics.arrays import Array
+from ductfem.fem.discretization.element import along_edge, gauss
+from ductfem.fem.discretization.space import dot
 from ductfem.flow.result import Flow
 
 _POINTS, _QUADRATURE_ERROR = 40, 1e-7

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem import marking
-from ductfem.fem.diffusion import Diffusion
-from ductfem.fem.problem import Boundary, Problem
-from ductfem.fem.space import Space, Trace, dot, unknowns
+from ductfem.fem.adaptation import marking
+from ductfem.fem.discretization.problem import Boundary, Problem
+from ductfem.fem.discretization.space import Space, Trace, dot, unknowns
+from ductfem.fem.solvers.diffusion import Diffusion
 from ductfem.flow.field import Field
 from ductfem.flow.result import Flow
 from ductfem.fluids import Newtonian

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
+from ductfem.basics.numerics import checked_arrays, integrate
 from ductfem.engineering.regime import checked_flow
 from ductfem.errors import InputError
-from ductfem.exact._numerics import checked_arrays, integrate
 from ductfem.fluids import Fluid
 from ductfem.kozicki import Approximation, Duct, approximate
 
@@ -95,10 +95,10 @@ def normal_stress(
     >>> found.difference.round(-1).tolist()
     [9730.0, 17290.0]
     """
-    density = _checks.positive("density", density)
+    density = checks.positive("density", density)
     if thrust is None and jet_area is None:
         raise InputError("the jet was not described; give thrust or jet_area")
-    name, given = _checks.exactly_one(thrust=thrust, jet_area=jet_area)
+    name, given = checks.exactly_one(thrust=thrust, jet_area=jet_area)
     rates, values = checked_arrays(positive=True, flow_rate=flow_rate, **{name: given})
     if rates.ndim != 1 or not 2 <= len(np.unique(rates)) == len(rates):
         raise InputError("the thrust must be differentiated; give two or more unequal flow rates")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ductfem import _checks
+from ductfem.basics import checks
 from ductfem.engineering import hanks
 from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
 from ductfem.fluids import Casson, Papanastasiou
@@ -99,7 +99,7 @@ def flow_regime(flow: Flow, *, density: float) -> Regime:
     >>> regime.laminar, round(regime.reynolds)
     (True, 1000)
     """
-    regime = _regime(checked_flow(flow), _checks.positive("density", density))
+    regime = _regime(checked_flow(flow), checks.positive("density", density))
     if regime.laminar is None:
         message = "a wall moves, so Hanks' criterion cannot tell whether this flow is laminar"
     elif not regime.laminar:
@@ -129,7 +129,7 @@ def transition(section: Section, fluid: Fluid, *, density: float, rtol: float = 
     from ductfem.flow.statement import checked_section
 
     section = checked_section(section)
-    density, rtol = _checks.positive("density", density), _checks.positive("rtol", rtol)
+    density, rtol = checks.positive("density", density), checks.positive("rtol", rtol)
     if _has_moving_wall(section):
         raise InputError("a wall moves, and Hanks' criterion needs walls at rest; stop the wall")
     speed, growth = _first_guess(section, checked_fluid(fluid), density)

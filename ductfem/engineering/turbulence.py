@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
+from ductfem.basics.numerics import checked_array, checked_arrays, shaped, signed_root
 from ductfem.errors import DuctfemWarning, InputError
-from ductfem.exact._numerics import checked_array, checked_arrays, shaped, signed_root
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.kozicki import Duct, approximate
 from ductfem.kozicki.duct import as_duct
@@ -76,11 +76,11 @@ def turbulent_flow(
     >>> round(flow.reynolds), round(flow.friction_factor, 5)
     (100000, 0.0045)
     """
-    name, given = _checks.exactly_one(
+    name, given = checks.exactly_one(
         pressure_gradient=pressure_gradient, flow_rate=flow_rate, mean_velocity=mean_velocity
     )
     drive = checked_array(name, given, positive=True)
-    model = _Correlation(as_duct(duct), checked_fluid(fluid), _checks.positive("density", density))
+    model = _Correlation(as_duct(duct), checked_fluid(fluid), checks.positive("density", density))
     gradient = drive.ravel()
     if name != "pressure_gradient":
         means = gradient / model.duct._flow_area() if name == "flow_rate" else gradient
@@ -122,7 +122,7 @@ def drag_reduction(
     gradient, measured = checked_arrays(
         positive=True, pressure_gradient=pressure_gradient, mean_velocity=mean_velocity
     )
-    duct, density = as_duct(duct), _checks.positive("density", density)
+    duct, density = as_duct(duct), checks.positive("density", density)
     model = _Correlation(replace(duct, slip_coefficient=0.0), checked_fluid(fluid), density)
     ordinary = model.checked_at(gradient.ravel())[0]
     stress = gradient.ravel() * duct.hydraulic_radius

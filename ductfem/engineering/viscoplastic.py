@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem import _checks
-from ductfem._types import Array
-from ductfem.errors import DuctfemWarning, InputError
-from ductfem.exact._numerics import (
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
+from ductfem.basics.numerics import (
     checked_array,
     checked_radii,
     integrate,
@@ -21,6 +20,7 @@ from ductfem.exact._numerics import (
     shaped,
     solve_ratio,
 )
+from ductfem.errors import DuctfemWarning, InputError
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.kozicki import Duct, approximate
 
@@ -67,9 +67,9 @@ def couette_flow(
     (2.0, 0.8069)
     """
     inner, outer = checked_radii(inner_radius, outer_radius)
-    lever = 2 * math.pi * inner**2 * _checks.positive("length", length)
+    lever = 2 * math.pi * inner**2 * checks.positive("length", length)
     yield_stress = checked_fluid(fluid).yield_stress
-    name, given = _checks.exactly_one(torque=torque, angular_velocity=angular_velocity)
+    name, given = checks.exactly_one(torque=torque, angular_velocity=angular_velocity)
     drive = checked_array(name, given)
 
     def reach(excess: Array) -> Array:
@@ -132,7 +132,7 @@ def radial_flow(
     (2000, 2897)
     """
     inner, outer = checked_radii(inner_radius, outer_radius)
-    gap = _checks.positive("gap", gap)
+    gap = checks.positive("gap", gap)
     if gap > inner:
         warnings.warn(
             f"the gap, {gap:g} m, is wider than the inner radius, {inner:g} m, so the lubrication "
@@ -142,7 +142,7 @@ def radial_flow(
         )
     slit = Duct(0.5, 1.0, gap / 2)
     critical = 2 * checked_fluid(fluid).yield_stress * (outer - inner) / gap
-    name, given = _checks.exactly_one(pressure_drop=pressure_drop, flow_rate=flow_rate)
+    name, given = checks.exactly_one(pressure_drop=pressure_drop, flow_rate=flow_rate)
     drive = checked_array(name, given)
 
     def beyond_critical(rates: Array) -> Array:

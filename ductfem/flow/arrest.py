@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem.threads import one_thread
+from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import statement
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
@@ -14,8 +14,8 @@ from ductfem.geometry.section import Section
 from ductfem.meshing import coarse
 
 if TYPE_CHECKING:
-    from ductfem.fem.cheeger import Bracket
-    from ductfem.fem.rounds import Goal
+    from ductfem.fem.adaptation.rounds import Goal
+    from ductfem.fem.arrest.cheeger import Bracket
 
 _MAX_UNKNOWNS = 400_000
 
@@ -87,7 +87,7 @@ def _narrow(
     enough: Callable[[Bracket], bool],
     scale: float | None,
 ) -> Bracket:
-    from ductfem.fem.cheeger import brackets
+    from ductfem.fem.arrest.cheeger import brackets
     from ductfem.meshing.opening import Opening
 
     frame = coarse.frame_of(section)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ductfem._types import Array
-from ductfem.fem.element import barycentric
-from ductfem.fem.problem import Boundary
-from ductfem.fem.space import Space
+from ductfem.basics.arrays import Array
+from ductfem.fem.discretization.element import barycentric
+from ductfem.fem.discretization.problem import Boundary
+from ductfem.fem.discretization.space import Space
 from ductfem.flow.lattice import Lattice
 from ductfem.flow.location import Locator
 from ductfem.flow.plugs import DEAD, SHEARED, Zones

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.meshing.cells import EDGES, OPPOSITE, barycentric_lattice
 from ductfem.meshing.mesh import Mesh
 

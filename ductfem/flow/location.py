@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ductfem._types import Array
-from ductfem.fem.element import barycentric
+from ductfem.basics.arrays import Array
+from ductfem.fem.discretization.element import barycentric
 from ductfem.meshing.cells import barycentric_lattice
 from ductfem.meshing.mesh import Mesh
 

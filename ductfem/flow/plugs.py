@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ductfem._types import Array
-from ductfem.fem.equilibrium import components
+from ductfem.basics.arrays import Array
+from ductfem.fem.discretization.equilibrium import components
 from ductfem.flow.lattice import Lattice
 
 if TYPE_CHECKING:

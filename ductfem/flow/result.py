@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem.adaptive import Outcome
-from ductfem.fem.element import triangle
-from ductfem.fem.enclosure import enclose
+from ductfem.fem.adaptation.adaptive import Outcome
+from ductfem.fem.discretization.element import triangle
+from ductfem.fem.errors.enclosure import enclose
 from ductfem.flow import arrest
 from ductfem.flow.field import Field, Sample
 from ductfem.flow.plugs import Unyielded
@@ -26,7 +26,7 @@ from ductfem.geometry.section import Section
 from ductfem.meshing.mesh import Mesh
 
 if TYPE_CHECKING:
-    from ductfem.fem.cheeger import Bracket
+    from ductfem.fem.arrest.cheeger import Bracket
 
 
 def supported_digits(value: float, error: float) -> str:

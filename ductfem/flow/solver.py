@@ -6,13 +6,13 @@ import warnings
 
 import numpy as np
 
-from ductfem import _checks
+from ductfem.basics import checks
 from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
-from ductfem.fem import adaptive
-from ductfem.fem.element import MAX_ORDER
-from ductfem.fem.rounds import Goal
-from ductfem.fem.space import unknowns
-from ductfem.fem.threads import one_thread
+from ductfem.fem.adaptation import adaptive
+from ductfem.fem.adaptation.rounds import Goal
+from ductfem.fem.discretization.element import MAX_ORDER
+from ductfem.fem.discretization.space import unknowns
+from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import arrest, statement
 from ductfem.flow.result import Flow, at_rest, flow_from
 from ductfem.flow.statement import Statement
@@ -69,9 +69,9 @@ def solve(
         slope=slope,
     )
     if method not in _METHODS:
-        raise _checks.unknown_name("method", method, _METHODS)
+        raise checks.unknown_name("method", method, _METHODS)
     rtol = statement.checked_rtol(rtol)
-    goal = Goal(rtol, rtol, _checks.whole("max_unknowns", max_unknowns, 1), method)
+    goal = Goal(rtol, rtol, checks.whole("max_unknowns", max_unknowns, 1), method)
     flow = run(statement.state(section, fluid, drive), goal, order, mesh_size, as_given)
     _warn_of_extrapolation(flow)
     return flow
@@ -81,7 +81,7 @@ def solve(
 def run(
     task: Statement, goal: Goal, order: int | None, mesh_size: float | None, as_given: bool
 ) -> Flow:
-    order = None if order is None else _checks.whole("order", order, 1, MAX_ORDER)
+    order = None if order is None else checks.whole("order", order, 1, MAX_ORDER)
     problem, fixed = task.problem, mesh_size is not None or as_given
     mesh = _first_mesh(task, mesh_size, as_given, order, goal.max_unknowns)
     if not problem.moving and not (problem.gradient or problem.flow_rate):
@@ -128,7 +128,7 @@ def _first_mesh(
         return coarse.given(task.section, task.frame)
     if size is None:
         return coarse.generate(task.section, task.frame)
-    size = _checks.positive("mesh_size", size)
+    size = checks.positive("mesh_size", size)
     expected = max(task.section.area / size, task.section.wetted_perimeter / 2) / size
     expected *= (order or _FIXED_MESH_ORDER) ** 2
     if expected > limit:

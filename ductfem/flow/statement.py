@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ductfem import _checks
-from ductfem._constants import STANDARD_GRAVITY
+from ductfem.basics import checks
+from ductfem.basics.constants import STANDARD_GRAVITY
 from ductfem.errors import InputError
-from ductfem.fem.problem import Boundary, Problem
+from ductfem.fem.discretization.problem import Boundary, Problem
 from ductfem.fluids import Fluid, Papanastasiou, PowerLaw
 from ductfem.geometry.conditions import Free, Wall
 from ductfem.geometry.loops import place
@@ -43,7 +43,7 @@ def checked_section(section: Any, dimensional: bool = True) -> Section:
 
 
 def checked_rtol(rtol: Any, least: float = 1e-11) -> float:
-    number = _checks.positive("rtol", rtol)
+    number = checks.positive("rtol", rtol)
     if not least <= number < 1:
         raise InputError(f"rtol is {number:g}; give a relative tolerance from {least:g} to below 1")
     return number
@@ -51,17 +51,17 @@ def checked_rtol(rtol: Any, least: float = 1e-11) -> float:
 
 def driving_force(section: Section, density: Any, **given: Any) -> tuple[str, float]:
     """The one quantity that drives the flow, as a pressure gradient or a flow rate."""
-    name, value = _checks.exactly_one(**given)
+    name, value = checks.exactly_one(**given)
     if (name == "slope") != (density is not None):
         raise InputError("slope and density drive a flow together; give both or neither")
-    value = _checks.finite(name, value)
+    value = checks.finite(name, value)
     if not any(getattr(wall, "velocity", 0) for wall in section.boundaries.values()):
         by_rate = name in ("flow_rate", "mean_velocity")
-        (_checks.positive if by_rate else _checks.non_negative)(name, value)
+        (checks.positive if by_rate else checks.non_negative)(name, value)
     if name == "slope":
         if abs(value) > 1:
             raise InputError(f"slope is {value:g}; give the drop per length of duct, at most 1")
-        return "pressure_gradient", value * STANDARD_GRAVITY * _checks.positive("density", density)
+        return "pressure_gradient", value * STANDARD_GRAVITY * checks.positive("density", density)
     return ("flow_rate", value * section.area) if name == "mean_velocity" else (name, value)
 
 

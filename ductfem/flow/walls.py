@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ductfem._types import Array
-from ductfem.fem.space import Trace, dot
+from ductfem.basics.arrays import Array
+from ductfem.fem.discretization.space import Trace, dot
 from ductfem.flow.field import Field
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section

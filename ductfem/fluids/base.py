@@ -10,8 +10,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem import _checks, _spec
-from ductfem._types import Array
+from ductfem.basics import checks, specs
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.rising import Function, Rising
 
@@ -61,7 +61,7 @@ class Fluid:
 
     def __post_init__(self) -> None:
         for name, _, may_be_zero, _ in self._parameters():
-            check = _checks.non_negative if may_be_zero else _checks.positive
+            check = checks.non_negative if may_be_zero else checks.positive
             object.__setattr__(self, name, check(name, getattr(self, name)))
         if self.measured_range is not None:
             object.__setattr__(self, "measured_range", _checked_range(self.measured_range))
@@ -94,7 +94,7 @@ class Fluid:
         return _apply(lambda x: self._complementary(self._above_yield(x)), stress, "stress")
 
     def __str__(self) -> str:
-        return _spec.join(self._name, self._values()) if self._name else repr(self)
+        return specs.join(self._name, self._values()) if self._name else repr(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_table"}
@@ -221,7 +221,7 @@ def _checked_range(given: Any) -> tuple[float, float]:
         low, high = given
     except (TypeError, ValueError):
         raise InputError("measured_range is not a pair; give (lowest, highest) in 1/s") from None
-    low, high = (_checks.non_negative("measured_range", end) for end in (low, high))
+    low, high = (checks.non_negative("measured_range", end) for end in (low, high))
     if low > high:
         raise InputError(f"measured_range runs from {low:g} down to {high:g}; give the low first")
     return low, high

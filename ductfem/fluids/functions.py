@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid, StressDefined
 from ductfem.fluids.rising import Function
@@ -34,7 +34,7 @@ class _UserLaw(Fluid):
     def _check(self) -> None:
         if not callable(self.function):
             raise InputError(f"function is a {type(self.function).__name__}; give a function")
-        given = _checks.non_negative("yield_stress", self.yield_stress)
+        given = checks.non_negative("yield_stress", self.yield_stress)
         with np.errstate(all="ignore"):
             yield_stress, curve = self._examine(_Vectorized(self.function), given)
         object.__setattr__(self, "yield_stress", yield_stress)

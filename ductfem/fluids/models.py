@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid, StressDefined, parameter
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ductfem import _spec
-from ductfem._types import Array
+from ductfem.basics import specs
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid, checked_fluid, parameter
 
@@ -39,7 +39,7 @@ class Papanastasiou(Fluid):
     def __str__(self) -> str:
         if not self.fluid._name:
             return f"{self.fluid}, regularized with m = {self.m:g} s"
-        return _spec.join(self.fluid._name, {**self.fluid._values(), SPEC_KEY: self.m})
+        return specs.join(self.fluid._name, {**self.fluid._values(), SPEC_KEY: self.m})
 
     @property
     def _kinks(self) -> tuple[float, ...]:

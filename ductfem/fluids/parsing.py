@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ductfem import _checks, _spec
+from ductfem.basics import checks, specs
 from ductfem.errors import InputError
 from ductfem.fluids.base import MODELS, Fluid
 from ductfem.fluids.papanastasiou import SPEC_KEY, Papanastasiou
@@ -18,23 +18,23 @@ def parse(spec: str) -> Fluid:
     >>> parse("power-law:consistency=900,n=0.4")
     PowerLaw(consistency=900.0, n=0.4)
     """
-    return parse_with(spec, lambda text, _quantity, key: _spec.number(key, text))
+    return parse_with(spec, lambda text, _quantity, key: specs.number(key, text))
 
 
 def parse_with(spec: str, convert: Callable[[str, str, str], float]) -> Fluid:
     """As `parse`, with each value read by `convert(text, quantity, key)`."""
-    name, texts = _spec.split(spec)
+    name, texts = specs.split(spec)
     model = model_named(name)
     parameters = model._parameters()
     quantities = {p.name: p.quantity for p in parameters}
     if "yield_stress" in quantities:
         quantities[SPEC_KEY] = "time"
     required = [p.name for p in parameters if p.default is None]
-    _spec.check_keys(model._name, texts, quantities, required)
+    specs.check_keys(model._name, texts, quantities, required)
     values = {key: convert(text, quantities[key], key) for key, text in texts.items()}
     m = values.pop(SPEC_KEY, None)
     fluid = model(**values)  # type: ignore[arg-type]
-    return fluid if m is None else Papanastasiou(fluid, _checks.positive(SPEC_KEY, m))
+    return fluid if m is None else Papanastasiou(fluid, checks.positive(SPEC_KEY, m))
 
 
 def model_named(name: str) -> type[Fluid]:
@@ -48,4 +48,4 @@ def model_named(name: str) -> type[Fluid]:
             "papanastasiou is an option of a yield-stress fluid; "
             "write bingham:yield_stress=...,viscosity=...,papanastasiou=M, with M in seconds"
         )
-    raise _checks.unknown_name("fluid", name, MODELS)
+    raise checks.unknown_name("fluid", name, MODELS)

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 
 Function = Callable[[Array], Array]
 

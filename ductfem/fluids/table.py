@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid
 
@@ -31,7 +31,7 @@ class Table(Fluid):
 
     def _check(self) -> None:
         rates, stresses = _sorted_points(self.shear_rates, self.stresses)
-        yield_stress = _checks.non_negative("yield_stress", self.yield_stress)
+        yield_stress = checks.non_negative("yield_stress", self.yield_stress)
         if len(rates) and rates[0] == 0:
             if yield_stress not in (0, stresses[0]):
                 raise InputError(
@@ -103,7 +103,7 @@ def _sorted_points(shear_rates: object, stresses: object) -> tuple[Array, Array]
         raise InputError("shear_rates and stresses do not pair up; give two equally long lists")
     for name, column in zip(("a shear rate", "a stress"), points, strict=True):
         for bad in column[~(np.isfinite(column) & (column >= 0))][:1]:
-            _checks.non_negative(f"{name} in the table", bad)
+            checks.non_negative(f"{name} in the table", bad)
     rates, values = np.unique(points, axis=1)
     for rate in rates[1:][np.diff(rates) == 0][:1]:
         raise InputError(f"the table has two stresses at {rate:g} 1/s; keep one, or fit a model")

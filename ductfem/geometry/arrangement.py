@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.geometry.contacts import find_contacts
 from ductfem.geometry.curves import Curve, Line, Point

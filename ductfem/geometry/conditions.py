@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ductfem._checks import finite, non_negative, positive
+from ductfem.basics.checks import finite, non_negative, positive
 
 
 @dataclass(frozen=True, kw_only=True)

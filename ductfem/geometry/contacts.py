@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.geometry.curves import Arc, Curve, Line, Point, cross
 from ductfem.geometry.loops import place

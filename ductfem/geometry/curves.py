@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 
 Point = tuple[float, float]
 Box = tuple[float, float, float, float]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

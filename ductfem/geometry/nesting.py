@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.geometry.curves import Line, Point
 from ductfem.geometry.loops import Edge, Loop, Region, bounding_box, signed_area
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.geometry.conditions import Condition, Free
 from ductfem.geometry.curves import Arc, Box, Curve, Line
 from ductfem.geometry.loops import Region

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 
-from ductfem._checks import finite, positive, unknown_name, whole
+from ductfem.basics.checks import finite, positive, unknown_name, whole
 from ductfem.errors import InputError
 from ductfem.geometry.conditions import Condition, Free, Wall
 from ductfem.geometry.curves import Box, Point

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
+from ductfem.basics.numerics import checked_array, shaped
 from ductfem.errors import InputError
-from ductfem.exact._numerics import checked_array, shaped
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.kozicki.approximation import approximate
 from ductfem.kozicki.duct import Duct, as_duct, mean_slip_law
@@ -93,7 +93,7 @@ def compare(
     from ductfem.kozicki.parameters import geometric_parameters
 
     section, fluid = checked_section(section), checked_fluid(fluid)
-    name, given = _checks.exactly_one(
+    name, given = checks.exactly_one(
         pressure_gradient=pressure_gradient, flow_rate=flow_rate, mean_velocity=mean_velocity
     )
     drive = checked_array(name, given, positive=name != "pressure_gradient")

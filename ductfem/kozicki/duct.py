@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,8 +33,8 @@ class Duct:
     def __post_init__(self) -> None:
         names = ["a", "b", "hydraulic_radius", "slip_exponent"]
         for name in names if self.area is None else [*names, "area"]:
-            object.__setattr__(self, name, _checks.positive(name, getattr(self, name)))
-        slip = _checks.finite("slip_coefficient", self.slip_coefficient)
+            object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
+        slip = checks.finite("slip_coefficient", self.slip_coefficient)
         object.__setattr__(self, "slip_coefficient", slip)
         # u_max/U = (a + b)/2a cannot be below 1.
         if self.b < self.a:

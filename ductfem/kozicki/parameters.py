@@ -5,9 +5,9 @@ from __future__ import annotations
 import html
 from dataclasses import dataclass, field, replace
 
-from ductfem import _checks
+from ductfem.basics import checks
 from ductfem.errors import ConvergenceError
-from ductfem.fem.rounds import Goal
+from ductfem.fem.adaptation.rounds import Goal
 from ductfem.flow import solver, statement
 from ductfem.flow.result import Flow, supported_digits
 from ductfem.fluids import Newtonian
@@ -73,7 +73,7 @@ def geometric_parameters(
     task = statement.state(plain, Newtonian(1.0), ("pressure_gradient", 1.0))
     # b is a difference: its error is (1 + a/b) times that of Q, plus a/b times that of u_max.
     # a/b = 1 / (2 u_max/⟨u⟩ - 1) is below 1, and the error of u_max includes that of Q.
-    limit = _checks.whole("max_unknowns", max_unknowns, 1)
+    limit = checks.whole("max_unknowns", max_unknowns, 1)
     goal = Goal(0.3 * rtol, rtol, limit, strict_peak=True)
     try:
         for _ in range(3):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 
 TERMS = 11
 SAMPLES = (1 - np.cos(np.pi * np.arange(TERMS + 2) / (TERMS + 1))) / 2

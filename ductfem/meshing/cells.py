@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.meshing import bulge
 
 # Local edges, in scikit-fem's order, and the corner opposite each.

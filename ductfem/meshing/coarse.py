@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemError, InputError
 from ductfem.geometry.section import Section
 from ductfem.meshing import bulge, spacing

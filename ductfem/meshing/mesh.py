@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from skfem import MeshTri
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.meshing.cells import EDGES, OPPOSITE, Cells
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.geometry.curves import Line
 from ductfem.meshing import bulge
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.meshing.cells import EDGES
 from ductfem.meshing.mesh import Mesh
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.meshing import bulge
 from ductfem.meshing.outline import Outline
 

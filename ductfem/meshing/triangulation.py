@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemError
 from ductfem.meshing.cells import EDGES
 from ductfem.meshing.gmsh_session import gmsh_model

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.rheometry.points import warn
 from ductfem.rheometry.smoothing import levels, values_at

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import MODELS, Fluid
 from ductfem.fluids.parsing import model_named

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.kozicki.approximation import approximate
@@ -67,8 +67,8 @@ def fit_flow(
     0.5
     """
     if method not in _METHODS:
-        raise _checks.unknown_name("method", method, _METHODS)
-    name, given = _checks.exactly_one(flow_rate=flow_rate, mean_velocity=mean_velocity)
+        raise checks.unknown_name("method", method, _METHODS)
+    name, given = checks.exactly_one(flow_rate=flow_rate, mean_velocity=mean_velocity)
     flow, gradient = paired(**{name: given}, pressure_gradient=pressure_gradient)
     keep = usable(**{name: flow}, pressure_gradient=gradient)
     exact = None
@@ -76,7 +76,7 @@ def fit_flow(
         if isinstance(duct, Duct):
             raise InputError("finite elements need the section itself, not its a and b; give it")
         section = duct.section if hasattr(duct, "section") else duct
-        exact = _true_stresses(section, _checks.positive("rtol", rtol))
+        exact = _true_stresses(section, checks.positive("rtol", rtol))
     shape = as_duct(duct)
     if name == "flow_rate":
         if shape.area is None:
@@ -161,7 +161,7 @@ def fit_shape(
     >>> round(found.a, 6), round(found.b, 6)
     (0.5, 1.0)
     """
-    radius = _checks.positive("hydraulic_radius", hydraulic_radius)
+    radius = checks.positive("hydraulic_radius", hydraulic_radius)
     velocity, gradient = paired(mean_velocity=mean_velocity, pressure_gradient=pressure_gradient)
     given = list(fluid) if isinstance(fluid, Sequence) else [fluid] * len(velocity)
     if len(given) != len(velocity):

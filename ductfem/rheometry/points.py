@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning, InputError
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 
 CONFIDENCE = 0.95
 # A parameter that shows only below this scatter is not determined, however clean the data.

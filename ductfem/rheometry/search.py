@@ -11,8 +11,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid, Parameter
 from ductfem.fluids.models import Meter
@@ -45,8 +45,8 @@ class Search:
         self.fixed = {}
         for name, value in (fixed or {}).items():
             if name not in known:
-                raise _checks.unknown_name(f"parameter of {model._name}", name, known)
-            check = _checks.non_negative if known[name].may_be_zero else _checks.positive
+                raise checks.unknown_name(f"parameter of {model._name}", name, known)
+            check = checks.non_negative if known[name].may_be_zero else checks.positive
             self.fixed[name] = check(name, value)
         self.model, self.rate, self.stress = model, rate, stress
         self.free = [p for p in known.values() if p.name not in self.fixed]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from ductfem._types import Array
+from ductfem.basics.arrays import Array
 
 _HIGHEST_DEGREE = 10
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ductfem import _checks
-from ductfem._constants import STANDARD_GRAVITY
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
+from ductfem.basics.constants import STANDARD_GRAVITY
+from ductfem.basics.numerics import checked_array
 from ductfem.errors import InputError
-from ductfem.exact._numerics import checked_array
 from ductfem.kozicki.duct import Duct
 from ductfem.rheometry import corrections
 from ductfem.rheometry.fitting import DEFAULT_MODEL, Fit, Fitter, reviewed
@@ -103,9 +103,9 @@ def capillary(
     >>> curve.n_star.round(3).tolist(), curve.shear_rate.round(1).tolist()
     ([0.5, 0.5], [159.2, 636.6])
     """
-    density = None if density is None else _checks.positive("density", density)
+    density = None if density is None else checks.positive("density", density)
     if solvent_viscosity is not None:
-        solvent_viscosity = _checks.positive("solvent_viscosity", solvent_viscosity)
+        solvent_viscosity = checks.positive("solvent_viscosity", solvent_viscosity)
     flow, lengths, drop = _drops(flow_rate, length, pressure_drop, head, density)
     size, area, radius, a, b = _cross_sections(len(flow), diameter, gap, width)
     keep = usable(flow_rate=flow, pressure_drop=drop)
@@ -173,7 +173,7 @@ def _drops(
     head: ArrayLike | None,
     density: float | None,
 ) -> tuple[Array, Array, Array]:
-    name, drive = _checks.exactly_one(pressure_drop=pressure_drop, head=head)
+    name, drive = checks.exactly_one(pressure_drop=pressure_drop, head=head)
     flow, drop = paired(flow_rate=flow_rate, **{name: drive})
     if len(flow) < 2:
         raise InputError("a flow curve needs a slope; give two or more flow rates")
@@ -205,7 +205,7 @@ def _cross_sections(
 
 
 def _kinetic_loss(velocity: Array, density: float | None, coefficient: float) -> Array:
-    if _checks.non_negative("loss_coefficient", coefficient) and density is None:
+    if checks.non_negative("loss_coefficient", coefficient) and density is None:
         raise InputError("loss_coefficient multiplies ρU²/2; give the density")
     return coefficient * (density or 0.0) * velocity**2 / 2
 

@@ -1,10 +1,10 @@
 """Named cross sections. Lengths are in metres and angles in degrees."""
 
-from ductfem.shapes._bundles import rod_bundle, rods_in_shell
-from ductfem.shapes._polygon import polygon
-from ductfem.shapes._rods import cusped_star, rod_array
-from ductfem.shapes._round import annulus, circle, ellipse, sector
-from ductfem.shapes._straight import (
+from ductfem.shapes.bundles import rod_bundle, rods_in_shell
+from ductfem.shapes.polygons import polygon
+from ductfem.shapes.rods import cusped_star, rod_array
+from ductfem.shapes.rounded import annulus, circle, ellipse, sector
+from ductfem.shapes.straight import (
     film,
     isosceles_triangle,
     l_shape,

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.flow.result import Flow
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
@@ -19,7 +19,7 @@ from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
 from ductfem.kozicki.approximation import approximate
 from ductfem.kozicki.duct import Duct, as_duct
-from ductfem.studies._inputs import as_list, walls
+from ductfem.studies.inputs import as_list, walls
 
 _XI = (1.0, 1000.0)
 
@@ -96,7 +96,7 @@ def _gradients(section: Section, fluid: Fluid, given: object) -> list[float]:
         if fluid._power_index is None:
             raise InputError(f"the error for {fluid} depends on the drive; give pressure_gradient")
         return [fluid.stress(1.0) / radius]
-    gradients = [_checks.positive("pressure_gradient", value) for value in as_list(given)]
+    gradients = [checks.positive("pressure_gradient", value) for value in as_list(given)]
     if any(gradient * radius <= fluid.yield_stress for gradient in gradients):
         raise InputError(
             f"no a and b make {fluid} flow at {min(gradients):g} Pa/m; "

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ductfem import _checks
+from ductfem.basics import checks
 from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem import adaptive, space
-from ductfem.fem.rounds import Goal
+from ductfem.fem.adaptation import adaptive
+from ductfem.fem.adaptation.rounds import Goal
+from ductfem.fem.discretization import space
 from ductfem.flow.result import Flow, flow_from
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_section, state
@@ -22,7 +23,7 @@ from ductfem.fluids.papanastasiou import Papanastasiou
 from ductfem.geometry.section import Section
 from ductfem.meshing.coarse import generate
 from ductfem.meshing.refinement import halve
-from ductfem.studies._inputs import as_list
+from ductfem.studies.inputs import as_list
 from ductfem.studies.richardson import extrapolate
 
 _STUDIES = ("mesh_size", "order", "m")
@@ -95,7 +96,7 @@ def converge(
     """
     section, fluid = checked_section(section), checked_fluid(fluid)
     if vary not in _STUDIES:
-        raise _checks.unknown_name("study", vary, _STUDIES)
+        raise checks.unknown_name("study", vary, _STUDIES)
     options: dict[str, Any] = {
         "pressure_gradient": pressure_gradient,
         "flow_rate": flow_rate,
@@ -184,9 +185,9 @@ def _study_of_m(
 def _checked_settings(vary: str, values: Iterable[float]) -> list[float]:
     given = as_list(values)
     if vary == "order":
-        settings: set[float] = {_checks.whole("order", value, 1, 10) for value in given}
+        settings: set[float] = {checks.whole("order", value, 1, 10) for value in given}
     else:
-        settings = {_checks.positive(vary, value) for value in given}
+        settings = {checks.positive(vary, value) for value in given}
     if len(settings) < 3:
         raise InputError(f"too few values of {vary} to observe an order; give three different ones")
     return sorted(settings, reverse=vary == "mesh_size")

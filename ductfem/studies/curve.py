@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
-from ductfem import _checks
-from ductfem._types import Array
+from ductfem.basics import checks
+from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.flow.arrest import critical_pressure_gradient
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_section
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
-from ductfem.studies._inputs import as_list, walls
+from ductfem.studies.inputs import as_list, walls
 
 _MOST_SOLVES = 200
 # A range that starts at rest is solved from this far above the arrest gradient,
@@ -122,7 +122,7 @@ def flow_curve(
     (3.14, -8.0)
     """
     section, fluid = checked_section(section), checked_fluid(fluid)
-    if not 1e-8 <= _checks.positive("rtol", rtol) <= 0.1:
+    if not 1e-8 <= checks.positive("rtol", rtol) <= 0.1:
         raise InputError(f"rtol is {rtol:g}; give a number from 1e-8 to 0.1")
     if any(wall.velocity for wall in walls(section)):
         raise InputError("a wall moves, so the flow does not start from rest; use solve or sweep")
@@ -132,7 +132,7 @@ def flow_curve(
     if n is not None and pressure_gradient is None and flow_rate is None:
         return _power_curve(sampler, n)
 
-    name, given = _checks.exactly_one(pressure_gradient=pressure_gradient, flow_rate=flow_rate)
+    name, given = checks.exactly_one(pressure_gradient=pressure_gradient, flow_rate=flow_rate)
     low, high = _checked_range(name, given)
     if n is not None:
         return _power_curve(sampler, n)
@@ -197,7 +197,7 @@ def _power_curve(sampler: _Sampler, n: float) -> FlowCurve:
 
 
 def _checked_range(name: str, given: Any) -> tuple[float, float]:
-    ends = [_checks.non_negative(name, end) for end in as_list(given)]
+    ends = [checks.non_negative(name, end) for end in as_list(given)]
     if len(ends) != 2 or ends[1] <= ends[0]:
         raise InputError(f"{name} is not a range; give (low, high), with low below high")
     return ends[0], ends[1]

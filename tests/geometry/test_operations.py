@@ -13,7 +13,7 @@ from ductfem import shapes
 from ductfem.geometry.curves import Bezier, Line
 from ductfem.geometry.loops import Edge
 from ductfem.shapes import annulus, circle, rectangle
-from ductfem.shapes._registry import passage
+from ductfem.shapes.registry import passage
 
 CASES = int(os.environ.get("DUCTFEM_BOOLEAN_CASES", "40"))
 # Seeds whose curves cross exactly where the search cuts both of them into strips.

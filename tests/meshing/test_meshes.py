@@ -5,7 +5,7 @@ from pytest import approx
 
 import ductfem as df
 from ductfem import shapes
-from ductfem.fem.space import Space
+from ductfem.fem.discretization.space import Space
 from ductfem.meshing import coarse, refinement
 
 

@@ -1,0 +1,1 @@
+"""What every layer uses: checks of input, digits, specs and one-dimensional numerics."""

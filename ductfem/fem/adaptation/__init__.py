@@ -1,0 +1,1 @@
+"""From one mesh to the next, until the tolerance is met."""

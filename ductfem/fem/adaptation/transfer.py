@@ -1,0 +1,187 @@
+"""Carry a solution to the next mesh, and fit that mesh to the solution's kinks.
+
+The shear rate has a kink at a yield surface, and on a thickening fluid's ridge of fastest flow.
+Polynomials approximate kinks slowly. So the mesh that is solved on is a `Fitted` one: the refined
+mesh, with each edge cut where the last stress placed a kink. The cuts only enlarge the space, and
+are made afresh in every round.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.fem.discretization.space import dot
+from ductfem.fem.errors.solution import Solution
+from ductfem.fem.solvers.barrier import excess_at
+from ductfem.fem.solvers.velocity import Start
+from ductfem.meshing.cells import EDGES
+from ductfem.meshing.mesh import Mesh
+from ductfem.meshing.refinement import cut_edges
+
+_ALONG = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
+# Cuts nearer to a vertex than this would only make the equations ill-conditioned.
+_NEAREST_CUT = 0.004
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Each triangle of `mesh` is part of the triangle `owner` of `base`."""
+
+    base: Mesh
+    mesh: Mesh
+    owner: Array
+
+    @classmethod
+    def plain(cls, mesh: Mesh) -> Fitted:
+        return cls(mesh, mesh, np.arange(len(mesh)))
+
+    def gather(self, values: Array) -> Array:
+        return np.bincount(self.owner, values, len(self.base))
+
+
+class Transfer:
+    """The velocity and stress of a solution on `fitted`, anywhere in its base triangles."""
+
+    def __init__(self, solution: Solution, fitted: Fitted) -> None:
+        self._solution, self._reference = solution, solution.setup.space.reference
+        stress = solution.nodal_stress
+        fields = np.stack([solution.velocity.field, stress.real, stress.imag], axis=2)
+        self._coefficients = self._reference.to_products @ fields
+        counts = np.bincount(fitted.owner)
+        first = np.cumsum(counts) - counts
+        self._parts = first[:, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)
+        self._inverse = np.linalg.inv(fitted.mesh.corners)
+
+    def _evaluate(self, owners: Array, points: Array) -> tuple[Array, Array]:
+        """Velocity and stress at (rows, count, 3) barycentric coordinates of the coarse cells."""
+        values = np.empty((*points.shape[:2], 3))
+        for begin in range(0, len(owners), 1000):
+            rows = slice(begin, begin + 1000)
+            parts, at = self._parts[owners[rows]], points[rows]
+            local = at[:, None] @ self._inverse[parts]
+            if parts.shape[1] == 1:
+                products = self._reference.products(local[:, 0])
+                values[rows] = products @ self._coefficients[parts[:, 0]]
+                continue
+            inside = np.minimum(np.minimum(local[..., 0], local[..., 1]), local[..., 2]).argmax(1)
+            pick = np.arange(len(at))[:, None], inside, np.arange(at.shape[1])
+            products = self._reference.products(local[pick])
+            values[rows] = (products[:, None] @ self._coefficients[parts])[pick]
+        return values[..., 0], values[..., 1] + 1j * values[..., 2]
+
+    def start(self, fitted: Fitted, parent: Array) -> Start:
+        """A start on a mesh whose base triangles lie in the base triangles `parent`."""
+        velocity = self._solution.velocity
+        nodes = self._reference.nodes @ fitted.mesh.corners
+        field, stress = self._evaluate(parent[fitted.owner], nodes)
+        return Start(field, velocity.gradient, min(5 * velocity.smoothing, 0.3), stress)
+
+    def fit(self, mesh: Mesh, parent: Array) -> Fitted:
+        """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
+        problem = self._solution.setup.problem
+        cuts: list[Callable[[Mesh, Array, Array], tuple[Array, Array]]]
+        if problem.knee:
+            cuts = [partial(self._level_cuts, level) for level in self._levels()]
+        else:
+            slow = 1e-3 * float(np.abs(self._solution.proof.rate).max())
+            thickens = problem.law.slope(slow) * slow > 1.2 * problem.law.stress(slow)
+            cuts = [self._ridge_cuts] if thickens else []
+        fitted = Fitted.plain(mesh)
+        for find in cuts:
+            part, owners = fitted.mesh, parent[fitted.owner]
+            # Just inside the corners, so that each triangle is asked about its own side.
+            stress = self._evaluate(owners, (0.997 * np.eye(3) + 0.001) @ part.corners)[1]
+            fractions = _means(*find(part, owners, stress), part.topology.nfacets)
+            fractions[np.minimum(fractions, 1 - fractions) < _NEAREST_CUT] = 0
+            part, step = cut_edges(part, fractions)
+            fitted = Fitted(mesh, part, fitted.owner[step])
+        return fitted
+
+    def _levels(self) -> list[float]:
+        """The stresses to cut along: the yield stress, or two within a thin, steep layer.
+
+        Where the shear rate grows as a high power of the excess stress, it has no kink to speak
+        of, but near arrest it crowds against the walls.
+        """
+        solution, setup = self._solution, self._solution.setup
+        # At the points where it was fitted: a high power would magnify any overshoot between them.
+        term = setup.stress_terms(setup.bulk, solution.velocity.gradient)[0]
+        stress = np.abs(term.argument(solution.stress.stream))
+        law, knee = setup.problem.sharp_law, setup.problem.knee
+        flow = setup.bulk.weights * law.shear_rate(stress)
+        if not (flow.any() and np.isfinite(solution.error)):
+            return [knee]
+        excess = float(np.average(stress, weights=flow)) - knee
+        power = float(np.log2(law.shear_rate(knee + excess) / law.shear_rate(knee + excess / 2)))
+        if excess < 0.3 * knee and power > 3.5:
+            return [knee + excess * share ** (1 / power) for share in (0.003, 0.3)]
+        return [knee]
+
+    def _ridge_cuts(self, mesh: Mesh, parent: Array, stress: Array) -> tuple[Array, Array]:
+        """Edges along which the stress turns round, and where."""
+        first, second = stress[:, EDGES[:, 0]], stress[:, EDGES[:, 1]]
+        rows, sides = np.nonzero(dot(first, second) < -0.9 * np.abs(first * second))
+        profile = self._along(parent[rows], mesh.corners[rows[:, None], EDGES[sides]])
+        reach = _first_zero(dot(profile, (first - second)[rows, sides, None]))
+        return mesh.topology.t2f[sides, rows], reach
+
+    def _level_cuts(
+        self, level: float, mesh: Mesh, parent: Array, stress: Array
+    ) -> tuple[Array, Array]:
+        """Edges along which the stress crosses `level`, and where."""
+        yielded = np.bincount(mesh.triangles.ravel(), np.abs(stress).ravel() - level) > 0
+        yielded = yielded[mesh.triangles]
+        rows, sides = np.nonzero(yielded[:, EDGES[:, 0]] != yielded[:, EDGES[:, 1]])
+        edges, ends = mesh.topology.t2f[sides, rows], mesh.corners[rows[:, None], EDGES[sides]]
+        # Search from the yielded end: only there is the stress unique.
+        backwards = yielded[rows, EDGES[sides, 1]]
+        ends = np.where(backwards[:, None, None], ends[:, ::-1], ends)
+        excess = np.abs(self._along(parent[rows], ends)) - level
+        proof, setup = self._solution.proof, self._solution.setup
+        noise = 10 * excess_at(setup.problem.sharp_law, proof.gap / setup.bulk.weights.sum())
+        reach = _crossing(excess, noise)[:, None]
+        # Each triangle is crossed on two edges. Shift the chord between them to straddle the
+        # curved surface, so that its errors halve and cancel.
+        middle = ((1 - reach) * ends[:, 0] + reach * ends[:, 1]).reshape(-1, 2, 3).mean(axis=1)
+        sag = np.abs(self._evaluate(parent[rows[::2]], middle[:, None])[1][:, 0]) - level
+        shift = 0.6 * _means(edges, np.repeat(sag, 2), mesh.topology.nfacets)[edges, None]
+        reach = _crossing(excess + shift, noise)
+        return edges, np.where(backwards, 1 - reach, reach)
+
+    def _along(self, owners: Array, ends: Array) -> Array:
+        """The stress at `_ALONG` of the way between each pair of ends."""
+        t = _ALONG[:, None]
+        return self._evaluate(owners, (1 - t) * ends[:, :1] + t * ends[:, 1:])[1]
+
+
+def _first_zero(profiles: Array) -> Array:
+    """Where each profile first falls to zero; 0 or 1 if it starts or stays beyond."""
+    after = np.clip(np.logical_and.accumulate(profiles > 0, axis=1).sum(axis=1), 1, len(_ALONG) - 1)
+    rows = np.arange(len(profiles))
+    high, low = profiles[rows, after - 1], profiles[rows, after]
+    share = np.clip(high / np.maximum(high - low, 1e-12 * np.abs(high) + 1e-300), 0, 1)
+    return np.asarray(_ALONG[after - 1] + share * (_ALONG[after] - _ALONG[after - 1]))
+
+
+def _crossing(excess: Array, noise: float) -> Array:
+    """Where an excess over the yield stress ends, extrapolated from where it exceeds `noise`.
+
+    Nearer zero it may linger or bend, since inside a plug nothing fixes the stress.
+    """
+    rows = np.arange(len(excess))
+    last = np.logical_and.accumulate(excess > noise, axis=1).sum(axis=1) - 1
+    fall = excess[rows, last - 1] - excess[rows, last]
+    usable = (last >= 1) & (fall > 0)
+    ahead = excess[rows, last] / np.where(usable, fall, 1) * (_ALONG[last] - _ALONG[last - 1])
+    direct = _first_zero(excess)
+    latest = _ALONG[np.minimum(np.searchsorted(_ALONG, direct), len(_ALONG) - 1)]
+    return np.where(usable, np.minimum(_ALONG[last] + ahead, latest), direct)
+
+
+def _means(groups: Array, values: Array, count: int) -> Array:
+    return np.bincount(groups, values, count) / np.maximum(np.bincount(groups, None, count), 1)

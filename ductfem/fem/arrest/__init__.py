@@ -1,0 +1,1 @@
+"""A second solver, for the least gradient that moves a yield-stress fluid."""

@@ -1,0 +1,119 @@
+"""Two bounds on the Cheeger constant h: the least gradient that moves a unit yield stress.
+
+Any stress in equilibrium gives h >= G / max|σ|. Any velocity gives h <= (∫|∇v| + ∮|v|) / ∫v,
+where it may slide on the walls. Their gap drives the refinement.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.fem.adaptation import marking
+from ductfem.fem.arrest.cone import stronger_stresses
+from ductfem.fem.discretization import element
+from ductfem.fem.discretization.problem import Boundary, Discretization, Problem
+from ductfem.fem.discretization.space import Gradient, Space, dot, unknowns
+from ductfem.fem.solvers.velocity import solve_velocity
+from ductfem.fluids import Bingham
+from ductfem.meshing import refinement
+from ductfem.meshing.mesh import Mesh
+
+_ORDER = 4
+_PLASTIC = Bingham(1.0, 1e-7)
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """`stream` is the ψ, for a unit gradient on `space`, that proves the lower bound."""
+
+    lower: float
+    upper: float
+    space: Space
+    stream: Array
+
+
+@cache
+def _closed_table(density: int) -> element.Table:
+    """Points that reach the edges, where a stress is largest; corners may be cusps."""
+    points = element.lobatto_nodes(density).copy()
+    points[:3] = 0.997 * points[:3] + 0.001
+    return element.Table(_ORDER, points, np.full(len(points), 0.5 / len(points)))
+
+
+def brackets(
+    mesh: Mesh, free: tuple[bool, ...], guess: Callable[[float], float], rtol: float, limit: int
+) -> Iterator[Bracket]:
+    """Ever narrower brackets, up to `limit` unknowns.
+
+    `free` tells which boundary labels bear no stress. `guess` gives a further upper bound from
+    the radius 1/h that the free arcs of the first plug are expected to have.
+    """
+    walls = tuple(Boundary(free=True) if f else Boundary(slip=_PLASTIC) for f in free)
+    best: Bracket | None = None
+    width = 0.03
+    while best is None or unknowns(mesh, _ORDER) <= limit:
+        space = Space(mesh, _ORDER)
+        area = float(space.gradient(2 * _ORDER).weights.sum())
+        setup = Discretization(Problem(_PLASTIC, walls, flow_rate=area), space)
+        tolerance = 0.03 * max(width / 5, rtol)
+        with np.errstate(all="ignore"):
+            lower, stream, overshoot = _lower_bound(setup, tolerance, rtol)
+        upper = min(guess(1 / lower), np.inf if best is None else best.upper)
+        if best is None or lower > best.lower:
+            best = Bracket(lower, upper, space, stream)
+        yield (best := replace(best, upper=upper))
+        with np.errstate(all="ignore"):
+            field = solve_velocity(setup, 0.03 * max(width, rtol)).field
+            upper, gaps = _upper_bound(setup, field, lower * stream, lower)
+        yield (best := replace(best, upper=min(upper, best.upper)))
+        width = best.upper / best.lower - 1
+        overshooting = overshoot > max(0.2 * rtol, 0.05 * width)
+        mesh, _ = refinement.halve(mesh, marking.largest(gaps, 0.85) | overshooting)
+
+
+def _lower_bound(
+    setup: Discretization, tolerance: float, rtol: float
+) -> tuple[float, Array, Array]:
+    """The bound, its ψ, and how far each element's stress overshoots between the set points."""
+    space, relief = setup.space, setup.equilibrium.relief
+    points = Gradient(space, _closed_table(3 * _ORDER), checked=False)
+    carrier = -0.5j * points.points + points.apply(relief)
+    # At a re-entrant corner the overshoot survives refinement, but a lower cap there is cheap.
+    sizes = space.mesh.edge_lengths.max(axis=1, keepdims=True)
+    cap = 1 - np.minimum(0.1 * rtol * space.boundary.weights.sum() / (sizes * len(sizes)), 0.1)
+    # The limit binds along lines, so the barrier weighs each element by its size, not its area.
+    points.weights /= np.sqrt(points.weights.sum(axis=1, keepdims=True))
+    denser = Gradient(space, _closed_table(6 * _ORDER), checked=False)
+    best = 0.0, relief, np.zeros(len(relief))
+    for gradient, stream, room in stronger_stresses(points, setup.equilibrium.system, carrier, cap):
+        if room > 0.1 and best[0]:
+            continue
+        stream = relief + stream / gradient
+        largest = np.abs(-0.5j * denser.points + denser.apply(stream)).max(axis=1)
+        overshoot = largest * gradient - 1
+        if 1 / largest.max() > best[0]:
+            best = float(1 / largest.max()), stream, overshoot
+        # Going on would only exploit the spaces between the points.
+        if room < max(tolerance, 0.5 * overshoot.max()):
+            break
+    return *best[:2], overshoot
+
+
+def _upper_bound(
+    setup: Discretization, field: Array, stream: Array, gradient: float
+) -> tuple[float, Array]:
+    gaps, variation = np.zeros(len(field)), 0.0
+    fine = setup.fine
+    for flow, force in zip(
+        setup.velocity_terms(fine), setup.stress_terms(fine, gradient), strict=True
+    ):
+        rate = flow.argument(field)
+        stress = force.argument(stream) * (-1j if flow.operator is fine else -1)
+        variation += flow.integral(np.abs(rate))
+        gaps += flow.operator.by_element(np.abs(rate) - dot(stress, rate))
+    return variation / float(np.vdot(fine.unit_load, field)), np.maximum(gaps, 0)

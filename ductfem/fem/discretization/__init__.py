@@ -1,0 +1,1 @@
+"""Elements, spaces, assembly and factorization: a problem on one mesh."""

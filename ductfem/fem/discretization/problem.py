@@ -1,0 +1,188 @@
+"""What is to be solved, and its terms on one mesh."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.fem.discretization.equilibrium import Equilibrium
+from ductfem.fem.discretization.space import Gradient, Operator, Space, Trace
+from ductfem.fem.discretization.system import Condensed, System
+from ductfem.fluids import Newtonian
+
+
+class Law(Protocol):
+    """A rising curve of stress against shear rate, or against slip velocity."""
+
+    @property
+    def yield_stress(self) -> float: ...
+    @property
+    def _power_index(self) -> float | None: ...
+    def stress(self, shear_rate: Any) -> Any: ...
+    def shear_rate(self, stress: Any) -> Any: ...
+    def slope(self, shear_rate: Any) -> Any: ...
+    def potential(self, shear_rate: Any) -> Any: ...
+    def complementary_potential(self, stress: Any) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """Free of stress, or a wall moving at `velocity` on which the fluid sticks or slips."""
+
+    free: bool = False
+    velocity: float = 0.0
+    slip: Law | None = None
+
+    @property
+    def sticks(self) -> bool:
+        return not self.free and self.slip is None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A fluid, a condition for each boundary label, and either a gradient or a flow rate.
+
+    `exact_law` is the yield-stress law that `law` regularizes, if it does.
+    """
+
+    law: Law
+    boundaries: tuple[Boundary, ...]
+    gradient: float | None = None
+    flow_rate: float | None = None
+    exact_law: Law | None = None
+
+    @property
+    def sharp_law(self) -> Law:
+        return self.exact_law or self.law
+
+    @property
+    def knee(self) -> float:
+        """The stress at which the flow curve bends sharply, regularized or not; else zero."""
+        return self.sharp_law.yield_stress
+
+    @cached_property
+    def moving(self) -> bool:
+        return any(boundary.velocity for boundary in self.boundaries)
+
+    @cached_property
+    def slipping(self) -> bool:
+        return any(boundary.slip is not None for boundary in self.boundaries)
+
+    @cached_property
+    def _index(self) -> float | None:
+        laws = [self.law, *(b.slip for b in self.boundaries if b.slip is not None)]
+        indices = {law._power_index for law in laws}
+        return indices.pop() if len(indices) == 1 else None
+
+    @property
+    def linear(self) -> bool:
+        return self._index == 1
+
+    @property
+    def power_index(self) -> float | None:
+        """n, if the gradient is exactly proportional to the flow rate to the power n."""
+        return None if self.moving else self._index
+
+    def unit_newtonian(self) -> Problem:
+        """A unit gradient on a Newtonian fluid of unit viscosity, between walls at rest."""
+        unit = Newtonian(1.0)
+        walls = (Boundary(b.free, slip=None if b.slip is None else unit) for b in self.boundaries)
+        return Problem(unit, tuple(walls), gradient=1.0)
+
+
+@dataclass(frozen=True)
+class Term:
+    """One integral of the energy: a potential of `law` at |offset + operator(field)|."""
+
+    operator: Operator
+    law: Law
+    offset: Any = 0.0
+
+    def argument(self, field: Array) -> Array:
+        return np.asarray(self.operator.apply(field) + self.offset)
+
+    def integral(self, density: Array) -> float:
+        return float(np.vdot(self.operator.weights, density))
+
+
+def assemble(terms: list[Term], tensors: list[tuple[Any, Any]]) -> Array:
+    """The element matrices of the terms, each with its tensor."""
+    matrices = terms[0].operator.matrix(*tensors[0])
+    for term, tensor in zip(terms[1:], tensors[1:], strict=True):
+        matrices += term.operator.matrix(*tensor)
+    return matrices
+
+
+class Discretization:
+    """A problem on one space, with what its velocity and its stress share."""
+
+    def __init__(self, problem: Problem, space: Space) -> None:
+        self.problem, self.space = problem, space
+        degree = 2 * space.order
+        if problem.knee:
+            # With few points, fields cheat between them, which a yield stress punishes hard.
+            extra = 6, 10
+        elif not problem.linear:
+            extra = 2 * (space.order < 5), 6
+        else:
+            extra = 0, 2 * bool(space.mesh.curved.any())
+        # The bounds use other, denser points than those at which the fields were fitted.
+        self.bulk, self.fine = (space.gradient(degree + more) for more in extra)
+        labels = space.boundary.labels
+        self.free = np.array([b.free for b in problem.boundaries])[labels]
+        self.sticking = np.array([b.sticks for b in problem.boundaries])[labels]
+        self.wall_velocity = np.array([b.velocity for b in problem.boundaries])[labels, None]
+        self._slips = [
+            (labels == label, b.slip, b.velocity)
+            for label, b in enumerate(problem.boundaries)
+            if b.slip is not None and (labels == label).any()
+        ]
+
+    def velocity_terms(self, bulk: Gradient) -> list[Term]:
+        edges = self.space.boundary
+        slips = [Term(Trace(edges, on), law, -speed) for on, law, speed in self._slips]
+        return [Term(bulk, self.problem.law), *slips]
+
+    def stress_terms(self, bulk: Gradient, gradient: float) -> list[Term]:
+        """Terms of the stream function; the first argument is the stress turned a right angle."""
+        edges = self.space.boundary
+        slips = [
+            Term(Trace(edges, on, flux=True), law, gradient * self.equilibrium.radial_flux[on])
+            for on, law, _ in self._slips
+        ]
+        return [Term(bulk, self.problem.law, -0.5j * gradient * bulk.points), *slips]
+
+    def swept(self, field: Array) -> float:
+        """∫|u|: the size of the flow rate, even where flows in both directions cancel."""
+        return float(np.vdot(self.bulk.weights, np.abs(self.bulk.values(field))))
+
+    @cached_property
+    def _held(self) -> Array:
+        elements, nodes = self.space.boundary.nodes
+        return np.asarray(self.space.dofs[elements[self.sticking], nodes[self.sticking]])
+
+    @cached_property
+    def velocity_system(self) -> System:
+        numbers = np.arange(self.space.unknowns)
+        numbers[self._held] = -1
+        return System(numbers[self.space.dofs[:, : self.space.reference.rim]])
+
+    def conforming(self, field: Array | float) -> Array:
+        """The field made exactly continuous, and equal to the walls that the fluid sticks to."""
+        values = np.empty(self.space.unknowns)
+        values[self.space.dofs] = field
+        values[self._held] = self.wall_velocity[self.sticking]
+        return np.asarray(values[self.space.dofs])
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        return Equilibrium(self.space, self.free)
+
+    @cached_property
+    def laplacian(self) -> Condensed:
+        """Serves the velocity and the stream function alike."""
+        return Condensed(self.bulk.matrix(1.0, 0.0), self.space.reference.rim)

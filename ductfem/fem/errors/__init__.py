@@ -1,0 +1,1 @@
+"""What one mesh's fields prove, and the estimates of their errors."""

@@ -1,0 +1,128 @@
+"""Linear flows, and the scaling that turns one into a start for any fluid."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.errors import ConvergenceError
+from ductfem.fem.discretization.problem import Discretization, Term, assemble
+
+
+def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Array, Array]:
+    """The flow that the walls drag along, and the flow of a unit gradient.
+
+    Each law is replaced by its secant at the reference rate.
+    """
+    terms = setup.velocity_terms(setup.bulk)
+    secants = [float(term.law.stress(reference_rate)) / reference_rate for term in terms]
+    ratios = [secant / secants[0] for secant in secants]
+    if not setup.problem.linear:
+        ratios = np.clip(ratios, 1e-3, 1e3).tolist()
+    if len(terms) == 1:
+        solve = setup.velocity_system.factorize(setup.laplacian)
+    else:
+        solve = setup.velocity_system.factorize(assemble(terms, [(r, 0.0) for r in ratios]))
+    dragged = setup.conforming(0.0)
+    if setup.problem.moving:
+        forces = [
+            t.operator.load(r * t.argument(dragged)) for t, r in zip(terms, ratios, strict=True)
+        ]
+        dragged -= solve(np.sum(forces, axis=0))[0]
+    return dragged, solve(setup.bulk.unit_load / secants[0])[0]
+
+
+def linear_flow(setup: Discretization) -> tuple[Array, float]:
+    """The field and the gradient of a linear problem."""
+    dragged, driven = linear_parts(setup)
+    gradient = setup.problem.gradient
+    if gradient is None:
+        gradient = _share_for_flow_rate(setup, dragged, driven)
+    return dragged + gradient * driven, gradient
+
+
+def _share_for_flow_rate(setup: Discretization, dragged: Array, driven: Array) -> float:
+    unit = setup.bulk.unit_load
+    return float(
+        ((setup.problem.flow_rate or 0.0) - np.vdot(unit, dragged)) / np.vdot(unit, driven)
+    )
+
+
+def rough_flow(setup: Discretization) -> tuple[Array, float]:
+    """A Newtonian field of about the right size, and about the right gradient."""
+    problem, unit = setup.problem, setup.bulk.unit_load
+    terms = setup.velocity_terms(setup.bulk)
+    rate = max(abs(boundary.velocity) for boundary in problem.boundaries)
+    if problem.gradient is None:
+        rate = max(rate, abs(problem.flow_rate or 0.0) / unit.sum())
+    else:
+        # The mean wall stress equals the gradient, as lengths are in hydraulic radii.
+        stress = abs(problem.gradient)
+        rate = max(rate, *(float(term.law.shear_rate(stress)) for term in terms))
+        rate = max(rate, float(problem.law.shear_rate(1.05 * problem.law.yield_stress)))
+    if not 1e-140 < rate < 1e140:
+        raise ConvergenceError(
+            f"the shear rate would be about {rate:.0e} 1/s, beyond what can be computed; "
+            "check the fluid's parameters and the driving force"
+        )
+    dragged, driven = linear_parts(setup, rate)
+    if problem.gradient is None:
+        share = _share_for_flow_rate(setup, dragged, driven)
+        field = dragged + share * driven
+        if problem.moving:
+            return field, share
+        sizes = [np.abs(term.argument(field)) for term in terms]
+        return field, _dissipation(terms, sizes, 1.0) / float(np.vdot(unit, field))
+    driven = driven * problem.gradient
+    if not problem.moving:
+        driven *= amplitude(terms, driven, problem.gradient, unit)
+    return dragged + driven, problem.gradient
+
+
+def _dissipation(terms: list[Term], sizes: list[Array], factor: float) -> float:
+    """∫τ(factor γ̇) γ̇."""
+    return sum(t.integral(t.law.stress(factor * s) * s) for t, s in zip(terms, sizes, strict=True))
+
+
+def _plastic_work(terms: list[Term], sizes: list[Array]) -> float:
+    return sum(t.law.yield_stress * t.integral(s) for t, s in zip(terms, sizes, strict=True))
+
+
+def amplitude(terms: list[Term], field: Array, gradient: float, unit: Array) -> float:
+    """The factor on a field at which its dissipation balances the work of the gradient.
+
+    If the yield stress alone outweighs that work, the field is slowed, but no further than the
+    shortfall warrants.
+    """
+    sizes = [np.abs(term.operator.apply(field)) for term in terms]
+    plastic = _plastic_work(terms, sizes)
+    viscous = _dissipation(terms, sizes, 1.0) - plastic
+    wanted = gradient * float(np.vdot(unit, field)) - plastic
+    if not viscous > 0:
+        return 1.0
+    # The secant method on logarithms, in which a power law is a straight line.
+    slope = max(np.log2((_dissipation(terms, sizes, 2.0) - plastic) / viscous), 1e-2)
+    if plastic > 0:
+        wanted = max(wanted, viscous / 3 ** max(slope, 1), -0.1 * wanted)
+    exponent, miss = 0.0, np.log(viscous / wanted)
+    for _ in range(30):
+        step = float(np.clip(-miss / slope, -10, 10))
+        exponent += step
+        if abs(step) < 1e-2:
+            break
+        viscous = max(_dissipation(terms, sizes, np.exp(exponent)) - plastic, 1e-300)
+        slope = max((np.log(viscous / wanted) - miss) / step, 1e-2)
+        miss = np.log(viscous / wanted)
+    return float(np.exp(exponent))
+
+
+def is_stuck(terms: list[Term], field: Array, gradient: float, unit: Array, blur: float) -> bool:
+    """Whether the gradient cannot move the best shape that this mesh offers.
+
+    `blur` is the share of the dissipation that smoothing misplaces.
+    """
+    sizes = [np.abs(term.operator.apply(field)) for term in terms]
+    plastic = _plastic_work(terms, sizes)
+    viscous = _dissipation(terms, sizes, 1.0) - plastic
+    shortfall = plastic - gradient * float(np.vdot(unit, field))
+    return bool(shortfall > 3 * viscous + 3 * blur * plastic)

@@ -1,1 +1,0 @@
-"""The edges of the package: units, and the readers and writers of files."""

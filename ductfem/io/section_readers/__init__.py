@@ -1,4 +1,0 @@
-"""One reader for each kind of file or object that holds a section.
-
-Each returns an `Outline` in the source's own numbers; `ductfem.io.sections` applies the unit.
-"""

@@ -1,0 +1,61 @@
+"""Axes to draw on, text that stays text, and figure files."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ductfem.errors import InputError
+from ductfem.files.atomic import atomic_path
+from ductfem.files.suffixes import FIGURES, check_suffix
+from ductfem.presentation.display import one_line
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct with colour blindness.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_SIZE = (7.0, 5.0)
+T = TypeVar("T")
+
+
+def instance(function: str, value: object, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        raise InputError(
+            f"plotting.{function} cannot draw a {type(value).__name__}; give a {kind.__name__}"
+        )
+    return value
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """`ax`, or axes in a new pyplot figure, which a script or notebook can show."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=_SIZE, layout="compressed")[1]
+
+
+def offscreen_axes() -> Axes:
+    """Axes that pyplot knows nothing of: no window, no global state, safe in threads."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=_SIZE, layout="compressed").subplots()
+
+
+def literal(text: object) -> str:
+    """A user's text, escaped so that matplotlib does not typeset it as mathematics."""
+    return one_line(text).replace("$", r"\$")
+
+
+def check_figure_path(path: str | os.PathLike[str]) -> None:
+    check_suffix(path, FIGURES)
+
+
+def save_figure(drawing: Axes | Figure, path: str | os.PathLike[str]) -> None:
+    """Write the whole figure that holds `drawing`, in the format that the suffix names."""
+    check_figure_path(path)
+    figure: Any = drawing.figure
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch, dpi=150, bbox_inches="tight")

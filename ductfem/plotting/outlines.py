@@ -1,0 +1,52 @@
+"""A section with its boundary names."""
+
+from __future__ import annotations
+
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+from ductfem.plotting.figure import COLOURS, instance, literal
+from ductfem.plotting.plane import Plane
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ductfem.geometry.section import Section
+
+_MOST_NAMES = 40
+
+
+def outline(section: Section, *, ax: Axes | None = None, units: str = "si") -> Axes:
+    """The section to scale, with each boundary's name and condition. Free ones are dashed."""
+    import numpy as np
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    from ductfem.geometry.section import Section
+    from ductfem.presentation.summaries import condition_text
+
+    plane = Plane(instance("outline", section, Section), ax, units)
+    loops = [Path(loop / plane.unit) for loop in plane.runs(list(section.boundaries))]
+    plane.ax.add_patch(PathPatch(Path.make_compound_path(*loops), color="#e3eef7", linewidth=0))
+    named = zip(section.boundaries.items(), cycle(COLOURS))
+    for k, ((name, condition), colour) in enumerate(named):
+        plane.boundary([name], colors=colour, linewidths=2)
+        if k >= _MOST_NAMES:
+            continue
+        curves = [edge.curve for edge in section._edges if edge.name == name]
+        longest = max(curves, key=lambda curve: curve.length)
+        # Labels of closed curves start at different angles, so that those of a thin annulus part.
+        along = (0.25 + 0.38 * k) % 1 if longest.start == longest.end else 0.5
+        note = condition_text(condition).replace(":", "\n").replace(",", "\n")
+        x, y = longest.point(np.array(along)) / plane.unit
+        plane.ax.text(
+            x,
+            y,
+            literal(name[:40]) + ("" if note == "wall" else f": {note}"),
+            color=colour,
+            ha="center",
+            va="center",
+            fontsize=9 if len(section.boundaries) < 10 else 7,
+            bbox={"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": colour},
+        )
+    return plane.ax

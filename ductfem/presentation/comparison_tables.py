@@ -1,0 +1,101 @@
+"""A comparison as tables of text, for the terminal and the report."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from ductfem.presentation.display import digits, error_text, percent
+from ductfem.presentation.summaries import ARREST_ERROR, Rows, errors_of
+from ductfem.units import display_unit, from_si
+
+if TYPE_CHECKING:
+    from ductfem.flow.result import Flow
+    from ductfem.kozicki.comparison import Comparison, Shortcut
+
+NOTE = (
+    "A shortcut's gradient is the one it gives for the true flow rate, and its velocities are\n"
+    "those it gives for the true gradient. Finite-element errors are relative."
+)
+_COMPARED = {
+    "pressure_gradient": "pressure_gradient",
+    "mean_velocity": "velocity",
+    "max_velocity": "velocity",
+}
+# For each quantity compared: its value, its relative error, and the text of its error column.
+_Entries = list[tuple[float, float | None, str]]
+
+
+def shortcut_table(comparison: Comparison, units: str) -> tuple[tuple[str, ...], Rows]:
+    """Each method's a and b and, for a yield stress, its arrest limit."""
+    error, limit = comparison.parameters.error, comparison.critical_pressure_gradient
+    rows: Rows = [
+        ("finite elements", "", "", _number(limit, "pressure_gradient", units, ARREST_ERROR), "")
+    ]
+    for shortcut in comparison.shortcuts:
+        known_to = None if shortcut is comparison.hydraulic_diameter else error
+        own = shortcut.critical_pressure_gradient
+        rows.append(
+            (
+                shortcut.name,
+                digits(shortcut.a, known_to),
+                digits(shortcut.b, known_to),
+                _number(own, "pressure_gradient", units, ARREST_ERROR),
+                percent(100 * (own / limit - 1), ARREST_ERROR) if limit else "",
+            )
+        )
+    header = ("", "a", "b", f"arrest limit ({display_unit('pressure_gradient', units)})", "error")
+    return (header, rows) if limit else (header[:3], [row[:3] for row in rows[1:]])
+
+
+def comparison_table(
+    comparison: Comparison, units: str, length: float | None = None
+) -> tuple[tuple[str, ...], Rows]:
+    """A block for each point: the finite-element row, then each shortcut and its errors."""
+
+    def row(label: str, entries: _Entries) -> tuple[str, ...]:
+        cells = [label]
+        for (value, error, text), quantity in zip(entries, _COMPARED.values(), strict=True):
+            cells += [_number(value, quantity, units, error), text]
+        if length is not None:
+            gradient, error, _ = entries[0]
+            cells.append(_number(gradient * length, "pressure", units, error))
+        return tuple(cells)
+
+    header = [""]
+    for name, quantity in _COMPARED.items():
+        header += [f"{name.replace('_', ' ')} ({display_unit(quantity, units)})", "error"]
+    if length is not None:
+        header.append(f"pressure drop ({display_unit('pressure', units)})")
+    rows: Rows = []
+    for k, flow in enumerate(comparison.flows):
+        rows += [(), row("finite elements", _true_entries(flow))]
+        rows += [row(s.name, _shortcut_entries(comparison, s, k)) for s in comparison.shortcuts]
+    return tuple(header), rows[1:]
+
+
+def _true_entries(flow: Flow) -> _Entries:
+    def text(error: float | None) -> str:
+        return "given" if error is None else "at rest" if flow.arrested else error_text(error)
+
+    errors = zip(_COMPARED, (*errors_of(flow), flow.max_velocity_error), strict=True)
+    return [(getattr(flow, name), error, text(error)) for name, error in errors]
+
+
+def _shortcut_entries(comparison: Comparison, shortcut: Shortcut, k: int) -> _Entries:
+    import numpy as np
+
+    flow = comparison.flows[k]
+    values = [np.ravel(getattr(shortcut, name))[k] for name in _COMPARED]
+    misses = [np.ravel(getattr(shortcut, f"{name}_error_percent"))[k] for name in _COMPARED]
+    error = ARREST_ERROR if flow.arrested else max(flow.error, comparison.parameters.error)
+    # Velocities found from a computed gradient magnify its error by d ln U / d ln G.
+    gain = 1.0
+    if flow.solved_for == "pressure_gradient" and misses[0] and min(misses) > -100:
+        gain = min(max(-math.log1p(misses[1] / 100) / math.log1p(misses[0] / 100), 1), 100)
+    errors = error, gain * error, max(gain * error, flow.max_velocity_error)
+    return [(v, e, percent(miss, e)) for v, e, miss in zip(values, errors, misses, strict=True)]
+
+
+def _number(value: float, quantity: str, units: str, error: float | None) -> str:
+    return digits(from_si(value, quantity, units)[0], error)

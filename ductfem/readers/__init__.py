@@ -1,0 +1,1 @@
+"""Users' files as sections, measurements and fluids."""

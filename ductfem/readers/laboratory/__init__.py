@@ -1,0 +1,1 @@
+"""The tests in the files of rheometers and viscometers."""

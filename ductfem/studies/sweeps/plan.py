@@ -1,0 +1,223 @@
+"""Many cases, to one tidy table."""
+
+from __future__ import annotations
+
+import math
+import threading
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from ductfem.basics import checks
+from ductfem.errors import DuctfemError, DuctfemWarning, InputError
+from ductfem.flow.result import Flow
+from ductfem.flow.solver import MAX_UNKNOWNS, solve
+from ductfem.flow.statement import checked_rtol
+from ductfem.fluids.base import Fluid, checked_fluid
+from ductfem.geometry.section import Section
+from ductfem.kozicki.approximation import approximate
+from ductfem.kozicki.parameters import geometric_parameters
+from ductfem.studies.sweeps.cases import Case, expand
+from ductfem.studies.sweeps.workers import Crash, Workers, run_all
+
+_SIZE = ("area", "hydraulic_diameter")
+_SHAPE = ("a", "b", "xi", "friction_reynolds", "velocity_ratio", "error")
+_FLOW = (
+    "pressure_gradient",
+    "flow_rate",
+    "mean_velocity",
+    "max_velocity",
+    "mean_wall_stress",
+    "plug_fraction",
+    "error",
+)
+_KOZICKI = ("a", "b", "kozicki_mean_velocity", "kozicki_error")
+_OUTCOME = ("status", "reason", "warning")
+_RESERVED = {"case", "label", "section", "fluid", *_SIZE, *_SHAPE, *_FLOW, *_KOZICKI, *_OUTCOME}
+# Python's warning filters belong to the process, so threads take turns at catching warnings.
+_CATCHING = threading.Lock()
+
+Row = dict[str, Any]
+
+
+def sweep(
+    section: Section | Callable[..., Section] | None,
+    fluid: Fluid | Callable[..., Fluid] | None = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    cases: Iterable[Mapping[str, Any]] | None = None,
+    compare: bool = False,
+    rtol: float | None = None,
+    max_unknowns: int = MAX_UNKNOWNS,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> list[Row]:
+    """Solve many cases and return a row for each, in order; `pandas.DataFrame(rows)` reads them.
+
+    Args:
+        section: a section, or any function that makes one from named parameters.
+        fluid: a fluid, a fluid class or such a function. Without one, the rows hold a and b.
+        parameters: a value or a list for each parameter of the section or the fluid, and for
+            what drives the flow, as in `solve` or as `pressure_drop` with `length`. Every
+            combination is solved. `section` and `fluid` may be lists too.
+            Write `section.n` or `fluid.n` where a name is ambiguous.
+        cases: rows of such values, with an optional `label`; a DataFrame will do.
+        compare: add a, b, and Kozicki's mean velocity at the same gradient with its relative error.
+        rtol: of each case; by default 1e-4 for a flow and 1e-6 for a and b.
+        workers: how many processes to start; by default one for each core.
+        executor: any `concurrent.futures` executor to use instead. It is left open.
+
+    A case that fails, or whose worker dies, has `status` "failed", a `reason`, and NaN results.
+    `warning` says where a case extrapolates the data behind its fluid.
+    """
+    plan = Plan.of(section, fluid, parameters, cases, compare, rtol, max_unknowns)
+    with closing(plan.run(workers=workers, executor=executor)) as rows:
+        return sorted(rows, key=lambda row: row["case"])
+
+
+@dataclass(frozen=True)
+class Settings:
+    compare: bool
+    rtol: float | None
+    max_unknowns: int
+
+    def __call__(self, case: Case) -> Row:
+        """The results of one case. This is what a worker runs."""
+        try:
+            with _thread_pools().limit(limits=1):
+                return {**self._results(case), "status": "ok"}
+        except Exception as error:
+            return _failure(error)
+
+    def _results(self, case: Case) -> Row:
+        options: dict[str, Any] = {"max_unknowns": self.max_unknowns}
+        if self.rtol is not None:
+            options["rtol"] = self.rtol
+        section = case.section.make()
+        if case.fluid is None:
+            shape = geometric_parameters(section, **options)
+            return _numbers(shape, _SHAPE) | _numbers(section, _SIZE if section._unit_known else ())
+        fluid = checked_fluid(case.fluid.make())
+        with _warnings_of(fluid) as caught:
+            flow = solve(section, fluid, **case.drive, **options)
+        warning = "; ".join(str(w.message) for w in caught if w.category is DuctfemWarning)
+        results = _numbers(flow, _FLOW) | _numbers(section, _SIZE) | {"warning": warning}
+        results |= case.drive  # as given, without the round-off of the solve
+        if case.length is not None and "pressure_drop" not in case.columns:
+            results["pressure_drop"] = flow.pressure_gradient * case.length
+        return results | _kozicki(flow, options) if self.compare else results
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked sweep, ready to run."""
+
+    cases: Sequence[Case]
+    settings: Settings
+
+    @classmethod
+    def of(
+        cls,
+        section: Any,
+        fluid: Any,
+        parameters: Any,
+        cases: Any,
+        compare: bool,
+        rtol: float | None,
+        max_unknowns: int,
+    ) -> Plan:
+        rtol = None if rtol is None else checked_rtol(rtol)
+        settings = Settings(bool(compare), rtol, checks.whole("max_unknowns", max_unknowns, 1))
+        plan = cls(expand(section, fluid, parameters, cases, _RESERVED), settings)
+        if compare and not any(case.fluid for case in plan.cases):
+            raise InputError("there is no flow to compare with Kozicki's; give a fluid")
+        return plan
+
+    @property
+    def columns(self) -> list[str]:
+        inputs = dict.fromkeys(name for case in self.cases for name in case.columns)
+        names: list[str] = [n for n in ("case", "label", "section", "fluid") if n in inputs]
+        names += [*inputs, *_SIZE]
+        if any(case.fluid for case in self.cases):
+            names += _FLOW + _KOZICKI if self.settings.compare else _FLOW
+        if any(case.length for case in self.cases):
+            names.append("pressure_drop")
+        if not all(case.fluid for case in self.cases):
+            names += _SHAPE
+        return list(dict.fromkeys([*names, *_OUTCOME]))
+
+    def run(
+        self, *, workers: int | None, executor: Executor | None, skip: Iterable[int] = ()
+    ) -> Generator[Row, None, None]:
+        """The rows as they finish, but for the case numbers in `skip`."""
+        if executor is not None and workers is not None:
+            raise InputError("got workers and an executor; give only one of them")
+        if executor is not None and not isinstance(executor, Executor):
+            raise InputError(
+                f"executor is a {type(executor).__name__}; give a concurrent.futures executor "
+                "(for Dask, client.get_executor(pure=False))"
+            )
+        count = None if workers is None else checks.whole("workers", workers, 1, 1024)
+        done = set(skip)
+        left = [case for case in self.cases if case.columns["case"] not in done]
+        text = ("label", "fluid", "reason", "warning")
+        blank = {name: "" if name in text else math.nan for name in self.columns}
+        with ExitStack() as stack:
+            if executor is None:
+                executor = stack.enter_context(Workers(count))
+            else:
+                # Threads share this process's limit; only this frame can restore it safely.
+                stack.enter_context(_thread_pools().limit(limits=1))
+            bar = tqdm(total=len(self.cases), initial=len(done), unit="case", disable=None)
+            stack.enter_context(bar)
+            for case, result in stack.enter_context(
+                closing(run_all(self.settings, left, executor))
+            ):
+                failed = isinstance(result, BaseException)
+                yield blank | case.columns | (_failure(result) if failed else result)
+                bar.update()
+
+
+@contextmanager
+def _warnings_of(fluid: Fluid) -> Iterator[list[warnings.WarningMessage]]:
+    """Only a measured fluid gives `solve` cause to warn."""
+    if fluid.measured_range is None:
+        yield []
+        return
+    with _CATCHING, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DuctfemWarning)
+        yield caught
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    # The controller sees only the libraries that are already loaded.
+    import scipy.linalg  # noqa: F401
+
+    return ThreadpoolController()
+
+
+def _kozicki(flow: Flow, options: dict[str, Any]) -> Row:
+    shape = geometric_parameters(flow.section, **options)
+    estimate = approximate(shape, flow.fluid, pressure_gradient=flow.pressure_gradient)
+    mean = float(estimate.mean_velocity)
+    at_rest = math.inf if mean else 0.0
+    error = mean / flow.mean_velocity - 1 if flow.mean_velocity else at_rest
+    return _numbers(shape, "ab") | {"kozicki_mean_velocity": mean, "kozicki_error": float(error)}
+
+
+def _numbers(source: object, names: Iterable[str]) -> Row:
+    return {name: float(getattr(source, name)) for name in names}
+
+
+def _failure(error: BaseException) -> Row:
+    explained = isinstance(error, DuctfemError | Crash)
+    reason = str(error) if explained else f"{type(error).__name__}: {error}"
+    return {"status": "failed", "reason": " ".join(reason.split())}

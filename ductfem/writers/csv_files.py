@@ -1,0 +1,81 @@
+"""Results as CSV, in SI units, with text that a spreadsheet will not run."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ductfem.errors import InputError
+from ductfem.files.atomic import write_text
+from ductfem.presentation.display import one_line
+
+if TYPE_CHECKING:
+    from ductfem.flow.result import Flow
+    from ductfem.kozicki.comparison import Comparison
+
+_PROFILE_POINTS = 201
+
+
+def csv_line(values: Iterable[Any]) -> str:
+    """One row. NaN is an empty cell."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_cell, values))
+    return line.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float) and math.isnan(value):
+        return ""
+    if not isinstance(value, str):
+        return value
+    text = one_line(value)
+    # A spreadsheet runs text that starts with one of these; the apostrophe keeps it text.
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _write(path: str, columns: Mapping[str, Any]) -> None:
+    import numpy as np
+
+    rows = zip(*(np.ravel(column).tolist() for column in columns.values()), strict=True)
+    write_text(path, "".join(map(csv_line, [columns, *rows])))
+
+
+def write_wall_stress(flow: Flow, path: str) -> None:
+    wall = flow.wall_stress()
+    names = ("boundary", "piece", "distance", "x", "y", "stress")
+    _write(path, {name: getattr(wall, name) for name in names})
+
+
+def write_profile(flow: Flow, path: str, line: Any) -> None:
+    """The fields at equal steps along `line`. Cells are empty where it leaves the fluid."""
+    import numpy as np
+
+    try:
+        ends = np.array(line, dtype=float)
+    except (TypeError, ValueError):
+        ends = np.empty(0)
+    if ends.shape != (2, 2) or not np.isfinite(ends).all() or (ends[0] == ends[1]).all():
+        raise InputError("the line is not two distinct points; give ((x0, y0), (x1, y1))")
+    x, y = np.linspace(ends[0], ends[1], _PROFILE_POINTS).T
+    names = ("velocity", "shear_rate", "stress", "viscosity")
+    fields = {name: getattr(flow, name)(x, y) for name in names}
+    if np.isnan(fields["velocity"]).all():
+        box = "x from {0:g} to {2:g} m and y from {1:g} to {3:g} m".format(
+            *flow.section.bounding_box
+        )
+        raise InputError(f"the line misses the fluid; draw it across the section, which has {box}")
+    _write(path, {"distance": np.hypot(x - x[0], y - y[0]), "x": x, "y": y, **fields})
+
+
+def write_comparison(comparison: Comparison, path: str) -> None:
+    """A row for each point: finite elements first, then each shortcut under its own prefix."""
+    estimated = ("pressure_gradient", "flow_rate", "mean_velocity", "max_velocity")
+    errors = [f"{name}_error_percent" for name in estimated if name != "flow_rate"]
+    columns = {name: getattr(comparison, name) for name in (*estimated, "error")}
+    for prefix in ("kozicki", "delplace_leuliet", "hydraulic_diameter"):
+        shortcut = getattr(comparison, prefix)
+        columns |= {f"{prefix}_{name}": getattr(shortcut, name) for name in (*estimated, *errors)}
+    _write(path, columns)
