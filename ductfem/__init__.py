@@ -5,8 +5,11 @@ private and may change.
 """
 
 from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from ductfem.basics.version import VERSION as _VERSION
+
+__version__ = _VERSION
 
 # Names load on first use, so that the command line starts quickly.
 _MODULES = ("engineering", "exact", "fluids", "kozicki", "plotting", "rheometry", "shapes")
@@ -36,15 +39,70 @@ _HOMES = {
     "nusselt": "engineering.heat",
     "transition": "engineering.regime",
 }
-__all__ = sorted([*_MODULES, *_HOMES])
+# Spelt out, since type checkers and editors run none of the above.
+__all__ = [
+    "ConvergenceError",
+    "DuctfemError",
+    "DuctfemWarning",
+    "Flow",
+    "Free",
+    "InputError",
+    "Section",
+    "Wall",
+    "best_fit_parameters",
+    "compare",
+    "converge",
+    "critical_pressure_gradient",
+    "engineering",
+    "exact",
+    "fit",
+    "flow_curve",
+    "fluids",
+    "geometric_parameters",
+    "kozicki",
+    "nusselt",
+    "plotting",
+    "read_fluid",
+    "read_measurements",
+    "read_section",
+    "rheometry",
+    "save",
+    "shapes",
+    "solve",
+    "sweep",
+    "to_section",
+    "transition",
+]
 
+if TYPE_CHECKING:
+    from ductfem import engineering, exact, fluids, kozicki, plotting, rheometry, shapes
+    from ductfem.engineering.heat import nusselt
+    from ductfem.engineering.regime import transition
+    from ductfem.errors import ConvergenceError, DuctfemError, DuctfemWarning, InputError
+    from ductfem.flow.arrest import critical_pressure_gradient
+    from ductfem.flow.result import Flow
+    from ductfem.flow.solver import solve
+    from ductfem.geometry.conditions import Free, Wall
+    from ductfem.geometry.section import Section
+    from ductfem.kozicki.comparison import compare
+    from ductfem.kozicki.parameters import geometric_parameters
+    from ductfem.readers.fluid_file import read_fluid
+    from ductfem.readers.laboratory.reading import read_measurements
+    from ductfem.readers.sections.reading import read_section, to_section
+    from ductfem.rheometry.fitting import fit
+    from ductfem.studies.best_fit import best_fit_parameters
+    from ductfem.studies.convergence import converge
+    from ductfem.studies.curve import flow_curve
+    from ductfem.studies.sweeps.plan import sweep
+    from ductfem.writers.results import save
+else:
 
-def __getattr__(name: str) -> object:
-    if name in _MODULES:
-        return _import_module(f"ductfem.{name}")
-    if name in _HOMES:
-        return getattr(_import_module(f"ductfem.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'ductfem' has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return _import_module(f"ductfem.{name}")
+        if name in _HOMES:
+            return getattr(_import_module(f"ductfem.{_HOMES[name]}"), name)
+        raise AttributeError(f"module 'ductfem' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

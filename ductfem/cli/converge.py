@@ -6,9 +6,10 @@ import argparse
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from ductfem.basics.rounding import digits, error_text
 from ductfem.cli import options, output
 from ductfem.cli.section_options import add_section, get_section
-from ductfem.presentation.display import digits, error_text, measure
+from ductfem.presentation.display import measure
 from ductfem.units import display_unit, from_si, parse_quantity
 
 if TYPE_CHECKING:

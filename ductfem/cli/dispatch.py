@@ -18,10 +18,10 @@ from importlib import import_module
 from textwrap import dedent, indent
 from typing import Any, NoReturn
 
-from ductfem import __version__
 from ductfem.basics.checks import unknown_name
+from ductfem.basics.plain_text import one_line
+from ductfem.basics.version import VERSION
 from ductfem.errors import ConvergenceError, DuctfemError, DuctfemWarning, InputError
-from ductfem.presentation.display import one_line
 
 COMMANDS = {
     "params": "Kozicki's geometric parameters a and b of a section",
@@ -183,7 +183,7 @@ def _overview() -> _Parser:
         """,
     )
     parser.usage = "ductfem COMMAND [options]"
-    parser.add_argument("--version", action="version", version=f"ductfem {__version__}")
+    parser.add_argument("--version", action="version", version=f"ductfem {VERSION}")
     return parser
 
 

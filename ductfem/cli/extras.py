@@ -6,8 +6,9 @@ import argparse
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ductfem.basics.rounding import digits, error_text
 from ductfem.errors import DuctfemError
-from ductfem.presentation.display import digits, error_text, measure, percent
+from ductfem.presentation.display import measure, percent
 from ductfem.presentation.documents import Document, attributes, nusselt_document
 from ductfem.presentation.summaries import Rows
 

@@ -75,9 +75,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ductfem.cli import fit_report
     from ductfem.plotting.fits import fit as draw
-    from ductfem.readers.fluid_file import write_fit
     from ductfem.readers.laboratory.reading import read_measurements
     from ductfem.rheometry.fitting import ranked, reviewed
+    from ductfem.writers.fluid_file import write_fit
 
     model = None if args.model is None else _model(args.model)
     _check_outputs(args)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ductfem.cli.output import print_json, print_table
-from ductfem.readers.fluid_file import fit_fields
 from ductfem.readers.laboratory.measurement import Measurement
 from ductfem.rheometry.fitting import Fit, is_ranked_by_aicc
 from ductfem.rheometry.viscometry import CapillaryCurve
 from ductfem.units import display_unit, from_si
+from ductfem.writers.fluid_file import fit_fields
 
 
 def list_tests(tests: list[Measurement], as_json: bool) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
+from ductfem.basics.plain_text import one_line
 from ductfem.files.json_format import dumps
-from ductfem.presentation.display import one_line
 from ductfem.units import SYSTEMS
 
 

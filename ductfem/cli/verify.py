@@ -16,8 +16,8 @@ from collections import Counter
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from ductfem.basics.rounding import digits, error_text
 from ductfem.cli import output
-from ductfem.presentation.display import digits, error_text
 
 if TYPE_CHECKING:
     from ductfem.verification.checks import Group, Result

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ductfem.basics.arrays import Array
+from ductfem.flow.result import Flow, field_of
 from ductfem.geometry.conditions import Wall
-
-if TYPE_CHECKING:
-    from ductfem.flow.result import Flow
-    from ductfem.geometry.section import Section
+from ductfem.geometry.section import Section
 
 CRITICAL = 404.0
 
@@ -52,7 +48,7 @@ def stability(flow: Flow, density: float) -> tuple[float, float]:
 
 def _products(flow: Flow, reference_points: Array, corners: list[tuple[float, float]]) -> Array:
     """|u||∇u| with the shear rate of the velocity field, and with that of the stress field."""
-    fields = flow._fields_at(reference_points)
+    fields = field_of(flow).at_reference(reference_points)
     speed = np.abs(fields.velocity)
     if corners:
         from scipy.spatial import KDTree

@@ -10,16 +10,16 @@ import numpy as np
 
 from ductfem.basics import checks
 from ductfem.basics.arrays import Array
+from ductfem.basics.rounding import digits, error_text
 from ductfem.engineering.heat_entrance import leveque
 from ductfem.engineering.heat_fields import Heating, Temperature, temperatures, worst_error
-from ductfem.engineering.regime import checked_flow
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.adaptation.rounds import Goal
 from ductfem.fem.discretization.element import MAX_ORDER, triangle
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import solver, statement
 from ductfem.flow.lattice import Lattice
-from ductfem.flow.result import Flow, supported_digits
+from ductfem.flow.result import Flow, checked_flow, drive_of, field_of
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.loops import place
 from ductfem.geometry.section import Section
@@ -55,24 +55,22 @@ class Nusselt:
 
     def __repr__(self) -> str:
         errors = dict.fromkeys(_CONDITIONS, self.error) | {"leveque": self.leveque_error}
-        values = (
-            f"{name}={supported_digits(getattr(self, name), np.nan_to_num(error))}"
-            for name, error in errors.items()
-        )
-        return f"Nusselt({', '.join(values)}, error={self.error:.1e})"
+        values = (f"{name}={digits(getattr(self, name), error)}" for name, error in errors.items())
+        return f"Nusselt({', '.join(values)}, error={error_text(self.error)})"
 
-    def _sample(self, condition: str) -> tuple[Array, Array, Array]:
-        """Points, triangles and (T - T_w)/(T_b - T_w) on a fine straight triangulation."""
-        if condition not in _CONDITIONS:
-            raise checks.unknown_name("wall condition", condition, _CONDITIONS)
-        if condition not in self._temperatures:
-            raise InputError(f"{condition} is undefined, since {_UNDEFINED[condition]}; use h1")
-        found, frame = self._temperatures[condition], self.flow._field.frame
-        lattice = Lattice(found.mesh)
-        points = frame.outward(found.mesh.position(lattice.places).ravel())
-        first = len(lattice.places) * np.arange(len(found.mesh))[:, None, None]
-        values = found.values @ triangle(found.order).basis(lattice.places).T
-        return points, (first + lattice.triangles).reshape(-1, 3), values.ravel()
+
+def sample_temperature(heat: Nusselt, condition: str) -> tuple[Array, Array, Array]:
+    """Points, triangles and (T - T_w)/(T_b - T_w) on a fine straight triangulation."""
+    if condition not in _CONDITIONS:
+        raise checks.unknown_name("wall condition", condition, _CONDITIONS)
+    if condition not in heat._temperatures:
+        raise InputError(f"{condition} is undefined, since {_UNDEFINED[condition]}; use h1")
+    found, frame = heat._temperatures[condition], field_of(heat.flow).frame
+    lattice = Lattice(found.mesh)
+    points = frame.outward(found.mesh.position(lattice.places).ravel())
+    first = len(lattice.places) * np.arange(len(found.mesh))[:, None, None]
+    values = found.values @ triangle(found.order).basis(lattice.places).T
+    return points, (first + lattice.triangles).reshape(-1, 3), values.ravel()
 
 
 @one_thread()
@@ -157,7 +155,10 @@ def _heated(section: Section, insulated: str | Iterable[str]) -> Array:
 def _refuse_still(flow: Flow, brinkman: float) -> None:
     if flow.arrested and not flow.flow_rate:
         raise InputError("the fluid is at rest, so it has no Nusselt number; drive it harder")
-    if abs(flow.mean_velocity) <= max(1e-6, min(flow.error, 1e-2)) * np.abs(_speeds(flow)).mean():
+    if (
+        abs(flow.mean_velocity)
+        <= max(1e-6, min(flow.error, 1e-2)) * np.abs(field_of(flow).velocities).mean()
+    ):
         raise InputError(
             "the flows in both directions cancel, so there is no bulk temperature and no "
             "Nusselt number; give a net flow"
@@ -166,13 +167,9 @@ def _refuse_still(flow: Flow, brinkman: float) -> None:
         raise InputError("the fluid moves with its walls and dissipates nothing; omit brinkman")
 
 
-def _speeds(flow: Flow) -> Array:
-    return flow._field.values * flow._field.frame.length + flow._field.drift
-
-
 def _reverses(flow: Flow) -> bool:
     moving = any(getattr(wall, "velocity", 0) for wall in flow.section.boundaries.values())
-    return moving and bool((_speeds(flow) / flow.mean_velocity).min() < -_BACKFLOW)
+    return moving and bool((field_of(flow).velocities / flow.mean_velocity).min() < -_BACKFLOW)
 
 
 def _slides_whole(flow: Flow, heated: dict[str, bool]) -> bool:
@@ -187,8 +184,8 @@ def _leverage(flow: Flow, brinkman: float) -> float:
     leverage = 1.0
     if flow.solved_for == "pressure_gradient":
         # The gradient of a fluid that thins or yields says little of its profile: use dlnQ/dlnG.
-        bulk = flow._field.space.gradient(2 * flow.order)
-        rate = np.abs(bulk.apply(flow._field.values))
+        bulk = field_of(flow).space.gradient(2 * flow.order)
+        rate = np.abs(bulk.apply(field_of(flow).values))
         weights, rate = bulk.weights[rate > 0], rate[rate > 0]
         work, stiff = flow.fluid.stress(rate) * rate, flow.fluid.slope(rate) * rate**2
         if (stiffness := weights @ stiff) > 0:
@@ -220,8 +217,7 @@ def _second_opinion(flow: Flow, last: Flow, rtol: float) -> Flow:
 
 def _solved_again(flow: Flow, rtol: float, order: int | None) -> Flow:
     """To `rtol` if that can be reached, else the best there is."""
-    given = "flow_rate" if flow.solved_for == "pressure_gradient" else "pressure_gradient"
-    task = statement.state(flow.section, flow.fluid, (given, getattr(flow, given)))
+    task = statement.state(flow.section, flow.fluid, drive_of(flow))
     try:
         return solver.run(task, Goal(rtol, 0.1, solver.MAX_UNKNOWNS), order, None, False)
     except ConvergenceError as error:

@@ -9,7 +9,7 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.element import along_edge, gauss
 from ductfem.fem.discretization.space import dot
-from ductfem.flow.result import Flow
+from ductfem.flow.result import Flow, field_of
 
 _POINTS, _QUADRATURE_ERROR = 40, 1e-7
 _MARGIN = 3.0
@@ -22,7 +22,7 @@ def leveque(flow: Flow, heated: Array) -> tuple[float, float]:
     The shear rate follows from the stress. The velocity's gradient gives a second, independent
     value, and their differences, edge by edge, give the error.
     """
-    field = flow._field
+    field = field_of(flow)
     edges = field.space.boundary
     on = heated[edges.labels]
     elements, sides = edges.elements[on], edges.sides[on]

@@ -18,7 +18,7 @@ from ductfem.fem.discretization.problem import Boundary, Problem
 from ductfem.fem.discretization.space import Space, Trace, dot, unknowns
 from ductfem.fem.solvers.diffusion import Diffusion
 from ductfem.flow.field import Field
-from ductfem.flow.result import Flow
+from ductfem.flow.result import Flow, field_of
 from ductfem.fluids import Newtonian
 from ductfem.geometry.conditions import Wall
 from ductfem.meshing.mesh import Mesh
@@ -59,7 +59,7 @@ class Temperature:
 
 def temperatures(flow: Flow, heating: Heating, rtol: float) -> dict[str, Temperature]:
     """Refine the flow's mesh until every condition meets `rtol`, or no more can be done."""
-    mesh = flow._field.mesh
+    mesh = field_of(flow).mesh
     order = 8 if rtol < 1e-6 and len(mesh) < 1000 else 6 if len(mesh) < 4000 else 5
     parent, exponents = np.arange(len(mesh)), _corner_exponents(mesh, heating)
     found = _solve(flow, heating, mesh, parent, order, rtol)
@@ -187,7 +187,7 @@ class _Sources:
     """What a flow gives to a refinement of its mesh, whose triangles lie in `parent`."""
 
     def __init__(self, flow: Flow, mesh: Mesh, parent: Array) -> None:
-        self._field: Field = flow._field
+        self._field: Field = field_of(flow)
         self._conditions = list(flow.section.boundaries.values())
         self._parent = parent
         self._to_parent = mesh.corners @ np.linalg.inv(self._field.mesh.corners)[parent]

@@ -14,13 +14,12 @@ from numpy.typing import ArrayLike
 from ductfem.basics import checks
 from ductfem.basics.arrays import Array
 from ductfem.basics.numerics import checked_arrays, integrate
-from ductfem.engineering.regime import checked_flow
 from ductfem.errors import InputError
+from ductfem.flow.result import Flow, checked_flow
 from ductfem.fluids import Fluid
 from ductfem.kozicki import Approximation, Duct, approximate
 
 if TYPE_CHECKING:
-    from ductfem.flow.result import Flow
     from ductfem.geometry.section import Section
     from ductfem.kozicki.parameters import GeometricParameters
 

@@ -7,21 +7,21 @@ import math
 import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ductfem.basics import checks
 from ductfem.engineering import hanks
 from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
+from ductfem.flow.extrapolation import warn_of_extrapolation
+from ductfem.flow.result import Flow, checked_flow
+from ductfem.flow.solver import solve
+from ductfem.flow.statement import checked_section
 from ductfem.fluids import Casson, Papanastasiou
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
+from ductfem.geometry.section import Section
 from ductfem.kozicki import Duct, approximate
-
-if TYPE_CHECKING:
-    from ductfem.flow.result import Flow
-    from ductfem.geometry.section import Section
 
 _INDEX_STEP = 0.1  # in ln U, to each side
 
@@ -125,9 +125,6 @@ def transition(section: Section, fluid: Fluid, *, density: float, rtol: float = 
     >>> round(onset.reynolds, -1)
     2100.0
     """
-    from ductfem.flow.solver import _warn_of_extrapolation
-    from ductfem.flow.statement import checked_section
-
     section = checked_section(section)
     density, rtol = checks.positive("density", density), checks.positive("rtol", rtol)
     if _has_moving_wall(section):
@@ -154,21 +151,12 @@ def transition(section: Section, fluid: Fluid, *, density: float, rtol: float = 
             flow=flow,
         )
         if best.error <= rtol:
-            _warn_of_extrapolation(flow)
+            warn_of_extrapolation(flow)
             return best
     error = best.error if best else math.inf
     raise ConvergenceError(
         f"the transition settled only to {error:.1e}, not {rtol:g}; give a larger rtol", best, error
     )
-
-
-def checked_flow(flow: object) -> Flow:
-    """The argument, if it is a solved flow."""
-    from ductfem.flow.result import Flow
-
-    if not isinstance(flow, Flow):
-        raise InputError(f"the flow is a {type(flow).__name__}; give the result of ductfem.solve")
-    return flow
 
 
 def _first_guess(section: Section, fluid: Fluid, density: float) -> tuple[float, float]:
@@ -272,8 +260,6 @@ def _has_moving_wall(section: Section) -> bool:
 
 
 def _solve_quietly(section: Section, fluid: Fluid, mean_velocity: float, rtol: float) -> Flow:
-    from ductfem.flow.solver import solve
-
     # A trial flow is not the user's, so it should not warn about the measured range.
     unmeasured = copy.copy(fluid)
     object.__setattr__(unmeasured, "measured_range", None)

@@ -7,14 +7,14 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ductfem import __version__
+from ductfem.basics.version import VERSION
 
 FORMAT_VERSION = 1
 
 
 def dumps(kind: str, fields: Mapping[str, Any]) -> str:
     """JSON text. Arrays become lists; NaN and infinities, which JSON lacks, become null."""
-    head = {"format": f"ductfem-{kind}", "version": FORMAT_VERSION, "ductfem": __version__}
+    head = {"format": f"ductfem-{kind}", "version": FORMAT_VERSION, "ductfem": VERSION}
     return json.dumps(_plain({**head, **fields}), indent=2, allow_nan=False)
 
 

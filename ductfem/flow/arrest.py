@@ -12,19 +12,13 @@ from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
 from ductfem.meshing import coarse
+from ductfem.meshing.mesh import Mesh
 
 if TYPE_CHECKING:
     from ductfem.fem.adaptation.rounds import Goal
     from ductfem.fem.arrest.cheeger import Bracket
 
 _MAX_UNKNOWNS = 400_000
-
-
-class Arrested(Exception):
-    """Ends a solve: the bracket's stress field holds the fluid at rest."""
-
-    def __init__(self, bracket: Bracket) -> None:
-        self.bracket = bracket
 
 
 def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 1e-3) -> float:
@@ -49,24 +43,27 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
         share = 0.4 if bracket.space.unknowns < 1000 else 1.0  # do better while that is cheap
         return bracket.upper <= bracket.lower * (1 + share * rtol)
 
-    return _narrow(section, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
+    return _narrow(section, None, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
 
 
-def raise_if_arrested(task: statement.Statement, goal: Goal) -> None:
-    """Raise `Arrested` if a stress within the tolerance of the yield stress balances G."""
+def proof_of_arrest(task: statement.Statement, goal: Goal, mesh: Mesh | None) -> Bracket | None:
+    """A stress within the tolerance of the yield stress that balances G, if there is one.
+
+    `mesh` is the section's coarse mesh, if that has been made.
+    """
     problem = task.problem
     if problem.gradient is None or problem.moving or not task.fluid.yield_stress:
-        return
+        return None
     load = abs(problem.gradient) / task.fluid.yield_stress
     if _can_slide(task.section) or load > 1 + goal.rtol:  # the whole section would move
-        return
+        return None
 
     def decided(bracket: Bracket) -> bool:
         return load <= bracket.lower * (1 + min(goal.rtol, 1e-3)) or load > bracket.upper
 
-    bracket = _narrow(task.section, goal.rtol, min(goal.max_unknowns, _MAX_UNKNOWNS), decided, None)
-    if load <= bracket.upper:
-        raise Arrested(bracket)
+    limit = min(goal.max_unknowns, _MAX_UNKNOWNS)
+    bracket = _narrow(task.section, mesh, goal.rtol, limit, decided, None)
+    return bracket if load <= bracket.upper else None
 
 
 def _holds(section: Section, name: str) -> bool:
@@ -82,6 +79,7 @@ def _can_slide(section: Section) -> bool:
 @one_thread()
 def _narrow(
     section: Section,
+    mesh: Mesh | None,
     rtol: float,
     limit: int,
     enough: Callable[[Bracket], bool],
@@ -91,7 +89,8 @@ def _narrow(
     from ductfem.meshing.opening import Opening
 
     frame = coarse.frame_of(section)
-    mesh, guess = coarse.generate(section, frame), Opening(section, frame).least_ratio
+    mesh = coarse.generate(section, frame) if mesh is None else mesh
+    guess = Opening(section, frame).least_ratio
     free = tuple(not _holds(section, name) for name in section.boundaries)
     for bracket in brackets(mesh, free, guess, rtol, limit):
         if enough(bracket):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ductfem.basics.arrays import Array
+from ductfem.errors import InputError
 from ductfem.fem.discretization.element import barycentric
 from ductfem.fem.discretization.problem import Boundary
 from ductfem.fem.discretization.space import Space
@@ -18,6 +19,8 @@ from ductfem.flow.plugs import DEAD, SHEARED, Zones
 from ductfem.fluids import Fluid
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.outline import Frame
+
+_POINTS_AT_ONCE = 20_000  # bounds the memory of a look-up
 
 
 @dataclass(frozen=True)
@@ -56,17 +59,33 @@ class Field:
 
     @cached_property
     def zones(self) -> Zones:
-        return Zones(self)
+        lattice = Lattice(self.mesh)
+        sticking = np.flatnonzero([boundary.sticks for boundary in self.boundaries])
+        fields = self.vectors(slice(None), lattice.places)
+        return Zones(lattice, self.frame, fields, self.fluid.yield_stress, sticking)
 
     @cached_property
     def _locator(self) -> Locator:
         reach = np.abs(self.mesh.points).max() + abs(self.frame.origin) / self.frame.length
         return Locator(self.mesh, 1e-8 + 1e-14 * reach)
 
-    def at(self, x: Array, y: Array) -> tuple[Array, Sample]:
-        """The indices of the points that lie in the section, and the fields there."""
-        inside, elements, places = self._locator.locate(self.frame.inward(x, y))
-        return inside, self.within(elements, places[:, None])
+    def values_at(self, name: str, x: Any, y: Any) -> Any:
+        """One field of `Sample` at a user's points; NaN outside the section."""
+        try:
+            x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        except (TypeError, ValueError):
+            raise InputError(
+                "x and y do not pair up; give numbers or arrays of one shape"
+            ) from None
+        values, flat_x, flat_y = np.full(x.size, np.nan), x.ravel(), y.ravel()
+        usable = np.flatnonzero(np.isfinite(flat_x + flat_y))
+        for chunk in np.array_split(usable, len(usable) // _POINTS_AT_ONCE + 1):
+            inside, elements, places = self._locator.locate(
+                self.frame.inward(flat_x[chunk], flat_y[chunk])
+            )
+            sample = self.within(elements, places[:, None])
+            values[chunk[inside]] = getattr(sample, name)[:, 0]
+        return values.reshape(x.shape) if x.ndim else float(values[0])
 
     def within(self, elements: Any, places: Array) -> Sample:
         """The fields at (points, 3) or (elements, points, 3) barycentric coordinates."""
@@ -133,6 +152,11 @@ class Field:
             len(lattice.places) * np.arange(len(self.mesh))[:, None, None] + lattice.triangles
         )
         return replace(found, **flat, triangles=triangles.reshape(-1, 3))
+
+    @property
+    def velocities(self) -> Array:
+        """The nodal values, in m/s."""
+        return self.values * self.frame.length + self.drift
 
     def mean_powers(self) -> tuple[float, float, float]:
         """The means of u, u² and u³ over the section."""

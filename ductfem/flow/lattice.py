@@ -17,7 +17,7 @@ class Lattice:
     """`places` are barycentric, and `triangles` index them, within one element."""
 
     def __init__(self, mesh: Mesh, divisions: int | None = None) -> None:
-        self._mesh = mesh
+        self.mesh = mesh
         self._divisions = count = divisions or int(
             np.clip(np.sqrt(_USUAL_TRIANGLES / len(mesh)), 2, 32)
         )
@@ -42,7 +42,7 @@ class Lattice:
     @cached_property
     def nodes(self) -> Array:
         """A number for each place of each element, the same where elements meet."""
-        mesh, size = self._mesh, len(self.places)
+        mesh, size = self.mesh, len(self.places)
         topology = mesh.topology
         first_inner = len(mesh.points) + self._divisions * topology.nfacets
         keys = first_inner + np.arange(len(mesh) * size).reshape(-1, size)

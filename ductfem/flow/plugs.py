@@ -7,16 +7,14 @@ about the yield stress, so the velocity decides which of the zones that it outli
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.equilibrium import components
 from ductfem.flow.lattice import Lattice
-
-if TYPE_CHECKING:
-    from ductfem.flow.field import Field
+from ductfem.meshing.outline import Frame
 
 SHEARED, PLUG, DEAD = 0, 1, 2
 # Fluid has yielded, whatever the stress, above this share of the flow's typical shear rate.
@@ -39,22 +37,31 @@ class Unyielded:
 
 
 class Zones:
-    """A level at each node of a lattice, which is positive where the fluid has yielded."""
+    """A level at each node of a lattice, which is positive where the fluid has yielded.
 
-    def __init__(self, field: Field) -> None:
-        self._frame = field.frame
-        self._lattice = lattice = Lattice(field.mesh)
+    `fields` are the velocity, shear rate and stress at the lattice's places. `sticking` lists the
+    labels of the walls on which the fluid does not slip.
+    """
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        frame: Frame,
+        fields: tuple[Array, Array, Array],
+        yield_stress: float,
+        sticking: Array,
+    ) -> None:
+        self._lattice, self._frame, self._sticking = lattice, frame, sticking
         self._triangles = lattice.nodes[:, lattice.triangles].reshape(-1, 3)
         self._points = np.empty(lattice.nodes.max() + 1, complex)
-        self._points[lattice.nodes] = field.mesh.position(lattice.places)
+        self._points[lattice.nodes] = lattice.mesh.position(lattice.places)
         sides = self._points[self._triangles[:, 1:]] - self._points[self._triangles[:, :1]]
         self._areas = np.abs((sides[:, 0].conj() * sides[:, 1]).imag)
         self._weights = np.bincount(self._triangles.ravel(), np.repeat(self._areas, 3))
         self._links = self._triangles.ravel(), np.roll(self._triangles, 1, axis=1).ravel()
 
         self._velocity, rate, stress = (
-            self._averaged(values if np.isrealobj(values) else np.abs(values))
-            for values in field.vectors(slice(None), lattice.places)
+            self._averaged(values if np.isrealobj(values) else np.abs(values)) for values in fields
         )
         self._same_speed = _SAME_SPEED * np.ptp(self._velocity)
         # A plug that slides whole has no shear rate to compare with; the unit of length is r_H.
@@ -62,11 +69,11 @@ class Zones:
         typical = max(typical, np.abs(self._velocity).max())
         # Ripples would break up a dead zone, so fluid at rest needs a little more to yield.
         motion = np.maximum(np.abs(self._velocity), 0.1 * rate) / (_AT_REST * typical)
-        excess = stress / field.fluid.yield_stress - 1 - _RIPPLE * np.maximum(1 - motion, 0)
+        excess = stress / yield_stress - 1 - _RIPPLE * np.maximum(1 - motion, 0)
         self._level = np.maximum(excess, rate / (_CLEAR_SHEAR * typical) - 1)
         self._level[self._specks()] *= -1
-        self._level[self._ripples(self._held(field))] *= -1
-        self._dead = self._held(field)
+        self._level[self._ripples(self._held())] *= -1
+        self._dead = self._held()
 
     def _averaged(self, values: Array) -> Array:
         """Gradients jump between elements; averaging them there gives unbroken surfaces."""
@@ -98,12 +105,11 @@ class Zones:
         small = area[inner] < np.where(np.isin(outer, zone[dead]), 1, _SPECK_AREA) * area[outer]
         return np.isin(zone, inner[lone & small & (spread[inner] <= self._same_speed)])
 
-    def _held(self, field: Field) -> Array:
+    def _held(self) -> Array:
         """Nodes of unyielded zones that touch a wall on which the fluid sticks, and keep to it."""
         rigid, zone = self._zones()
         speed = np.bincount(zone, self._weights * self._velocity) / np.bincount(zone, self._weights)
-        sticking = np.flatnonzero([boundary.sticks for boundary in field.boundaries])
-        elements, sides = np.nonzero(np.isin(field.mesh.labels, sticking))
+        elements, sides = np.nonzero(np.isin(self._lattice.mesh.labels, self._sticking))
         walls = self._lattice.nodes[elements[:, None], self._lattice.on_side(sides)].ravel()
         holding = rigid[walls] & (
             abs(speed[zone[walls]] - self._velocity[walls]) <= self._same_speed

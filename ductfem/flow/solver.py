@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
-
-import numpy as np
-
 from ductfem.basics import checks
-from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
+from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.adaptation import adaptive
 from ductfem.fem.adaptation.rounds import Goal
 from ductfem.fem.discretization.element import MAX_ORDER
 from ductfem.fem.discretization.space import unknowns
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import arrest, statement
-from ductfem.flow.result import Flow, at_rest, flow_from
+from ductfem.flow.building import at_rest, flow_from
+from ductfem.flow.extrapolation import warn_of_extrapolation
+from ductfem.flow.result import Flow
 from ductfem.flow.statement import Statement
-from ductfem.flow.walls import wall_stress
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
 from ductfem.meshing import coarse
@@ -73,7 +70,7 @@ def solve(
     rtol = statement.checked_rtol(rtol)
     goal = Goal(rtol, rtol, checks.whole("max_unknowns", max_unknowns, 1), method)
     flow = run(statement.state(section, fluid, drive), goal, order, mesh_size, as_given)
-    _warn_of_extrapolation(flow)
+    warn_of_extrapolation(flow)
     return flow
 
 
@@ -82,41 +79,47 @@ def run(
     task: Statement, goal: Goal, order: int | None, mesh_size: float | None, as_given: bool
 ) -> Flow:
     order = None if order is None else checks.whole("order", order, 1, MAX_ORDER)
-    problem, fixed = task.problem, mesh_size is not None or as_given
+    problem = task.problem
     mesh = _first_mesh(task, mesh_size, as_given, order, goal.max_unknowns)
     if not problem.moving and not (problem.gradient or problem.flow_rate):
-        return at_rest(task, mesh, None)
-    try:
-        if fixed:
-            order = order or _FIXED_MESH_ORDER
-            if (count := unknowns(mesh, order)) > goal.max_unknowns:
-                raise _too_fine(count, goal.max_unknowns)
-            outcome = adaptive.solve_fixed(problem, mesh, order, goal)
-            if not outcome.met:
-                arrest.raise_if_arrested(task, goal)
-                raise ConvergenceError(
-                    "the fluid flows, but this mesh is too coarse to show it; "
-                    "use a smaller mesh_size, a higher order, or no fixed mesh"
-                )
-        else:
-            order = order or adaptive.choose_order(problem, mesh, goal)
-            outcome = adaptive.solve_adaptively(
-                problem, mesh, order, goal, lambda: arrest.raise_if_arrested(task, goal)
-            )
-    except arrest.Arrested as stop:
-        return at_rest(task, mesh, stop.bracket)
-    flow = flow_from(task, outcome)
-    if not outcome.met:
-        error = max(flow.error, flow.max_velocity_error) if goal.strict_peak else flow.error
-        why = (
-            "refining further does not lower it; loosen rtol"
-            if outcome.stalled
-            else f"refinement stops at max_unknowns={goal.max_unknowns:,}; "
-            "raise that limit or loosen rtol"
-        )
-        message = f"the error is still {error:.1e} with {flow.unknowns:,} unknowns, and {why}"
-        raise ConvergenceError(message, flow, error)
-    return flow
+        return at_rest(task, mesh, None, solve)
+    if mesh_size is not None or as_given:
+        return on_fixed_mesh(task, goal, mesh, order or _FIXED_MESH_ORDER)
+    return _adaptively(task, goal, mesh, order or adaptive.choose_order(problem, mesh, goal))
+
+
+def on_fixed_mesh(task: Statement, goal: Goal, mesh: Mesh, order: int) -> Flow:
+    if (count := unknowns(mesh, order)) > goal.max_unknowns:
+        raise _too_fine(count, goal.max_unknowns)
+    outcome = adaptive.solve_fixed(task.problem, mesh, order, goal)
+    if outcome.met:
+        return flow_from(task, outcome, solve)
+    if proof := arrest.proof_of_arrest(task, goal, None):
+        return at_rest(task, mesh, proof, solve)
+    raise ConvergenceError(
+        "the fluid flows, but this mesh is too coarse to show it; "
+        "use a smaller mesh_size, a higher order, or no fixed mesh"
+    )
+
+
+def _adaptively(task: Statement, goal: Goal, mesh: Mesh, order: int) -> Flow:
+    rounds = adaptive.prepare(task.problem, mesh, order, goal)
+    first = rounds.solve()
+    if not first.shows_flow and (proof := arrest.proof_of_arrest(task, goal, mesh)):
+        return at_rest(task, mesh, proof, solve)
+    outcome = adaptive.refine(rounds, first)
+    flow = flow_from(task, outcome, solve)
+    if outcome.met:
+        return flow
+    error = max(flow.error, flow.max_velocity_error) if goal.strict_peak else flow.error
+    why = (
+        "refining further does not lower it; loosen rtol"
+        if outcome.stalled
+        else f"refinement stops at max_unknowns={goal.max_unknowns:,}; "
+        "raise that limit or loosen rtol"
+    )
+    message = f"the error is still {error:.1e} with {flow.unknowns:,} unknowns, and {why}"
+    raise ConvergenceError(message, flow, error)
 
 
 def _first_mesh(
@@ -140,28 +143,4 @@ def _too_fine(count: float, limit: int) -> InputError:
     return InputError(
         f"this mesh has about {count:.3g} unknowns, more than max_unknowns={limit:,}; "
         "use a larger mesh_size, a lower order or a higher limit"
-    )
-
-
-def _warn_of_extrapolation(flow: Flow) -> None:
-    measured = flow.fluid.measured_range
-    if measured is None or flow.arrested:
-        return
-    # Wall stress vanishes in convex corners and is unbounded at others, so extremes say nothing.
-    walls = wall_stress(flow._first.field, flow.section)
-    typical = np.quantile(
-        abs(walls.stress), [0.5, 0.95], weights=walls.length, method="inverted_cdf"
-    )
-    median, high = (float(rate) for rate in flow.fluid.shear_rate(typical))
-    if high > measured[1]:
-        found = f"reaches {high:.3g} 1/s, {high / measured[1]:.3g} times the highest"
-    elif median < measured[0]:
-        found = f"is about {median:.3g} 1/s, {median / measured[0]:.3g} times the lowest"
-    else:
-        return
-    warnings.warn(
-        f"the wall shear rate {found} at which the fluid was measured "
-        f"({measured[0]:.3g} to {measured[1]:.3g} 1/s); the result extrapolates the data",
-        DuctfemWarning,
-        stacklevel=3,
     )

@@ -6,10 +6,11 @@ import html
 from dataclasses import dataclass, field, replace
 
 from ductfem.basics import checks
+from ductfem.basics.rounding import digits, error_text
 from ductfem.errors import ConvergenceError
 from ductfem.fem.adaptation.rounds import Goal
 from ductfem.flow import solver, statement
-from ductfem.flow.result import Flow, supported_digits
+from ductfem.flow.result import Flow
 from ductfem.fluids import Newtonian
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
@@ -39,8 +40,8 @@ class GeometricParameters:
         names = "a", "b", "xi", "friction_reynolds", "velocity_ratio"
         rows = [
             ("section", html.escape(self.section.label)),
-            *((name, supported_digits(getattr(self, name), self.error)) for name in names),
-            ("error", f"{self.error:.1e}"),
+            *((name, digits(getattr(self, name), self.error)) for name in names),
+            ("error", error_text(self.error)),
         ]
         return f"<table>{''.join(f'<tr><th>{k}</th><td>{v}</td></tr>' for k, v in rows)}</table>"
 

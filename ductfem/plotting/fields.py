@@ -32,12 +32,12 @@ def field(
 
     With the velocity, the walls are coloured by their stress.
     """
-    from ductfem.flow.result import Flow
+    from ductfem.flow.result import Flow, field_of
 
     if quantity not in _FIELDS:
         raise unknown_name("field", quantity, _FIELDS)
     plane = Plane(instance("field", flow, Flow).section, ax, units)
-    sample = flow._sample()
+    sample = field_of(flow).sample()
     mesh = _triangulation(plane, sample.points, sample.triangles)
     scale, symbol = from_si(1.0, quantity, units)
     values = getattr(sample, quantity) * scale
@@ -63,7 +63,9 @@ def newtonian_field(
     parameters: GeometricParameters, *, ax: Axes | None = None, units: str = "si"
 ) -> Axes:
     """The velocity over its mean, which is all that a and b depend on."""
-    plane, sample = Plane(parameters.section, ax, units), parameters.flow._sample()
+    from ductfem.flow.result import field_of
+
+    plane, sample = Plane(parameters.section, ax, units), field_of(parameters.flow).sample()
     mesh = _triangulation(plane, sample.points, sample.triangles)
     shape = sample.velocity / parameters.flow.mean_velocity
     _shade(plane, mesh, shape, "Newtonian velocity / mean velocity", "viridis")
@@ -75,9 +77,11 @@ def temperature(
     heat: Nusselt, condition: str = "h1", *, ax: Axes | None = None, units: str = "si"
 ) -> Axes:
     """The fully developed temperature from `nusselt`, under the wall condition t, h1 or h2."""
-    from ductfem.engineering.heat import Nusselt
+    from ductfem.engineering.heat import Nusselt, sample_temperature
 
-    points, triangles, values = instance("temperature", heat, Nusselt)._sample(condition)
+    points, triangles, values = sample_temperature(
+        instance("temperature", heat, Nusselt), condition
+    )
     plane = Plane(heat.flow.section, ax, units)
     label = f"(T − wall T) / (bulk T − wall T), condition {condition.upper()}"
     _shade(plane, _triangulation(plane, points, triangles), values, label, "inferno")

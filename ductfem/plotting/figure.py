@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ductfem.basics.plain_text import one_line
 from ductfem.errors import InputError
 from ductfem.files.atomic import atomic_path
 from ductfem.files.suffixes import FIGURES, check_suffix
-from ductfem.presentation.display import one_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

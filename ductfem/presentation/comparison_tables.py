@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from ductfem.presentation.display import digits, error_text, percent
+from ductfem.basics.rounding import digits, error_text
+from ductfem.presentation.display import percent
 from ductfem.presentation.summaries import ARREST_ERROR, Rows, errors_of
 from ductfem.units import display_unit, from_si
 

@@ -6,8 +6,9 @@ import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from ductfem.basics.rounding import digits, error_text
 from ductfem.geometry.conditions import Condition, Free, Wall
-from ductfem.presentation.display import digits, error_text, interval, measure
+from ductfem.presentation.display import interval, measure
 from ductfem.units import from_si, unit_factor
 
 if TYPE_CHECKING:

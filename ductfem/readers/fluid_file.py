@@ -1,23 +1,17 @@
-"""The fluid file that a fit is saved as, and fluids read from files."""
+"""Fluids from files: a saved fit, or a measured flow curve."""
 
 from __future__ import annotations
 
 import json
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from ductfem.basics import specs
 from ductfem.errors import InputError
-from ductfem.files.atomic import write_text
-from ductfem.files.json_format import dumps
 from ductfem.files.text import decode, read_bytes
 from ductfem.fluids import Fluid, Table
 from ductfem.fluids.parsing import model_named
 from ductfem.tables.table import MAX_BYTES
-
-if TYPE_CHECKING:
-    from ductfem.rheometry.fitting import Fit
 
 VERSION = 1
 # What `ductfem fit --json` prints holds the same keys, so it serves as well.
@@ -32,26 +26,6 @@ def read_fluid(path: str | os.PathLike[str]) -> Fluid:
         if text.lstrip().startswith("{") or name.lower().endswith(".json"):
             return _saved_fluid(text, name)
     return _tabulated_fluid(path, name)
-
-
-def fit_fields(fit: Fit) -> dict[str, Any]:
-    """The keys of the fluid file. Only the first three are needed to read it."""
-    return {
-        "model": fit.model,
-        "parameters": fit.parameters,
-        "measured_range": fit.fluid.measured_range,
-        "standard_errors": fit.standard_errors,
-        "intervals": fit.intervals,
-        "undetermined": fit.undetermined,
-        "rms_residual": fit.rms_residual,
-        "aicc": fit.aicc,
-        "points": len(fit.stress),
-        "dropped": fit.dropped,
-    }
-
-
-def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
-    write_text(path, dumps("fluid", {"version": VERSION, **fit_fields(fit)}) + "\n")
 
 
 def _saved_fluid(text: str, name: str) -> Fluid:

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ductfem.basics import checks
-from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem.adaptation import adaptive
+from ductfem.errors import InputError
 from ductfem.fem.adaptation.rounds import Goal
 from ductfem.fem.discretization import space
-from ductfem.flow.result import Flow, flow_from
-from ductfem.flow.solver import MAX_UNKNOWNS, solve
+from ductfem.fem.discretization.element import MAX_ORDER
+from ductfem.flow.result import Flow, drive_of, field_of
+from ductfem.flow.solver import MAX_UNKNOWNS, on_fixed_mesh, solve
 from ductfem.flow.statement import checked_section, state
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.fluids.papanastasiou import Papanastasiou
@@ -130,7 +130,7 @@ def converge(
         flows = (solve(section, fluid, **call) for call in calls)
     levels = []
     for setting, flow in zip(settings, flows, strict=True):
-        size = math.sqrt(section.area / len(_moving(flow)._cells()[0]))
+        size = math.sqrt(section.area / len(field_of(_moving(flow)).mesh))
         levels.append(_level(setting, 1 / setting if vary == "order" else size, flow))
     for coarse, fine in pairwise(levels):
         if fine.spacing >= coarse.spacing:
@@ -147,8 +147,7 @@ def _on_nested_meshes(
     """Each mesh quarters the last one's triangles: unrelated meshes blur the observed order."""
     first = solve(section, fluid, **options, mesh_size=sizes[0])
     yield first
-    given = "flow_rate" if first.solved_for == "pressure_gradient" else "pressure_gradient"
-    task = state(section, fluid, (given, getattr(first, given)))
+    task = state(section, fluid, drive_of(first))
     goal = Goal(options["rtol"], options["rtol"], int(options["max_unknowns"]))
     mesh = generate(section, task.frame, sizes[0] / task.frame.length)
     for size in sizes[1:]:
@@ -158,10 +157,7 @@ def _on_nested_meshes(
                 f"mesh size {size:g} needs {unknowns:,} unknowns, more than max_unknowns; "
                 "give larger sizes or a higher limit"
             )
-        outcome = adaptive.solve_fixed(task.problem, mesh, first.order, goal)
-        if not outcome.met:
-            raise ConvergenceError(f"the iteration failed at mesh size {size:g}; loosen rtol")
-        yield flow_from(task, outcome)
+        yield on_fixed_mesh(task, goal, mesh, first.order)
 
 
 def _study_of_m(
@@ -185,7 +181,7 @@ def _study_of_m(
 def _checked_settings(vary: str, values: Iterable[float]) -> list[float]:
     given = as_list(values)
     if vary == "order":
-        settings: set[float] = {checks.whole("order", value, 1, 10) for value in given}
+        settings: set[float] = {checks.whole("order", value, 1, MAX_ORDER) for value in given}
     else:
         settings = {checks.positive(vary, value) for value in given}
     if len(settings) < 3:

@@ -1,39 +1,19 @@
-"""Results as CSV, in SI units, with text that a spreadsheet will not run."""
+"""Results as CSV, in SI units."""
 
 from __future__ import annotations
 
-import csv
-import io
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ductfem.errors import InputError
 from ductfem.files.atomic import write_text
-from ductfem.presentation.display import one_line
+from ductfem.tables.csv_lines import csv_line
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow
     from ductfem.kozicki.comparison import Comparison
 
 _PROFILE_POINTS = 201
-
-
-def csv_line(values: Iterable[Any]) -> str:
-    """One row. NaN is an empty cell."""
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(map(_cell, values))
-    return line.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, float) and math.isnan(value):
-        return ""
-    if not isinstance(value, str):
-        return value
-    text = one_line(value)
-    # A spreadsheet runs text that starts with one of these; the apostrophe keeps it text.
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _write(path: str, columns: Mapping[str, Any]) -> None:

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
+from ductfem.basics.plain_text import one_line
 from ductfem.files.atomic import atomic_path
+from ductfem.flow.result import Flow, field_of
 from ductfem.geometry.curves import Line
-from ductfem.presentation.display import one_line
-
-if TYPE_CHECKING:
-    from ductfem.flow.result import Flow
 
 _FIELDS = ("velocity", "shear_rate", "stress", "viscosity", "state")
 # A coarse mesh of high order is split until it has about this many cells to show its fields.
@@ -26,12 +24,14 @@ class _QuadraticCells:
     """Each element as `splits`² six-node triangles, anticlockwise, with shared nodes merged."""
 
     def __init__(self, flow: Flow, splits: int) -> None:
-        corners, self._boundary = flow._cells()
+        field, names = field_of(flow), list(flow.section.boundaries)
+        corners, labels = field.mesh.triangles, field.mesh.labels
+        self._boundary = [(k, side, names[labels[k, side]]) for k, side in np.argwhere(labels >= 0)]
         self._last = last = 2 * splits
         lattice = np.array([(i, j) for j in range(last + 1) for i in range(last + 1 - j)])
         self._local: Array = np.zeros((last + 1, last + 1), int)
         self._local[tuple(lattice.T)] = np.arange(len(lattice))
-        self._fields = flow._fields_at(lattice / last)
+        self._fields = field.at_reference(lattice / last)
 
         # A node is known by its weights on the vertices, which every element round it agrees on.
         weights = np.column_stack([last - lattice.sum(axis=1), lattice])
@@ -70,7 +70,7 @@ def write_vtu(flow: Flow, path: str) -> None:
     """The fields, in SI units, on curved cells. An infinite viscosity is written as NaN."""
     import meshio
 
-    wanted = math.sqrt(_CELLS_WORTH_SHOWING / len(flow._cells()[0]))
+    wanted = math.sqrt(_CELLS_WORTH_SHOWING / len(field_of(flow).mesh))
     cells = _QuadraticCells(flow, math.ceil(min(max(wanted, flow.order / 2), 2 * flow.order)))
     fields = {name: cells.field(name) for name in _FIELDS}
     fields["viscosity"] = np.where(np.isfinite(fields["viscosity"]), fields["viscosity"], np.nan)

@@ -14,14 +14,16 @@ from typing import Any
 
 import numpy as np
 
-from ductfem import __version__, plotting
+from ductfem import plotting
+from ductfem.basics.plain_text import one_line
+from ductfem.basics.version import VERSION
 from ductfem.errors import ConvergenceError, DuctfemWarning
 from ductfem.files.atomic import write_text
 from ductfem.kozicki.comparison import Comparison, compare
 from ductfem.plotting.comparisons import COMPARED
 from ductfem.plotting.figure import offscreen_axes
 from ductfem.presentation import comparison_tables, summaries
-from ductfem.presentation.display import measure, one_line, percent
+from ductfem.presentation.display import measure, percent
 
 _POINTS_FOR_A_CURVE = 3
 
@@ -69,7 +71,7 @@ def write_report(
         fields="\n".join(fields),
         fields_note=_text(f"At a pressure gradient of {gradient}."),
         command=_text(command or _call(comparison)),
-        version=_text(__version__),
+        version=_text(VERSION),
     )
     write_text(path, page)
 

@@ -54,10 +54,9 @@ def _writers(result: Any, units: str, line: Any) -> dict[str, Writer]:
     from ductfem.geometry.section import Section
     from ductfem.kozicki.comparison import Comparison
     from ductfem.kozicki.parameters import GeometricParameters
-    from ductfem.readers import fluid_file
     from ductfem.rheometry.fitting import Fit
     from ductfem.studies.convergence import Convergence
-    from ductfem.writers import csv_files, mesh_files, report
+    from ductfem.writers import csv_files, fluid_file, mesh_files, report
 
     match result:
         case Flow():

@@ -11,6 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import ductfem as df
 from ductfem.engineering import heat_fields
+from ductfem.engineering.heat import sample_temperature
 from ductfem.fluids import Bingham, HerschelBulkley, Newtonian, PowerLaw
 
 WATER = Newtonian(1.0)
@@ -150,7 +151,7 @@ def test_backflow_has_no_decaying_mode():
     within_error(heat, slack=1e-8, h1=2 / integral(passed**2, y)[-1])
     assert math.isnan(heat.t) and math.isnan(heat.leveque)
     with pytest.raises(df.InputError, match="backwards"):
-        heat._sample("t")
+        sample_temperature(heat, "t")
 
 
 def test_separate_passages():
@@ -201,11 +202,11 @@ def test_an_unmet_tolerance_carries_the_best_result(monkeypatch):
 @pytest.mark.parametrize("condition", ["h1", "h2"])
 def test_temperature_profile(condition):
     heat = df.nusselt(flow_in(df.shapes.circle(0.01).move(1, 2)))
-    points, triangles, values = heat._sample(condition)
+    points, triangles, values = sample_temperature(heat, condition)
     r2 = ((points - [1, 2]) ** 2).sum(axis=1) / 0.01**2
     assert values == approx(6 / 11 * (3 - 4 * r2 + r2**2), abs=1e-3)
     assert triangles.max() == len(points) - 1
-    assert heat._sample("t")[2].max() == approx(1.8026, abs=2e-3)  # Graetz's first mode
+    assert sample_temperature(heat, "t")[2].max() == approx(1.8026, abs=2e-3)  # Graetz's first mode
 
 
 @pytest.mark.parametrize(

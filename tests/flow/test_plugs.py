@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 import ductfem as df
 from ductfem import shapes
+from ductfem.flow.result import field_of
 from ductfem.fluids import Bingham, Casson, HerschelBulkley
 
 
@@ -64,7 +65,7 @@ def test_there_is_one_plug_and_a_dead_zone_in_each_convex_corner(section, fluid,
     (plug,) = filter(is_closed, flow.yield_surfaces)
     perimeter = shapely.LineString(plug).simplify(0.005).length  # less its finest zigzags
     assert fluid.yield_stress * perimeter == approx(2 * flow.plug_fraction * section.area, rel=0.02)
-    sample = flow._sample()
+    sample = field_of(flow).sample()
     assert sample.stress[sample.shear_rate == 0].max() <= fluid.yield_stress
 
 

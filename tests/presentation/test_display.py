@@ -3,7 +3,8 @@ from decimal import Decimal
 
 import pytest
 
-from ductfem.presentation.display import digits, error_text, interval, percent
+from ductfem.basics.rounding import digits, error_text
+from ductfem.presentation.display import interval, percent
 
 
 def test_the_last_digit_is_the_smallest_that_the_error_supports():

@@ -49,23 +49,21 @@ def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:
 @one_thread()
 def solve_fixed(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Outcome:
     solution = solve_on(problem, Space(mesh, order), goal.rtol, goal.method)
-    return Outcome(solution, *solution.peak(goal.peak_rtol), met=bool(np.isfinite(solution.error)))
+    return Outcome(solution, *solution.peak(goal.peak_rtol), met=solution.shows_flow)
 
 
-def solve_adaptively(
-    problem: Problem, mesh: Mesh, order: int, goal: Goal, when_stuck: Callable[[], None]
-) -> Outcome:
-    """`when_stuck` is called if the first mesh shows no flow; it may raise."""
+def prepare(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Rounds:
     exponents = marking.corner_exponents(mesh, problem)
     # A nonlinear law adds an allowance for quadrature to the gap.
     aim = goal.peak_rtol * (1 if problem.linear or problem.knee else 0.5)
     prepared = marking.prepare(mesh, exponents, order, aim, bool(problem.knee))
     mesh = prepared if unknowns(prepared, order) <= goal.max_unknowns else mesh
     expected = 0.03 if problem.knee else 0.0
-    rounds = Rounds(problem, order, goal, exponents, Fitted.plain(mesh), goal.rtol, expected)
-    best = solution = rounds.solve()
-    if not np.isfinite(solution.error):
-        when_stuck()
+    return Rounds(problem, order, goal, exponents, Fitted.plain(mesh), goal.rtol, expected)
+
+
+def refine(rounds: Rounds, solution: Solution) -> Outcome:
+    problem, goal, best = rounds.problem, rounds.goal, solution
     if goal.strict_peak:
         return _pursue_peak(rounds, solution, goal.max_unknowns)
     while solution.error > goal.rtol:

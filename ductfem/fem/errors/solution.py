@@ -16,6 +16,9 @@ from ductfem.fem.errors.peak import Peak, find_peak
 from ductfem.fem.solvers.stress import Stress, solve_stress
 from ductfem.fem.solvers.velocity import Start, Velocity, solve_velocity
 
+# Where opposed flows cancel further than this, the error is relative to this part of them.
+MOST_CANCELLATION = 100
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -31,6 +34,11 @@ class Solution:
     error: float
     shares: Array
     cancellation: float
+
+    @property
+    def shows_flow(self) -> bool:
+        """False if a yield stress holds the fluid on this mesh; a finer one may let it move."""
+        return bool(np.isfinite(self.error))
 
     def peak(self, tolerance: float) -> tuple[Peak, float]:
         """The peak and its relative error: local, plus what reaches it from elsewhere."""
@@ -104,10 +112,10 @@ def _balanced(setup: Discretization, velocity: Velocity) -> Velocity:
 
 
 def _cancellation(setup: Discretization, velocity: Velocity, proof: Certificate) -> float:
-    """How much smaller the quantity solved for is than its parts, up to a hundred times."""
+    """How much smaller the quantity solved for is than its parts."""
     swept = setup.swept(velocity.field)
     if setup.problem.flow_rate is None:
         share = abs(proof.flow_rate) / swept
     else:
         share = abs(velocity.gradient) * swept / proof.dissipation
-    return 1 / min(max(share, 0.01), 1.0)
+    return 1 / min(max(share, 1 / MOST_CANCELLATION), 1.0)

@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 
 from ductfem.errors import InputError
 from ductfem.files.atomic import write_text
-from ductfem.writers.csv_files import csv_line
+from ductfem.tables.csv_lines import csv_line
 
 FORMAT_VERSION = 1
 _STAMP = ("format_version", "sweep_id")

@@ -7,6 +7,7 @@ from ductfem import shapes
 from ductfem.fem.discretization.space import Space
 from ductfem.fem.errors.solution import solve_on
 from ductfem.flow import statement
+from ductfem.flow.result import field_of
 from ductfem.fluids import HerschelBulkley, Newtonian, Rabinowitsch
 from ductfem.meshing import coarse, refinement
 
@@ -75,7 +76,7 @@ def test_newton_needs_at_most_thirty_iterations_at_98_percent_of_the_limit(name,
     (section, limit), fluid = COLD_STARTS[name], HerschelBulkley(0.98, 1, n)
     adapted = df.solve(section, fluid, pressure_gradient=limit, rtol=0.05)
     task = statement.state(section, fluid, ("pressure_gradient", limit))
-    cold = solve_on(task.problem, Space(adapted._field.mesh, adapted.order), 1e-4)
+    cold = solve_on(task.problem, Space(field_of(adapted).mesh, adapted.order), 1e-4)
     flow_rate = cold.proof.flow_rate * task.frame.length**3
     assert flow_rate == approx(adapted.flow_rate, rel=adapted.error, abs=0)
     if (name, n) == ("annulus", 0.1) and 30 < cold.velocity.iterations <= 60:

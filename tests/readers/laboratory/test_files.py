@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 import ductfem as df
-from ductfem.readers.fluid_file import write_fit
 from ductfem.readers.laboratory.reading import pick, read_measurements
+from ductfem.writers.fluid_file import write_fit
 
 RATE, STRESS = [1, 10, 100], [2.5, 6, 20]
 SAVED = Path(__file__).parents[2] / "data" / "fluid_v1.json"

@@ -1,0 +1,123 @@
+"""From what the finite elements found to a `Flow`, in SI units."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.errors import InputError
+from ductfem.fem.adaptation.adaptive import Outcome
+from ductfem.fem.discretization.element import triangle
+from ductfem.fem.errors.enclosure import enclose
+from ductfem.fem.errors.solution import MOST_CANCELLATION
+from ductfem.flow.field import Field
+from ductfem.flow.pointwise import LazyPointwise, Pointwise
+from ductfem.flow.result import Flow
+from ductfem.flow.statement import Statement
+from ductfem.meshing.mesh import Mesh
+
+if TYPE_CHECKING:
+    from ductfem.fem.arrest.cheeger import Bracket
+
+# Enough to draw curved walls, when there is no field to resolve.
+_ORDER_AT_REST = 4
+
+
+def flow_from(task: Statement, outcome: Outcome, solve: Callable[..., Flow]) -> Flow:
+    solution, length, area = outcome.solution, task.frame.length, task.section.area
+    space, velocity = solution.setup.space, solution.velocity
+    given, value = task.drive
+    low, high = enclose(solution)
+    error = solution.error
+    if given == "pressure_gradient":
+        relative = solution.proof.flow_rate * length**3
+        gradient, flow_rate = value, relative + task.drift * area
+        bounds = low * length**3 + task.drift * area, high * length**3 + task.drift * area
+        if task.drift:
+            error *= abs(relative) / max(abs(flow_rate), abs(relative) / MOST_CANCELLATION)
+    else:
+        gradient, flow_rate, bounds = (
+            velocity.gradient / length,
+            value,
+            (low / length, high / length),
+        )
+    refine = outcome.sharpen and partial(_sharpened, task, outcome.sharpen)
+    return Flow(
+        section=task.section,
+        fluid=task.fluid,
+        pressure_gradient=float(gradient),
+        flow_rate=float(flow_rate),
+        solved_for="flow_rate" if given == "pressure_gradient" else "pressure_gradient",
+        error=float(error),
+        bounds=(float(min(bounds)), float(max(bounds))),
+        iterations=velocity.iterations,
+        unknowns=space.unknowns,
+        order=space.order,
+        arrested=False,
+        _pointwise=LazyPointwise(_pointwise(task, outcome), refine),
+        _solve=solve,
+    )
+
+
+def _pointwise(task: Statement, outcome: Outcome) -> Pointwise:
+    solution, frame = outcome.solution, task.frame
+    space, velocity = solution.setup.space, solution.velocity
+    field = _field(
+        task, space.mesh, space.order, velocity.field, solution.stress.stream, velocity.gradient
+    )
+    x, y = frame.outward(outcome.peak.point).tolist()
+    return Pointwise(
+        field, outcome.peak.value * frame.length + task.drift, (x, y), float(outcome.peak_error)
+    )
+
+
+def _sharpened(task: Statement, sharpen: Callable[[], Outcome]) -> Pointwise:
+    return _pointwise(task, sharpen())
+
+
+def _field(
+    task: Statement, mesh: Mesh, order: int, values: Array, stream: Array, gradient: float
+) -> Field:
+    boundaries = task.problem.boundaries
+    return Field(
+        mesh, order, task.frame, task.fluid, values, stream, gradient, task.drift, boundaries
+    )
+
+
+def at_rest(
+    task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Callable[..., Flow]
+) -> Flow:
+    """No flow relative to the walls: held by the bracket's stress, or not driven at all."""
+    gradient, order = task.problem.gradient or 0.0, _ORDER_AT_REST
+    if bracket is not None:
+        mesh, order = bracket.space.mesh, bracket.space.order
+    values = np.zeros((len(mesh), triangle(order).size))
+    stream = values if bracket is None else gradient * bracket.stream
+    flow_rate = task.drift * task.section.area
+    by_gradient = task.drive[0] == "pressure_gradient"
+    if not by_gradient and task.fluid.yield_stress:
+        raise InputError(
+            "at this flow rate the fluid rests on its walls, under any gradient below the "
+            "critical one; give pressure_gradient instead"
+        )
+    field = _field(task, mesh, order, values, stream, gradient)
+    x, y = task.frame.outward(mesh.position(np.full((1, 3), 1 / 3), [0])[0, 0]).tolist()
+    return Flow(
+        section=task.section,
+        fluid=task.fluid,
+        pressure_gradient=task.drive[1] if by_gradient else 0.0,
+        flow_rate=flow_rate,
+        solved_for="flow_rate" if by_gradient else "pressure_gradient",
+        error=0.0,
+        bounds=(flow_rate, flow_rate) if by_gradient else (0.0, 0.0),
+        iterations=0,
+        unknowns=0 if bracket is None else bracket.space.unknowns,
+        order=order,
+        arrested=True,
+        _pointwise=LazyPointwise(Pointwise(field, task.drift, (x, y), 0.0)),
+        _solve=solve,
+    )
