@@ -36,7 +36,7 @@ class Outcome:
 
 def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:
     """The order that was quickest in trials: the smoother the solution, the higher."""
-    highest = 9 if problem.linear else 4 if problem.knee else 7
+    highest = 9 if problem.linear else 4 if problem.yield_stress else 7
     order = int(np.clip(1.3 - np.log10(goal.rtol), 4, highest))
     # A mesh that is fine because its outline is detailed needs less.
     while order > 4 and unknowns(mesh, order) > 100_000:
@@ -55,10 +55,10 @@ def solve_fixed(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Outcome
 def prepare(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Rounds:
     exponents = marking.corner_exponents(mesh, problem)
     # A nonlinear law adds an allowance for quadrature to the gap.
-    aim = goal.peak_rtol * (1 if problem.linear or problem.knee else 0.5)
-    prepared = marking.prepare(mesh, exponents, order, aim, bool(problem.knee))
+    aim = goal.peak_rtol * (1 if problem.linear or problem.yield_stress else 0.5)
+    prepared = marking.prepare(mesh, exponents, order, aim, bool(problem.yield_stress))
     mesh = prepared if unknowns(prepared, order) <= goal.max_unknowns else mesh
-    expected = 0.03 if problem.knee else 0.0
+    expected = 0.03 if problem.yield_stress else 0.0
     return Rounds(problem, order, goal, exponents, Fitted.plain(mesh), goal.rtol, expected)
 
 

@@ -26,7 +26,7 @@ def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
     mixed = np.bincount(ends.ravel(), np.repeat(sticks, 2), len(cells.points)) == 1
     exponents = np.pi / np.maximum(np.nan_to_num(cells.angles), 1e-9) / (1 + mixed)
     # A yield-stress fluid is at rest in convex corners.
-    singular = exponents < (1 if problem.knee else _SINGULAR_BELOW)
+    singular = exponents < (1 if problem.yield_stress else _SINGULAR_BELOW)
     return np.where(singular & (abs(exponents - 1) > 1e-6), exponents, np.inf)
 
 

@@ -55,7 +55,7 @@ class Rounds:
     @property
     def reduction(self) -> float:
         """The least share of the error that one round is expected to leave."""
-        return 0.1 if self.problem.knee else 0.005
+        return 0.1 if self.problem.yield_stress else 0.005
 
     def solve(self) -> Solution:
         space = Space(self.fitted.mesh, self.order)

@@ -85,7 +85,7 @@ class Transfer:
         """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
         problem = self._solution.setup.problem
         cuts: list[Callable[[Mesh, Array, Array], tuple[Array, Array]]]
-        if problem.knee:
+        if problem.yield_stress:
             cuts = [partial(self._level_cuts, level) for level in self._levels()]
         else:
             slow = 1e-3 * float(np.abs(self._solution.proof.rate).max())
@@ -112,15 +112,19 @@ class Transfer:
         # At the points where it was fitted: a high power would magnify any overshoot between them.
         term = setup.stress_terms(setup.bulk, solution.velocity.gradient)[0]
         stress = np.abs(term.argument(solution.stress.stream))
-        law, knee = setup.problem.sharp_law, setup.problem.knee
+        law, yield_stress = setup.problem.sharp_law, setup.problem.yield_stress
         flow = setup.bulk.weights * law.shear_rate(stress)
         if not (flow.any() and np.isfinite(solution.error)):
-            return [knee]
-        excess = float(np.average(stress, weights=flow)) - knee
-        power = float(np.log2(law.shear_rate(knee + excess) / law.shear_rate(knee + excess / 2)))
-        if excess < 0.3 * knee and power > 3.5:
-            return [knee + excess * share ** (1 / power) for share in (0.003, 0.3)]
-        return [knee]
+            return [yield_stress]
+        excess = float(np.average(stress, weights=flow)) - yield_stress
+        power = float(
+            np.log2(
+                law.shear_rate(yield_stress + excess) / law.shear_rate(yield_stress + excess / 2)
+            )
+        )
+        if excess < 0.3 * yield_stress and power > 3.5:
+            return [yield_stress + excess * share ** (1 / power) for share in (0.003, 0.3)]
+        return [yield_stress]
 
     def _ridge_cuts(self, mesh: Mesh, parent: Array, stress: Array) -> tuple[Array, Array]:
         """Edges along which the stress turns round, and where."""

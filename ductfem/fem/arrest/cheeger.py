@@ -80,20 +80,20 @@ def _lower_bound(
     setup: Discretization, tolerance: float, rtol: float
 ) -> tuple[float, Array, Array]:
     """The bound, its ψ, and how far each element's stress overshoots between the set points."""
-    space, relief = setup.space, setup.equilibrium.relief
+    space, lifting = setup.space, setup.equilibrium.lifting
     points = Gradient(space, _closed_table(3 * _ORDER), checked=False)
-    carrier = -0.5j * points.points + points.apply(relief)
+    carrier = -0.5j * points.points + points.apply(lifting)
     # At a re-entrant corner the overshoot survives refinement, but a lower cap there is cheap.
     sizes = space.mesh.edge_lengths.max(axis=1, keepdims=True)
     cap = 1 - np.minimum(0.1 * rtol * space.boundary.weights.sum() / (sizes * len(sizes)), 0.1)
     # The limit binds along lines, so the barrier weighs each element by its size, not its area.
     points.weights /= np.sqrt(points.weights.sum(axis=1, keepdims=True))
     denser = Gradient(space, _closed_table(6 * _ORDER), checked=False)
-    best = 0.0, relief, np.zeros(len(relief))
+    best = 0.0, lifting, np.zeros(len(lifting))
     for gradient, stream, room in stronger_stresses(points, setup.equilibrium.system, carrier, cap):
         if room > 0.1 and best[0]:
             continue
-        stream = relief + stream / gradient
+        stream = lifting + stream / gradient
         largest = np.abs(-0.5j * denser.points + denser.apply(stream)).max(axis=1)
         overshoot = largest * gradient - 1
         if 1 / largest.max() > best[0]:

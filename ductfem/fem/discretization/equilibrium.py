@@ -110,8 +110,8 @@ class Equilibrium:
         return Extras(elements, unknowns, shape[:, : self._space.reference.rim])
 
     @cached_property
-    def relief(self) -> Array:
-        """The ψ that cancels the stress on free boundaries, for G = 1."""
+    def lifting(self) -> Array:
+        """The lifting of the boundary data: a ψ that frees the free boundaries, for G = 1."""
         space, edges, free = self._space, self._space.boundary, self._free
         if not free.any():
             return np.zeros(space.shape.shape)

@@ -60,8 +60,8 @@ class Problem:
         return self.exact_law or self.law
 
     @property
-    def knee(self) -> float:
-        """The stress at which the flow curve bends sharply, regularized or not; else zero."""
+    def yield_stress(self) -> float:
+        """That of the fluid, or of the law that it regularizes."""
         return self.sharp_law.yield_stress
 
     @cached_property
@@ -123,7 +123,7 @@ class Discretization:
     def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space = problem, space
         degree = 2 * space.order
-        if problem.knee:
+        if problem.yield_stress:
             # With few points, fields cheat between them, which a yield stress punishes hard.
             extra = 6, 10
         elif not problem.linear:

@@ -37,7 +37,7 @@ def estimate(
         scale = proof.complementary if problem.moving else proof.lower
     if not scale > 0:
         # The mesh shows no flow yet, so refine wherever the stress says that there is some.
-        yielded = setup.fine.by_element(np.abs(proof.stress) > problem.knee)
+        yielded = setup.fine.by_element(np.abs(proof.stress) > problem.yield_stress)
         return Estimate(np.inf, _normalized(yielded if yielded.any() else proof.gaps))
     spread = proof.gap / scale
     if n is not None:
@@ -79,17 +79,17 @@ def _defect(
 
 def _shares(setup: Discretization, velocity: Velocity, proof: Certificate, unseen: float) -> Array:
     """`unseen` is the part of the error that the gap does not show."""
-    knee = setup.problem.knee
-    if not knee:
+    yield_stress = setup.problem.yield_stress
+    if not yield_stress:
         return _normalized(proof.gaps)
     areas = setup.fine.weights.sum(axis=1)
     epsilon = velocity.smoothing * setup.swept(velocity.field) / areas.sum()
     # Smoothing leaves a gap of its own in plugs.
-    gaps = np.maximum(proof.gaps - 0.4 * knee * epsilon * areas, 0.01 * proof.gaps)
+    gaps = np.maximum(proof.gaps - 0.4 * yield_stress * epsilon * areas, 0.01 * proof.gaps)
     # A yield surface that misses the mesh's edges by d costs d³ in the gap, but d² in flow rate.
-    excess = np.abs(proof.stress @ setup.fine.table.fit) - knee
+    excess = np.abs(proof.stress @ setup.fine.table.fit) - yield_stress
     wrong = np.maximum(np.minimum(excess.max(axis=1), -excess.min(axis=1)), 0)
-    missed = setup.problem.sharp_law.shear_rate(knee + wrong) * wrong
+    missed = setup.problem.sharp_law.shear_rate(yield_stress + wrong) * wrong
     # The root spreads the refinement, since the next round's cuts will miss in other places.
     missed = np.sqrt(missed * setup.space.mesh.edge_lengths.max(axis=1))
     return _normalized((1 - unseen) * _normalized(gaps ** (2 / 3)) + unseen * _normalized(missed))

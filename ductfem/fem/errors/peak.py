@@ -55,10 +55,10 @@ def find_peak(
     if setup.problem.moving and not setup.problem.slipping:
         # Away from the walls, whose speeds are known, the stress vanishes at a peak.
         size = np.abs(proof.stress)
-        rivals &= 2 * size.min(axis=1) - size.max(axis=1) <= setup.problem.knee
+        rivals &= 2 * size.min(axis=1) - size.max(axis=1) <= setup.problem.yield_stress
         rivals &= gradient > 0  # else the maximum principle puts it on a wall
 
-    plug = _plug_peak(setup, field, proof, speed, tolerance) if setup.problem.knee else None
+    plug = _plug_peak(setup, field, proof, speed, tolerance) if setup.problem.yield_stress else None
     if (
         plug is not None
         # A plug too small to resolve, or a moving wall, may be faster than any resolved plug.
@@ -84,7 +84,7 @@ def _plug_peak(
     setup: Discretization, field: Array, proof: Certificate, speed: float, tolerance: float
 ) -> Peak | None:
     """A plug is rigid: its core gives its speed better than the ripples at its edge."""
-    share = np.abs(proof.stress) / setup.problem.knee
+    share = np.abs(proof.stress) / setup.problem.yield_stress
     values, core = setup.fine.values(field), share < 0.7
     if not core.any():
         return None

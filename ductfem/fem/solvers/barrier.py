@@ -58,6 +58,9 @@ class Barrier(Potential):
 
 def bulk_potential(problem: Problem, height: float) -> Potential:
     """With a barrier of about this height, unless there is no plug or it is regularized enough."""
-    if not problem.knee or problem.law.complementary_potential(problem.knee) > 0.3 * height:
+    if (
+        not problem.yield_stress
+        or problem.law.complementary_potential(problem.yield_stress) > 0.3 * height
+    ):
         return Potential(problem.law)
-    return Barrier(problem.law, problem.knee, excess_at(problem.sharp_law, height))
+    return Barrier(problem.law, problem.yield_stress, excess_at(problem.sharp_law, height))

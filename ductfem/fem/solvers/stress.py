@@ -46,7 +46,7 @@ def solve_stress(
     search = _Search(setup, velocity)
     if setup.problem.linear:
         return search.linear()
-    if earlier is not None and setup.problem.knee:
+    if earlier is not None and setup.problem.yield_stress:
         stream = search.nearest(earlier)
     else:
         stream = search.projected()
@@ -59,7 +59,7 @@ class _Search:
     def __init__(self, setup: Discretization, velocity: Velocity) -> None:
         self.setup, self.velocity = setup, velocity
         self.terms = setup.stress_terms(setup.bulk, velocity.gradient)
-        self.relief = velocity.gradient * setup.equilibrium.relief
+        self.lifting = velocity.gradient * setup.equilibrium.lifting
         # The derivative of -∮V σ·n, the work of the moving walls.
         self.wall_load: Any = 0.0
         if setup.problem.moving:
@@ -79,7 +79,7 @@ class _Search:
 
     def _cancel(self, misses: list[Array]) -> Array:
         """The ψ that offsets these stresses best, in the current metric."""
-        stream = np.zeros(self.relief.shape)
+        stream = np.zeros(self.lifting.shape)
         # In a long thin section ψ cancels a far larger radial field; repeats remove the round-off.
         slender = np.abs(self.setup.space.origins).max() > _SLENDER
         for repeat in range(3 if slender else 1):
@@ -107,25 +107,27 @@ class _Search:
         return Stress(stream, response)
 
     def response(self) -> Array:
-        relief = self.setup.equilibrium.relief
+        lifting = self.setup.equilibrium.lifting
         terms = self.setup.stress_terms(self.setup.bulk, 1.0)
-        return relief + self._cancel([term.argument(relief) for term in terms])
+        return lifting + self._cancel([term.argument(lifting) for term in terms])
 
     def projected(self) -> Array:
         """The velocity's own stress, projected in the metric of Newton's matrix."""
         self._factorize(self.newton_metric)
         targets = _as_arguments([state.stress for state in self.velocity.terms])
-        misses = [s - t for s, t in zip(self._stresses(self.relief), targets, strict=True)]
-        return self.relief + self._cancel(misses)
+        misses = [s - t for s, t in zip(self._stresses(self.lifting), targets, strict=True)]
+        return self.lifting + self._cancel(misses)
 
     def nearest(self, earlier: Array) -> Array:
         """The earlier stress, held firmly where the fluid yields and loosely inside plugs."""
         target = self.setup.bulk.values(earlier)
-        weight = 1 / (np.maximum(1 - np.abs(target) / self.setup.problem.knee, 0) + 1e-3) ** 2
+        weight = (
+            1 / (np.maximum(1 - np.abs(target) / self.setup.problem.yield_stress, 0) + 1e-3) ** 2
+        )
         self._factorize([(weight, 0.0)] + [(0.0, 0.0)] * (len(self.terms) - 1))
-        misses = self._stresses(self.relief)
+        misses = self._stresses(self.lifting)
         misses[0] -= 1j * target
-        return self.relief + self._cancel(misses)
+        return self.lifting + self._cancel(misses)
 
     def _energy(self, potentials: list[Potential], stresses: list[Array]) -> float:
         parts = zip(self.terms, potentials, stresses, strict=True)
@@ -151,13 +153,13 @@ class _Search:
         # A high barrier at first smooths the plugs' stress, which places the next yield surfaces.
         height, feared = 100 * gap, None
         for _ in range(_MAX_STEPS):
-            if gap <= enough and not problem.knee:
+            if gap <= enough and not problem.yield_stress:
                 break
             potentials = [bulk_potential(problem, max(height, gap) / area), *exact[1:]]
             step, decrement = self._newton_step(potentials, stresses, feared)
             barred = isinstance(potentials[0], Barrier)
             settled = decrement < 0.1 * gap and (height <= gap or not barred)
-            if problem.knee and (settled or max(gap, decrement) <= enough):
+            if problem.yield_stress and (settled or max(gap, decrement) <= enough):
                 break  # without moving: `response` needs the matrix of the final stress
             if decrement < 0.5 * height:
                 height *= 0.1

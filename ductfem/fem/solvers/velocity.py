@@ -67,7 +67,7 @@ def solve_velocity(
     if setup.problem.linear:
         return Velocity(*first_guess.linear_flow(setup), iterations=1)
     if start is None:
-        start = Start(*first_guess.rough_flow(setup), 0.3 if setup.problem.knee else 0.03)
+        start = Start(*first_guess.rough_flow(setup), 0.3 if setup.problem.yield_stress else 0.03)
     return _Iteration(setup, start).run(tolerance, method)
 
 
@@ -81,7 +81,7 @@ class _Iteration:
         self.previous: list[Any] = [None] * len(self.terms)
         if start.stress is not None:
             self.previous[0] = setup.bulk.values(start.stress)
-        elif setup.problem.knee:
+        elif setup.problem.yield_stress:
             self.previous[0] = np.zeros(1)  # which makes the first step Picard's
 
     def run(self, tolerance: float, method: str) -> Velocity:
@@ -115,7 +115,7 @@ class _Iteration:
                     self.field, self.gradient, count, scale, error, self.smoothing, states
                 )
             if not smooth_enough and (step.decrement < misplaced or length == 0):
-                steepest = 0.02 if not self.problem.knee else 0.3 if step.held else 0.14
+                steepest = 0.02 if not self.problem.yield_stress else 0.3 if step.held else 0.14
                 cut = max(0.7 * tolerance * scale / misplaced, steepest)
                 self.smoothing = max(self.smoothing * cut, _LEAST_SMOOTHING)
         raise ConvergenceError(
