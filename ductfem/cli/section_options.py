@@ -16,7 +16,17 @@ from ductfem.units import parse_quantity
 if TYPE_CHECKING:
     from ductfem.geometry.section import Section
 
-_FILE_OPTIONS = ("unit", "layers", "region", "gap", "allow_geo")
+_FILE_OPTIONS = (
+    "unit",
+    "layers",
+    "region",
+    "inside",
+    "plane",
+    "gap",
+    "pixel_size",
+    "smooth",
+    "allow_geo",
+)
 _WALL_KEYS = ("velocity", "slip_coefficient", "slip_exponent")
 
 
@@ -24,7 +34,7 @@ def add_section(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "section",
         metavar="SECTION",
-        help="name:key=value,... (see 'ductfem shapes'), or a drawing, mesh or point list",
+        help="name:key=value,... (see 'ductfem shapes'), or a drawing, solid, mesh or other file",
     )
     group = parser.add_argument_group("boundaries ('ductfem show SECTION' lists their names)")
     group.add_argument(
@@ -48,10 +58,35 @@ def add_section(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="read only these DXF layers or SVG groups",
+        help="read only these DXF layers, SVG groups, or groups of a mesh's cells",
     )
     group.add_argument(
         "--region", type=int, metavar="N", help="keep one passage; 0 is the largest, 1 the next"
+    )
+    group.add_argument(
+        "--inside",
+        nargs=2,
+        type=quantity("dimensionless", "--inside"),
+        metavar=("X", "Y"),
+        help="keep the passage that holds this point, in the file's own coordinates",
+    )
+    group.add_argument(
+        "--plane",
+        type=_plane,
+        metavar="AXIS=PLACE",
+        help="cut a solid here, such as z=5 (default: across a prism's axis)",
+    )
+    group.add_argument(
+        "--pixel-size",
+        type=quantity("length", "--pixel-size"),
+        metavar="LENGTH",
+        help="the width of a picture's pixels: 2um",
+    )
+    group.add_argument(
+        "--smooth",
+        action="store_true",
+        default=None,
+        help="smooth an outline that was traced along the edges of pixels",
     )
     group.add_argument(
         "--gap",
@@ -93,6 +128,13 @@ def _read(args: argparse.Namespace) -> Section:
         cure = "put the unit after each length, as in radius=5mm" if name == "unit" else "omit it"
         raise InputError(f"{flag(name)} applies to files, not to a named shape; {cure}")
     return section
+
+
+def _plane(text: str) -> tuple[str, float]:
+    axis, equals, position = text.partition("=")
+    if not equals or axis.strip().lower() not in ("x", "y", "z"):
+        raise InputError(f"--plane {text!r} is not AXIS=PLACE; write it like z=5")
+    return axis, parse_quantity(position, "dimensionless", name="--plane")
 
 
 def _boundary(text: str) -> tuple[str, Condition]:

@@ -1,4 +1,4 @@
-"""A section's size, passages and boundary names, as ductfem reads them. Nothing is solved."""
+"""A section's size, passages and boundary names, and what was left out. Nothing is solved."""
 
 from __future__ import annotations
 
@@ -56,6 +56,12 @@ def run(args: argparse.Namespace) -> int:
             output.print_table(
                 [(k, size(section, area, "area", args.units)) for k, area in enumerate(areas)],
                 ("region", "area"),
+            )
+        if section._omissions:
+            print()
+            output.print_table(
+                [(each.what, each.count, each.reason) for each in section._omissions],
+                ("left out", "count", "why"),
             )
     files.write_files(args, section, "section", document)
     return 0

@@ -23,6 +23,7 @@ from ductfem.geometry.loops import (
     place,
     straight_loop,
 )
+from ductfem.geometry.omissions import Omission
 
 _AT_REST = Wall()
 
@@ -42,6 +43,8 @@ class Section:
     _unit_known: bool = True
     # The unit in which the file was read, for the command line to echo.
     _unit: str | None = field(default=None, compare=False)
+    # What else the file held, for `show` to list and draw.
+    _omissions: tuple[Omission, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         given = dict(self._conditions)
@@ -176,7 +179,9 @@ class Section:
         # The water comes first, so that a lid at exactly that level becomes the surface.
         wet = Section((Region((water,)),), (("surface", Free()),)).intersection(self)
         joint = "," if ":" in self.label else ":"
-        return replace(wet, label=f"{self.label}{joint}fill={depth:.15g}")
+        return replace(
+            wet, label=f"{self.label}{joint}fill={depth:.15g}", _omissions=self._omissions
+        )
 
     def pick(self, index: int) -> Section:
         """One of several separate passages, counted from 0 with the largest first."""
@@ -208,6 +213,7 @@ class Section:
             regions=regions,
             label=self.label if self.label.endswith(verb) else f"{self.label}, {verb}",
             _given_mesh=self._given_mesh and self._given_mesh.transformed(matrix, offset),
+            _omissions=tuple(each.transformed(matrix, offset) for each in self._omissions),
         )
 
     def _combined(

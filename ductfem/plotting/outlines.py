@@ -14,10 +14,15 @@ if TYPE_CHECKING:
     from ductfem.geometry.section import Section
 
 _MOST_NAMES = 40
+# The view widens for what was left out, but keeps the section at least this share of its width.
+_LEAST_SHARE = 0.2
 
 
 def outline(section: Section, *, ax: Axes | None = None, units: str = "si") -> Axes:
-    """The section to scale, with each boundary's name and condition. Free ones are dashed."""
+    """The section to scale, with each boundary's name and condition. Free ones are dashed.
+
+    What was left out of its file is drawn faintly.
+    """
     import numpy as np
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
@@ -28,6 +33,7 @@ def outline(section: Section, *, ax: Axes | None = None, units: str = "si") -> A
     plane = Plane(instance("outline", section, Section), ax, units)
     loops = [Path(loop / plane.unit) for loop in plane.runs(list(section.boundaries))]
     plane.ax.add_patch(PathPatch(Path.make_compound_path(*loops), color="#e3eef7", linewidth=0))
+    _draw_omissions(plane)
     named = zip(section.boundaries.items(), cycle(COLOURS))
     for k, ((name, condition), colour) in enumerate(named):
         plane.boundary([name], colors=colour, linewidths=2)
@@ -50,3 +56,22 @@ def outline(section: Section, *, ax: Axes | None = None, units: str = "si") -> A
             bbox={"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": colour},
         )
     return plane.ax
+
+
+def _draw_omissions(plane: Plane) -> None:
+    import numpy as np
+
+    from ductfem.geometry.picture import polyline
+
+    lines = [polyline(curve) for each in plane.section._omissions for curve in each.curves]
+    if not lines:
+        return
+    plane.key([plane.lines(lines, colors="0.7", linewidths=0.8, zorder=1.5)], ["left out"])
+    view = np.array([plane.ax.get_xlim(), plane.ax.get_ylim()]).T
+    points = np.vstack([view, *(line / plane.unit for line in lines)])
+    reach = np.ptp(view, axis=0).max() * (1 / _LEAST_SHARE - 1) / 2
+    low = np.maximum(points.min(axis=0), view[0] - reach)
+    high = np.minimum(points.max(axis=0), view[1] + reach)
+    margin = 0.02 * (high - low).max()
+    xlim, ylim = zip(low - margin, high + margin, strict=True)
+    plane.ax.set(xlim=xlim, ylim=ylim)

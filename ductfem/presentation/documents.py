@@ -32,6 +32,7 @@ def section_document(section: Section) -> Document:
             name: {"condition": type(condition).__name__.lower(), **asdict(condition)}
             for name, condition in section.boundaries.items()
         },
+        "left_out": [attributes(each, "what count reason doubtful") for each in section._omissions],
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,37 @@ from ductfem.errors import InputError
 from ductfem.geometry.assembly import from_loops, name_the_rest, tidy
 from ductfem.geometry.loops import reverse
 from ductfem.geometry.polygons import anticlockwise_loop, polygon_regions
-from ductfem.readers.sections.gmsh_geometry import model_regions, physical_groups
+from ductfem.readers.sections.cad.gmsh_geometry import model_regions, physical_groups
+from ductfem.readers.sections.meshes.cells import cells_of
+from ductfem.readers.sections.meshes.region import mesh_outline
 from ductfem.readers.sections.outline import Outline, check_count, plane_of
+from ductfem.readers.sections.request import Request
+
+Converter = Callable[[Any, Request], Outline]
 
 
-def from_shapely(geometry: Any) -> Outline:
+def converter_of(source: Any, request: Request) -> tuple[str, Converter, Request]:
+    """A label for the object, the function that converts it, and the request for that."""
+    libraries = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+    if request.pixel_size is not None:
+        raise InputError(f"pixel_size does not apply to a {type(source).__name__}; leave it out")
+    if "shapely" in libraries:
+        return "shapely polygon", from_shapely, request
+    if "meshio" in libraries and hasattr(source, "cells"):
+        return "mesh", from_meshio, request
+    if "pygmsh" in libraries and hasattr(source, "generate_mesh"):
+        return "pygmsh geometry", from_pygmsh, request
+    raise InputError(
+        f"cannot convert a {type(source).__name__}; give a shapely polygon, a meshio mesh or a "
+        "pygmsh Geometry (read_section reads files, and shapes.polygon takes points)"
+    )
+
+
+def from_meshio(mesh: Any, request: Request) -> Outline:
+    return mesh_outline(cells_of(mesh))
+
+
+def from_shapely(geometry: Any, request: Request) -> Outline:
     import shapely
 
     parts = shapely.get_parts(shapely.get_parts(geometry))
@@ -37,7 +64,7 @@ def from_shapely(geometry: Any) -> Outline:
     return Outline(tidy(name_the_rest(from_loops(loops))))
 
 
-def from_pygmsh(geometry: Any) -> Outline:
+def from_pygmsh(geometry: Any, request: Request) -> Outline:
     """Reads the caller's open model. Nothing is meshed, added or removed."""
     import gmsh
 

@@ -29,9 +29,12 @@ class Unit(NamedTuple):
 
 
 class Outline(NamedTuple):
+    """In the file's own numbers. It is `chosen` if the reader has itself applied `inside`."""
+
     regions: tuple[Region, ...]
     unit: Unit | None = None
     mesh: GivenMesh | None = None
+    chosen: bool = False
 
 
 class SpaceCurve(NamedTuple):

@@ -1,32 +1,51 @@
-"""Sections from files, and from the objects of other libraries."""
+"""Sections from files, and from the objects of other libraries: the path that all readers share."""
 
 from __future__ import annotations
 
 import os
 import re
-import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ductfem.basics.checks import non_negative
-from ductfem.errors import DuctfemWarning, InputError
+from ductfem.errors import InputError
 from ductfem.geometry.section import Section
-from ductfem.readers.sections.outline import Outline, Unit
-from ductfem.units import unit_factor
+from ductfem.readers.sections.outline import Outline
+from ductfem.readers.sections.passages import passage_at, warn_of_parallel_passages
+from ductfem.readers.sections.request import Request
 
-_KINDS = {
-    ".dxf": "dxf",
-    ".svg": "svg",
-    ".step": "step",
-    ".stp": "step",
-    ".brep": "brep",
-    ".brp": "brep",
-    ".geo": "geo",
-    ".geo_unrolled": "geo",
+
+class _Reader(NamedTuple):
+    """`function(path, request)` lives in `module`, which is imported only when it is needed."""
+
+    what: str
+    module: str
+    function: str
+    options: Collection[str] = ()
+
+
+_DXF = _Reader("a DXF drawing", "dxf.reading", "read_dxf", ["layers", "smooth"])
+_SVG = _Reader("an SVG drawing", "svg.reading", "read_svg", ["layers", "smooth"])
+_CAD = _Reader("a CAD file", "cad.reading", "read_cad", ["plane"])
+_GEO = _Reader("a gmsh script", "cad.reading", "read_geo", ["layers", "plane"])
+_MESH = _Reader("a mesh", "meshes.reading", "read_mesh", ["layers", "plane"])
+_POINTS = _Reader("a point list", "points.reading", "read_points", ["smooth"])
+_PICTURE = _Reader("a picture", "pictures.reading", "read_picture", ["pixel_size"])
+_READERS = {
+    suffix: reader
+    for reader, suffixes in [
+        (_DXF, [".dxf"]),
+        (_SVG, [".svg"]),
+        (_CAD, [".step", ".stp", ".iges", ".igs", ".brep", ".brp"]),
+        (_GEO, [".geo", ".geo_unrolled"]),
+        (_POINTS, ["", ".csv", ".tsv", ".txt", ".dat", ".prn", ".xy", ".xyz", ".pts"]),
+        (_POINTS, [".xlsx", ".xls"]),
+        (_PICTURE, [".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".pgm", ".pbm"]),
+    ]
+    for suffix in suffixes
 }
-_TABLES = {"", ".csv", ".tsv", ".txt", ".dat", ".xy", ".xyz", ".pts", ".xlsx", ".xls", ".prn"}
 
 
 def read_section(
@@ -35,122 +54,113 @@ def read_section(
     *,
     layers: str | Iterable[str] | None = None,
     region: int | None = None,
+    inside: tuple[float, float] | None = None,
+    plane: tuple[str, float] | None = None,
     gap: float | None = None,
+    pixel_size: float | None = None,
+    smooth: bool = False,
     allow_geo: bool = False,
 ) -> Section:
-    """Read a point list, a DXF or SVG drawing, a STEP or BREP face, or a mesh.
+    """Read a point list, a DXF or SVG drawing, a CAD face or solid, a mesh or a picture.
 
-    `unit` is the unit of the file's numbers, such as "mm", and replaces any that the file
-    states. A section with no unit gives a and b, but cannot be solved for a flow.
-    `layers` keeps only those DXF layers or SVG groups. `region` picks one of several passages,
-    counted from 0 with the largest first. `gap` is the widest gap to close between loose curves,
-    in the file's unit; the default is 1e-4 of the drawing's size. `allow_geo` permits a gmsh
-    script, which is a program: allow only one that you trust.
+    Whatever is left out and might have changed the section is named in a `DuctfemWarning`.
+
+    Args:
+        unit: of the file's numbers, such as "mm". It replaces any that the file states. A section
+            with no unit gives a and b, but cannot be solved for a flow.
+        layers: keep only these DXF layers, SVG groups, or groups of a mesh's cells.
+        region: keep one of several passages, counted from 0 with the largest first.
+        inside: keep the passage that holds this point, in the file's own coordinates.
+        plane: cut a solid here, such as ("z", 5.0). A prism is cut across its axis by default.
+        gap: curves and ends this close count as one, in the file's unit. The default is 1e-4 of
+            the drawing's size.
+        pixel_size: the width of a picture's pixels, in metres.
+        smooth: replace an outline that was traced along the edges of pixels by a smooth one.
+        allow_geo: permit a gmsh script, which is a program: allow only one that you trust.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"got a {type(path).__name__} for a file; give a path (to_section converts objects)"
         )
-    path, given = Path(path).expanduser(), _unit(unit)
-    gap = None if gap is None else non_negative("gap", gap)
-    if layers is not None:
-        several = isinstance(layers, Iterable) and not isinstance(layers, str)
-        layers = [str(layer) for layer in (layers if several else [layers])]
+    file = Path(path).expanduser()
+    request = Request.of(unit, layers, gap, inside, plane, pixel_size, smooth)
+    if region is not None and inside is not None:
+        raise InputError("got region and inside, which each pick a passage; give only one of them")
     try:
-        outline = _read(path, given is not None, layers, gap, allow_geo)
-        section = _section(outline, given or outline.unit, path.name)
-        is_point_list = path.suffix.lower() in _TABLES and outline.mesh is None
-        if is_point_list and region is None and len(section.regions) > 1:
-            message = (
-                f"{path.name} gives {len(section.regions)} parallel passages; if a loop is meant "
-                "as a hole, move it inside the outline"
-            )
-            warnings.warn(message, DuctfemWarning, stacklevel=2)
-        return section if region is None else section.pick(region)
+        reader = _reader_of(file, request, allow_geo)
+        module = import_module(f"{__package__}.{reader.module}")
+        section = _section(
+            lambda: getattr(module, reader.function)(file, request), request, file.name
+        )
+        if region is not None:
+            return section.pick(region)
     except InputError as error:
         message = str(error)
-        raise InputError(message if path.name in message else f"{path.name}: {message}") from None
+        raise InputError(message if file.name in message else f"{file.name}: {message}") from None
+    if reader is _POINTS:
+        warn_of_parallel_passages(section)
+    return section
 
 
-def to_section(source: Any, unit: str = "m") -> Section:
-    """Convert a shapely polygon, a meshio or pygmsh mesh, or an open pygmsh geometry.
+def to_section(
+    source: Any,
+    unit: str = "m",
+    *,
+    inside: tuple[float, float] | None = None,
+    pixel_size: float | None = None,
+) -> Section:
+    """Convert a shapely polygon, a meshio or pygmsh mesh, an open pygmsh geometry, or a picture.
+
+    A picture is a two-dimensional array, true or bright in the fluid, with its first row on top.
+    It needs a `pixel_size`, in metres. `inside` keeps the passage that holds that point.
 
     >>> import shapely
     >>> to_section(shapely.box(0, 0, 40, 25), "cm").area
     0.1
     """
-    from ductfem.readers.sections import objects
-    from ductfem.readers.sections.mesh import mesh_outline
-    from ductfem.readers.sections.mesh_cells import cells_of
+    from ductfem.readers.sections.objects import converter_of
 
-    given = _unit(unit)
-    libraries = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
-    if "shapely" in libraries:
-        return _section(objects.from_shapely(source), given, "shapely polygon")
-    if "meshio" in libraries and hasattr(source, "cells"):
-        return _section(mesh_outline(cells_of(source)), given, "mesh")
-    if "pygmsh" in libraries and hasattr(source, "generate_mesh"):
-        return _section(objects.from_pygmsh(source), given, "pygmsh geometry")
-    if isinstance(source, Section) and unit == "m":
+    if isinstance(source, Section) and (unit, inside, pixel_size) == ("m", None, None):
         return source
-    raise InputError(
-        f"cannot convert a {type(source).__name__}; give a shapely polygon, a meshio mesh or a "
-        "pygmsh Geometry (read_section reads files, and shapes.polygon takes points)"
-    )
+    request = Request.of(unit, inside=inside, pixel_size=pixel_size)
+    label, convert, request = converter_of(source, request)
+    return _section(lambda: convert(source, request), request, label)
 
 
-def _unit(name: str | None) -> Unit | None:
-    if name is None:
-        return None
-    if not isinstance(name, str):
-        raise InputError(f"unit is {name!r}; give the name of a length, such as 'mm' or 'in'")
-    return Unit(name.strip(), unit_factor(name, "length", name="unit"))
-
-
-def _section(outline: Outline, unit: Unit | None, label: str) -> Section:
-    section = Section(outline.regions, _given_mesh=outline.mesh)
-    if unit is not None and unit.metres != 1:
-        section = section.scale(unit.metres)
-    return replace(section, label=label, _unit_known=unit is not None, _unit=unit and unit.name)
-
-
-def _read(
-    path: Path, unit_given: bool, layers: list[str] | None, gap: float | None, allow_geo: bool
-) -> Outline:
-    """Each reader is imported only when it is needed, since its library is slow to load."""
+def _reader_of(path: Path, request: Request, allow_geo: bool) -> _Reader:
     suffix = path.suffix.lower()
-    kind = _KINDS.get(suffix)
-    if kind == "dxf":
-        from ductfem.readers.sections.dxf import read_dxf
-
-        return read_dxf(path, layers, gap)
-    if kind == "svg":
-        from ductfem.readers.sections.svg import read_svg
-
-        return read_svg(path, layers, gap)
-    if layers is not None:
-        raise InputError("only DXF and SVG files have layers; leave out --layers")
-    if kind == "geo" and not allow_geo:
+    reader = _MESH if suffix == ".dat" and _is_tecplot(path) else _READERS.get(suffix, _MESH)
+    for option in ("layers", "plane", "pixel_size", "smooth"):
+        if getattr(request, option) not in (None, False) and option not in reader.options:
+            flag = option.replace("_", "-")
+            raise InputError(f"--{flag} does not apply to {reader.what}; leave it out")
+    if reader is _GEO and not allow_geo:
         raise InputError(
             "a .geo file is a program that can run commands; if you trust it, pass --allow-geo "
             "(allow_geo=True)"
         )
-    if kind is not None:
-        from ductfem.readers.sections import cad
+    return reader
 
-        return {"step": cad.read_step, "brep": cad.read_brep, "geo": cad.read_geo}[kind](path, gap)
-    if suffix in _TABLES and not (suffix == ".dat" and _is_tecplot(path)):
-        from ductfem.readers.sections.points import read_points
 
-        return read_points(path, unit_given)
-    from ductfem.readers.sections.mesh_file import FORMATS, read_mesh
-
-    if suffix not in (*FORMATS, ".dat"):
-        raise InputError(
-            f"cannot read {suffix} files; give DXF, SVG, STEP, BREP, a mesh (.msh, .vtu, ...) or "
-            "a list of points (.csv, .txt, .dat, .xlsx)"
-        )
-    return read_mesh(path, FORMATS.get(suffix, "tecplot"))
+def _section(read: Callable[[], Outline], request: Request, label: str) -> Section:
+    """Run a reader, settle its account, and turn its outline into a section in metres."""
+    try:
+        outline = read()
+        if request.inside is not None and not outline.chosen:
+            outline = passage_at(outline, request)
+    except InputError as error:
+        # What was left out is often why the rest is no outline.
+        if doubts := request.ledger.doubts():
+            raise InputError(f"{error}. Also {doubts[0]}") from None
+        raise
+    request.ledger.warn(label)
+    section = Section(
+        outline.regions, _given_mesh=outline.mesh, _omissions=request.ledger.omissions()
+    )
+    unit = request.unit or outline.unit
+    if unit is not None and unit.metres != 1:
+        section = section.scale(unit.metres)
+    return replace(section, label=label, _unit_known=unit is not None, _unit=unit and unit.name)
 
 
 def _is_tecplot(path: Path) -> bool:

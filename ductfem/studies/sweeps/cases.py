@@ -93,7 +93,7 @@ def recipe_of(kind: str, given: Any) -> Recipe:
     if isinstance(given, Recipe):
         return given
     if kind == "section" and isinstance(given, Section):
-        return Recipe(given.label, partial(_itself, given), source=repr(astuple(given)))
+        return Recipe(given.label, partial(_itself, given), source=_description(given))
     if kind == "fluid" and isinstance(given, Fluid):
         return _varied_fluid(given)
     if kind == "fluid" and isinstance(given, type) and issubclass(given, Fluid) and given._name:
@@ -110,6 +110,12 @@ def recipe_of(kind: str, given: Any) -> Recipe:
     label = getattr(getattr(given, "func", given), "__name__", kind)
     required = [p.name for p in named if p.default is p.empty]
     return Recipe(label, given, [p.name for p in named], required)
+
+
+def _description(section: Section) -> str:
+    """Stored sweeps hold a digest of this text, so it must not change with the class."""
+    released = astuple(replace(section, _omissions=()))[:6]
+    return repr(released)
 
 
 def _varied_fluid(fluid: Fluid) -> Recipe:

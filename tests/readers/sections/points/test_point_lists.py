@@ -114,7 +114,7 @@ def test_bad_lists(write, content, message):
 def test_bad_files_and_options(write, tmp_path):
     assert_refused(tmp_path / "missing.csv", "cannot read")
     assert_refused(write(SQUARE, "part.dwg"), "cannot read .dwg files")
-    assert_refused(write(SQUARE), "only DXF and SVG", layers="a")
+    assert_refused(write(SQUARE), "--layers does not apply to a point list", layers="a")
     assert_refused(write(SQUARE), "from 0 to 0", region=1)
     assert_refused(write(b"0" * 20_000_001, "huge.svg"), "limit of 20 MB")
     with pytest.raises(df.InputError, match="unit of pressure"):
@@ -122,7 +122,7 @@ def test_bad_files_and_options(write, tmp_path):
 
 
 def test_example_files():
-    folder = Path(__file__).parents[3] / "meshes"
+    folder = Path(__file__).parents[4] / "meshes"
     assert_measures(df.read_section(folder / "die.dxf"), 736e-6, 0.088 + 0.016 * math.pi)
     assert df.read_section(folder / "finned_channel.csv").area == pytest.approx(336e-6)
     # The egg's area is 4.594 r², as in tables of sewer sections.

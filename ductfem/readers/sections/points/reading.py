@@ -14,6 +14,7 @@ from ductfem.errors import InputError
 from ductfem.geometry.loops import Region, place
 from ductfem.geometry.polygons import anticlockwise_loop, polygon_regions
 from ductfem.readers.sections.outline import Outline, Unit, check_count, drawn_regions, plane_of
+from ductfem.readers.sections.request import Request
 from ductfem.tables.rows import Row
 from ductfem.tables.table import Block, Table, read_table
 from ductfem.units import quantities_of, unit_factor
@@ -29,7 +30,8 @@ _HOLE = re.compile(r"[#\s]*hole[\s_]*(\d*)[:\s]*", re.IGNORECASE)
 _ANGLE = re.compile(r"(?<![a-z])(theta|phi|angle|azimuth|θ|φ|deg|rad)(?![a-z])", re.IGNORECASE)
 
 
-def read_points(path: Path, unit_given: bool) -> Outline:
+def read_points(path: Path, request: Request) -> Outline:
+    unit_given = request.unit is not None
     table = read_table(path)
     # Each loop may repeat its first point and have a title; the edges are counted exactly later.
     check_count(sum(bool(row.cells) for row in table.rows) - 1000)

@@ -12,7 +12,7 @@ import ductfem as df
 from ductfem.meshing.gmsh_session import gmsh_model
 from ductfem.readers.sections.isolation import isolated
 
-EXAMPLE = Path(__file__).parents[3] / "meshes" / "eccentric_annulus.msh"
+EXAMPLE = Path(__file__).parents[4] / "meshes" / "eccentric_annulus.msh"
 # A 2 x 1 rectangle of one quadrilateral and two triangles of either winding, and a stray node.
 POINTS = np.array([(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (0, 1), (9, 9)], float)
 CELLS = [("quad", [[0, 1, 4, 5]]), ("triangle", [[1, 2, 3], [1, 4, 3]])]

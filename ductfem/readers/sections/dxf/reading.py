@@ -35,6 +35,7 @@ from ductfem.readers.sections.outline import (
     drawn_regions,
     plane_of_curves,
 )
+from ductfem.readers.sections.request import Request
 
 _UNITS = {
     1: Unit("in", 0.0254),
@@ -73,7 +74,8 @@ class _Placed(NamedTuple):
     linetype: str
 
 
-def read_dxf(path: Path, layers: Sequence[str] | None, gap: float | None) -> Outline:
+def read_dxf(path: Path, request: Request) -> Outline:
+    layers, gap = request.layers, request.gap
     data = read_bytes(path, MAX_DRAWING_BYTES)
     try:
         document = _load(data)

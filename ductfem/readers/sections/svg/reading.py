@@ -26,7 +26,15 @@ from ductfem.readers.sections.outline import (
     chosen_layers,
     drawn_regions,
 )
-from ductfem.readers.sections.svg_path import NUMBER, affine, number, numbers, subpaths, transform
+from ductfem.readers.sections.request import Request
+from ductfem.readers.sections.svg.path_data import (
+    NUMBER,
+    affine,
+    number,
+    numbers,
+    subpaths,
+    transform,
+)
 
 _METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254, "pt": 0.0254 / 72, "pc": 0.0254 / 6}
 _PIXEL = 0.0254 / 96
@@ -57,7 +65,8 @@ _Style = dict[str, str]
 _Shape = tuple[Element, Array, tuple[str, ...], _Style]
 
 
-def read_svg(path: Path, layers: Sequence[str] | None, gap: float | None) -> Outline:
+def read_svg(path: Path, request: Request) -> Outline:
+    layers, gap = request.layers, request.gap
     data = read_bytes(path, MAX_DRAWING_BYTES)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=.([\w-]+)", data)
     root = _parse(decode(data, "the file", declared[1].decode() if declared else None))

@@ -14,9 +14,10 @@ import numpy as np
 from ductfem.errors import DuctfemWarning, InputError
 from ductfem.files.text import decode, read_bytes
 from ductfem.readers.sections.isolation import isolated
-from ductfem.readers.sections.mesh import mesh_outline
-from ductfem.readers.sections.mesh_cells import Cells, cells_of
+from ductfem.readers.sections.meshes.cells import Cells, cells_of
+from ductfem.readers.sections.meshes.region import mesh_outline
 from ductfem.readers.sections.outline import MAX_MESH_BYTES, Outline
+from ductfem.readers.sections.request import Request
 
 FORMATS = {
     suffix: name
@@ -59,7 +60,14 @@ _ABAQUS_CELLS = {
 }
 
 
-def read_mesh(path: Path, name: str) -> Outline:
+def read_mesh(path: Path, request: Request) -> Outline:
+    suffix = path.suffix.lower()
+    if suffix not in (*FORMATS, ".dat"):
+        raise InputError(
+            f"cannot read {suffix} files; give DXF, SVG, STEP, IGES, BREP, a picture, a mesh "
+            "(.msh, .stl, ...) or a list of points (.csv, .txt, .dat, .xlsx)"
+        )
+    name = FORMATS.get(suffix, "tecplot")
     data = read_bytes(path, MAX_MESH_BYTES)
     is_text_stl = name == "stl" and data.lstrip().startswith(b"solid") and b"\0" not in data
     end = b"endsolid" if is_text_stl else b"$fin" if name == "permas" else b""

@@ -11,9 +11,10 @@ from ductfem.errors import DuctfemWarning, InputError
 from ductfem.files.text import decode, read_bytes
 from ductfem.geometry.loops import Region
 from ductfem.meshing.gmsh_session import gmsh_model
-from ductfem.readers.sections.gmsh_geometry import model_regions, physical_groups
+from ductfem.readers.sections.cad.gmsh_geometry import model_regions, physical_groups
 from ductfem.readers.sections.isolation import isolated
 from ductfem.readers.sections.outline import MAX_DRAWING_BYTES, Outline, Unit
+from ductfem.readers.sections.request import Request
 
 _STEP_UNITS = {
     "$": Unit("m", 1.0),
@@ -24,6 +25,11 @@ _STEP_UNITS = {
     "'FOOT'": Unit("ft", 0.3048),
 }
 _MILLIMETRE = _STEP_UNITS[".MILLI."]
+
+
+def read_cad(path: Path, request: Request) -> Outline:
+    read = read_brep if path.suffix.lower() in (".brep", ".brp") else read_step
+    return read(path, request.gap)
 
 
 def read_step(path: Path, gap: float | None) -> Outline:
@@ -63,7 +69,8 @@ def _import(text: str, kind: str, gap: float | None, scale: float) -> tuple[Regi
         return _load_isolated(copy, kind, gap, scale, 8 + len(text) / 1e6 * 5)
 
 
-def read_geo(path: Path, gap: float | None) -> Outline:
+def read_geo(path: Path, request: Request) -> Outline:
+    gap = request.gap
     read_bytes(path, MAX_DRAWING_BYTES)
     return Outline(_load_isolated(path.resolve(), "geo", gap, 1.0, 60))
 

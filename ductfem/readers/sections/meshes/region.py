@@ -15,7 +15,7 @@ from ductfem.geometry.given_mesh import GivenMesh
 from ductfem.geometry.loops import WALL, Edge, place
 from ductfem.geometry.splines import bernstein_matrix, bezier_pieces
 from ductfem.geometry.welding import Welder
-from ductfem.readers.sections.mesh_cells import Cells
+from ductfem.readers.sections.meshes.cells import Cells
 from ductfem.readers.sections.outline import Outline, check_count, plane_of
 
 

@@ -1,0 +1,1 @@
+"""STEP, IGES, BREP and gmsh scripts, through gmsh."""
