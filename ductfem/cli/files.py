@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ductfem.errors import InputError
+from ductfem.files.atomic import writable, write_text
 from ductfem.files.suffixes import FIGURES, check_suffix
 
 
@@ -33,9 +34,7 @@ def check_files(args: argparse.Namespace, **suffixes: Sequence[str]) -> None:
         given = getattr(args, option)
         for path in [given] if isinstance(given, str) else given or ():
             check_suffix(path, allowed)
-            target = os.path.realpath(path)
-            if not os.path.isdir(os.path.dirname(target)):
-                raise InputError(f"cannot write {path}: its folder does not exist; create it first")
+            target = str(writable(path))
             if os.path.exists(path) and any(os.path.samefile(path, source) for source in inputs):
                 raise InputError(f"{path} is an input of this command; write to another name")
             if target in written:
@@ -47,7 +46,6 @@ def write_files(
     args: argparse.Namespace, result: Any, kind: str, document: Mapping[str, Any]
 ) -> None:
     """Serve `--save` and `--plot`. A JSON file holds exactly what `--json` prints."""
-    from ductfem.files.atomic import write_text
     from ductfem.files.json_format import dumps
     from ductfem.writers.results import save
 

@@ -11,6 +11,21 @@ from pathlib import Path
 
 from ductfem.errors import InputError
 
+_WRITE_BITS = 0o222
+
+
+def writable(path: str | os.PathLike[str]) -> Path:
+    """The file that writing to `path` would replace, through any link, if that is allowed."""
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: its folder does not exist; create it first")
+    if target.exists() and not target.is_file():
+        raise InputError(f"cannot write {path}: it is a folder or a device; give a file name")
+    # Replacing a file needs no leave to write to it, and root needs none at all.
+    if target.exists() and not (target.stat().st_mode & _WRITE_BITS and os.access(target, os.W_OK)):
+        raise InputError(f"cannot write {path}: it is read-only; give another name, or unlock it")
+    return target
+
 
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
@@ -18,11 +33,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
 
     On any failure the old file stays as it was and the scratch file is removed.
     """
-    target = Path(os.path.realpath(path))  # write through a link, do not replace it
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: its folder does not exist; create it first")
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {path}: it is a folder or a device; give a file name")
+    target = writable(path)
     scratch = target.with_name(f".{uuid.uuid4().hex[:12]}.part{Path(path).suffix}")
     try:
         yield scratch

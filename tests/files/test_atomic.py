@@ -1,5 +1,7 @@
 import pytest
+from command_line import run
 
+import ductfem as df
 from ductfem.errors import InputError
 from ductfem.files.atomic import atomic_path, write_text
 
@@ -29,3 +31,15 @@ def test_links_and_permissions_survive(tmp_path):
 def test_bad_places(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         write_text(tmp_path / name, "x")
+
+
+def test_a_read_only_file_is_kept(tmp_path):
+    path = tmp_path / "a.json"
+    path.write_text("precious")
+    path.chmod(0o444)
+    with pytest.raises(InputError, match="read-only"):
+        df.save(df.shapes.circle(1), path)
+    status, out, err = run(f"params circle:radius=1 --save '{path}'")
+    assert (status, out, "read-only" in err) == (2, "", True)
+    assert path.read_text() == "precious"
+    assert list(tmp_path.iterdir()) == [path]

@@ -11,10 +11,8 @@ import pickle
 import signal
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from ductfem.errors import DuctfemError, InputError
@@ -23,29 +21,33 @@ _START = (
     "import pickle, sys; sys.path[:], job = pickle.load(sys.stdin.buffer); "
     f"from {__name__} import _serve; _serve(*job)"
 )
+# A site's start-up scripts may have printed before it.
+_ANSWER_FOLLOWS = b"\0ductfem\0"
 
 
 def isolated(function: Callable[..., Any], *arguments: Any, seconds: float, what: str) -> Any:
     """function(*arguments), given this much processor time. `what` names the file's format."""
-    with tempfile.TemporaryDirectory(prefix="ductfem-") as folder:
-        answer = Path(folder) / "answer"
-        job = (function.__module__, function.__name__, arguments, seconds, str(answer))
-        try:
-            child = subprocess.run(
-                # -P: a module that lies beside the user's files is not imported at start-up.
-                [sys.executable, "-P", "-c", _START],
-                input=pickle.dumps((sys.path, job)),
-                capture_output=True,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                timeout=30 + 10 * seconds,
-                check=False,
-            )
-        except subprocess.TimeoutExpired:
-            child = None
-        if child is not None and child.returncode == -signal.SIGINT:
+    job = (function.__module__, function.__name__, arguments, seconds)
+    outcome: Any = "its reader hung or stopped"
+    try:
+        child = subprocess.run(
+            # -P: a module that lies beside the user's files is not imported at start-up.
+            [sys.executable, "-P", "-c", _START],
+            input=pickle.dumps((sys.path, job)),
+            capture_output=True,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            timeout=30 + 10 * seconds,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        pass
+    except OSError as error:
+        raise DuctfemError(f"cannot start a process to read the {what}: {error}") from error
+    else:
+        if child.returncode == -signal.SIGINT:
             raise KeyboardInterrupt
-        finished = child is not None and child.returncode == 0 and answer.exists()
-        outcome = pickle.loads(answer.read_bytes()) if finished else "its reader hung or stopped"
+        if child.returncode == 0 and (answer := child.stdout.partition(_ANSWER_FOLLOWS)[2]):
+            outcome = pickle.loads(answer)
     if isinstance(outcome, DuctfemError):
         raise outcome
     if isinstance(outcome, str):
@@ -53,7 +55,10 @@ def isolated(function: Callable[..., Any], *arguments: Any, seconds: float, what
     return outcome[0]
 
 
-def _serve(module: str, name: str, arguments: tuple[Any, ...], seconds: float, answer: str) -> None:
+def _serve(module: str, name: str, arguments: tuple[Any, ...], seconds: float) -> None:
+    # The answer goes by pipe, which needs no disk. Whatever the parser prints goes aside.
+    pipe = os.dup(sys.stdout.fileno())
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     function = getattr(import_module(module), name)
     if hasattr(signal, "setitimer"):
         signal.setitimer(signal.ITIMER_PROF, seconds)
@@ -64,4 +69,5 @@ def _serve(module: str, name: str, arguments: tuple[Any, ...], seconds: float, a
         outcome = error
     except Exception as error:
         outcome = " ".join(str(error).split())[:150] or type(error).__name__
-    Path(answer).write_bytes(pickle.dumps(outcome))
+    with open(pipe, "wb") as stream:
+        stream.write(_ANSWER_FOLLOWS + pickle.dumps(outcome))

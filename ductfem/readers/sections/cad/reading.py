@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-import tempfile
 import warnings
 from pathlib import Path
 
 from ductfem.errors import DuctfemWarning, InputError
+from ductfem.files.scratch import scratch_folder
 from ductfem.files.text import decode, read_bytes
 from ductfem.geometry.loops import Region
 from ductfem.meshing.gmsh_session import gmsh_model
@@ -63,8 +63,8 @@ def read_brep(path: Path, gap: float | None) -> Outline:
 
 def _import(text: str, kind: str, gap: float | None, scale: float) -> tuple[Region, ...]:
     # A copy, alone in its folder: clean in encoding, and with no neighbour to refer to.
-    with tempfile.TemporaryDirectory(prefix="ductfem-") as folder:
-        copy = Path(folder) / f"section.{kind}"
+    with scratch_folder() as folder:
+        copy = folder / f"section.{kind}"
         copy.write_text(text + "\n", encoding="utf-8")
         return _load_isolated(copy, kind, gap, scale, 8 + len(text) / 1e6 * 5)
 

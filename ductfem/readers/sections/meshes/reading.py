@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib
 import re
-import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ductfem.errors import DuctfemWarning, InputError
+from ductfem.files.scratch import scratch_folder
 from ductfem.files.text import decode, read_bytes
 from ductfem.readers.sections.isolation import isolated
 from ductfem.readers.sections.meshes.cells import Cells, cells_of
@@ -76,14 +76,14 @@ def read_mesh(path: Path, request: Request) -> Outline:
     if name == "abaqus":
         _check_abaqus(data)
     seconds = 3 + len(data) / 1e6
-    with tempfile.TemporaryDirectory(prefix="ductfem-") as folder:
+    with scratch_folder() as folder:
         if name == "gmsh" and data.lstrip().startswith(b"("):
             name = "ansys"
         elif name == "gmsh":
-            path = Path(folder) / "section.msh"
+            path = folder / "section.msh"
             path.write_bytes(_clean_msh(data))
         elif name == "nastran" and b"BEGIN BULK" not in data:  # gmsh writes only the bulk data
-            path = Path(folder) / "section.bdf"
+            path = folder / "section.bdf"
             path.write_bytes(b"BEGIN BULK\n" + data)
         cells = isolated(_read, str(path.resolve()), name, seconds=seconds, what="mesh file")
     if name not in _NO_END_MARK:
