@@ -36,6 +36,8 @@ class Arrangement:
         self.operand: list[int] = []
         # How often each set runs along each piece, less how often against it.
         self._counts: list[list[int]] = []
+        # For each half-edge, the sets that run along it, with the name that each first gave it.
+        self._walked: list[dict[int, str]] = []
         self._between: dict[tuple[Point, Point], list[int]] = defaultdict(list)
         paths = [*first, *second]
         pieces = iter(_cut([e.curve for path in paths for e in path], tolerance, may_cross))
@@ -70,10 +72,16 @@ class Arrangement:
             self.halves += [edge, Edge(curve.reversed(), edge.name)]
             self.operand.append(operand)
             self._counts.append([0, 0])
+            self._walked += [{}, {}]
             self._between[curve.start, curve.end].append(half)
             self._between[curve.end, curve.start].append(half + 1)
         self._counts[half // 2][operand] += -1 if half % 2 else 1
+        self._walked[half].setdefault(operand, edge.name)
         return half
+
+    def walkers(self, half: int) -> set[int]:
+        """The sets that run along a half-edge, in its direction."""
+        return set(self._walked[half])
 
     def _sort(self, fan: list[int]) -> None:
         """Order by where the curves leave a small circle, which also parts tangent ones."""
@@ -158,12 +166,24 @@ class Arrangement:
             base[root] = (0, 0) if parent < 0 else absolute(inner[parent])
         return [absolute(face[half]) for half in range(len(self.halves))]
 
-    def outline(self, fluid: Sequence[bool]) -> list[int]:
-        """The half-edges with fluid on their left only."""
-        return [half for half, wet in enumerate(fluid) if wet and not fluid[half ^ 1]]
+    def outline(
+        self, fluid: Sequence[bool], is_fin: Callable[[int], bool] = lambda half: False
+    ) -> dict[int, Edge]:
+        """The half-edges with fluid on their left only, and both sides of each fin in the fluid."""
+        edges = {}
+        for half, edge in enumerate(self.halves):
+            if fluid[half] and not fluid[half ^ 1]:
+                edges[half] = edge
+            elif fluid[half] and is_fin(half):
+                own_name = self._walked[half].get(self.operand[half // 2])
+                edges[half] = Edge(edge.curve, own_name or edge.name)
+        return edges
 
-    def regions(self, fluid: Sequence[bool]) -> tuple[Region, ...]:
-        return nest([self._loop(cycle) for cycle in self._cycles(self.outline(fluid))])
+    def regions(
+        self, fluid: Sequence[bool], is_fin: Callable[[int], bool] = lambda half: False
+    ) -> tuple[Region, ...]:
+        edges = self.outline(fluid, is_fin)
+        return nest([tuple(edges[half] for half in cycle) for cycle in self._cycles(edges)])
 
     def find(self, test: Callable[[int], bool]) -> Point | None:
         """The middle of the first half-edge that passes the test."""

@@ -19,29 +19,37 @@ _DEFAULT_GAP = 1e-4
 _ROUNDING = 1e-6
 
 
-def _box(*sets: Sequence[Path]) -> Box:
+def box_of(*sets: Sequence[Path]) -> Box:
     return check_extent(bounding_box(edge for paths in sets for path in paths for edge in path))
 
 
 def tidy(regions: Sequence[Region]) -> tuple[Region, ...]:
     if not regions:
         raise InputError("the outline encloses no area; give a closed outline round the fluid")
-    return merge_lines(regions, resolution(_box([r.loops[0] for r in regions]), 1e-12))
+    return merge_lines(regions, resolution(box_of([r.loops[0] for r in regions]), 1e-12))
 
 
 def overlay(
     first: Sequence[Loop], second: Sequence[Loop], is_fluid: Callable[[Winding], bool]
 ) -> tuple[tuple[Region, ...], set[tuple[int, str]]]:
     """A Boolean operation: its regions, and which names of which operand bound them."""
-    drawing = Arrangement(first, second, resolution(_box(first, second)), may_cross=True)
-    fluid = [is_fluid(winding) for winding in drawing.windings()]
-    names = {(drawing.operand[h // 2], drawing.halves[h].name) for h in drawing.outline(fluid)}
-    return drawing.regions(fluid), names
+    drawing = Arrangement(first, second, resolution(box_of(first, second)), may_cross=True)
+    windings = drawing.windings()
+    fluid = [is_fluid(winding) for winding in windings]
+
+    def is_fin(half: int) -> bool:
+        """A fin fares as a thin solid would: it goes where a union covers it with fluid."""
+        along, against = drawing.walkers(half), drawing.walkers(half ^ 1)
+        a, b = (0 if k in along | against else windings[half][k] for k in (0, 1))
+        return bool(along & against) and not is_fluid((a, b))
+
+    names = {(drawing.operand[h // 2], e.name) for h, e in drawing.outline(fluid, is_fin).items()}
+    return drawing.regions(fluid, is_fin), names
 
 
 def from_loops(outlines: Sequence[Loop], holes: Sequence[Loop] = ()) -> tuple[Region, ...]:
     """Regions inside `outlines` (fluid on the left) and outside anticlockwise `holes`."""
-    drawing = Arrangement(outlines, holes, resolution(_box(outlines, holes)), may_cross=False)
+    drawing = Arrangement(outlines, holes, resolution(box_of(outlines, holes)), may_cross=False)
     windings = drawing.windings()
     fluid = [winding == (1, 0) for winding in windings]
     faults: dict[str, Callable[[int], bool]] = {
@@ -66,7 +74,7 @@ def from_loops(outlines: Sequence[Loop], holes: Sequence[Loop] = ()) -> tuple[Re
 
 def from_drawing(paths: Sequence[Path], gap: float | None = None) -> tuple[Region, ...]:
     """Regions from curves in any order and direction. Nested loops alternate fluid and solid."""
-    box = _box(paths)
+    box = box_of(paths)
     tolerance = resolution(box, 1e-8)
     gap = max(_DEFAULT_GAP * size_of(box) if gap is None else gap, tolerance)
     silent = _ROUNDING * size_of(box)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -35,13 +36,38 @@ class Region(NamedTuple):
 
 
 def signed_area(loop: Sequence[Edge]) -> float:
-    """Positive for an anticlockwise loop. Summed about its own first point, for accuracy."""
+    """Positive for an anticlockwise loop. Summed about its own first point, for accuracy.
+
+    It is exactly 0 for a loop that only runs out along fins and back.
+    """
     x, y = loop[0].curve.start
     terms = []
     for curve, _ in loop:
         (x0, y0), (x1, y1) = curve.start, curve.end
         terms += [((x0 - x) * (y1 - y0) - (y0 - y) * (x1 - x0)) / 2, curve.segment_area]
+    ends = {(curve.start, curve.end) for curve, _ in loop}
+    if all((end, start) in ends for start, end in ends) and len(twins(loop)) == len(loop):
+        return 0.0
     return math.fsum(terms)
+
+
+def twins(edges: Sequence[Edge]) -> dict[int, int]:
+    """For each edge that is one side of a fin, the index of the other side."""
+    between = defaultdict(list)
+    for k, (curve, _) in enumerate(edges):
+        between[curve.start, curve.end].append(k)
+    return {
+        k: other
+        for k, (curve, _) in enumerate(edges)
+        for other in between.get((curve.end, curve.start), ())
+        if other != k and _retraces(curve, edges[other].curve)
+    }
+
+
+def _retraces(curve: Curve, back: Curve) -> bool:
+    # Reversing an arc, or moving it, rounds its axes, so equality would not do.
+    noise = 1e-11 * curve.length + 1e-14 * max(map(abs, curve.start))
+    return all(math.dist(curve.at(t), back.at(1 - t)) <= noise for t in (0.25, 0.75))
 
 
 def reverse(loop: Sequence[Edge]) -> Loop:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.geometry.curves import Line, Point
-from ductfem.geometry.loops import Edge, Loop, Region, bounding_box, signed_area
+from ductfem.geometry.loops import Edge, Loop, Region, bounding_box, signed_area, twins
 
 
 def encloses(edges: Sequence[Edge], points: Any) -> Array:
@@ -72,13 +72,21 @@ def nest(loops: Sequence[Loop]) -> tuple[Region, ...]:
         return round((left + right) / size * 1e6), round((bottom + top) / size * 1e6)
 
     holes.sort(key=position)
-    # The middle of an edge, because an island may touch its hole at a vertex.
-    parents = (
-        innermost(outers, [hole[0].curve.at(0.5) for hole in holes]) if len(outers) > 1 else None
-    )
     members: list[list[Loop]] = [[outer] for outer in outers]
-    for k, hole in enumerate(holes):
-        members[parents[k] if parents else 0].append(hole)
+    for hole, parent in zip(holes, _parents(outers, holes), strict=True):
+        members[parent].append(hole)
     regions = (Region(tuple(member)) for member in members)
     # Rounded, so that equal passages are ordered by position and not by round-off.
     return tuple(sorted(regions, key=lambda r: (-float(f"{r.area:.7g}"), position(r.loops[0]))))
+
+
+def _parents(outers: Sequence[Loop], holes: Sequence[Loop]) -> list[int]:
+    if len(outers) == 1 or not holes:
+        return [0] * len(holes)
+    # A ring of fins is a hole in one region and the outline of another, which is not its parent.
+    owner = [k for k, outer in enumerate(outers) for _ in outer] + [-1] * len(holes)
+    other_side = twins([*(edge for outer in outers for edge in outer), *(h[0] for h in holes)])
+    lined = [owner[other_side.get(k, k)] for k in range(len(owner) - len(holes), len(owner))]
+    # The middle of an edge, because an island may touch its hole at a vertex.
+    middles = [hole[0].curve.at(0.5) for hole in holes]
+    return innermost(outers, middles, (range(len(outers)), lined))
