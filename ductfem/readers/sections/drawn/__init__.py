@@ -1,0 +1,1 @@
+"""From the curves of any drawing to a section."""
