@@ -50,13 +50,13 @@ _VOLUME = (
     | _prefixed("L", "mµn", 1e-3)
     | {"cc": 1e-6, "gal": _GALLON, "bbl": _BARREL}
 )
-_MASS = {"kg": 1.0, "g": 1e-3, "mg": 1e-6, "t": 1e3} | _same(_POUND, "lb lbm")
+_MASS = {"kg": 1.0, "g": 1e-3, "mg": 1e-6, "Mg": 1e3, "t": 1e3} | _same(_POUND, "lb lbm")
 _PERIOD = _same(1.0, "s sec") | {"min": 60.0} | _same(3600.0, "h hr") | _same(86400.0, "d day")
 _PRESSURE = (
     _prefixed("Pa", "kMmµhG")
     | _prefixed("bar", "m", 1e5)
-    | {"psi": _PSI, "atm": 101325.0, "N/m2": 1.0, "kN/m2": 1e3, "N/mm2": 1e6}
-    | _same(_LBF_100FT2, "lbf/100ft2 lb/100ft2 lbs/100ft2")
+    | {"psi": _PSI, "atm": 101325.0, "N/m2": 1.0, "kN/m2": 1e3, "MN/m2": 1e6, "N/mm2": 1e6}
+    | _same(_LBF_100FT2, "lbf/100ft2 lb/100ft2 lbs/100ft2 lbf/100sqft lb/100sqft lbs/100sqft")
     | _same(100 * _LBF_100FT2, "lbf/ft2 psf")
     | _same(0.1, "dyn/cm2 dyne/cm2 dynes/cm2 D/cm2")
     | {"gf/cm2": 10 * STANDARD_GRAVITY, "kgf/cm2": 1e4 * STANDARD_GRAVITY}
@@ -80,21 +80,27 @@ _QUANTITIES: dict[str, _Units] = {
     "stress": _PRESSURE,
     "pressure_gradient": _per(_PRESSURE, _LENGTH | {"100ft": 100 * _FOOT, "100m": 100.0})
     | {"psi/1000ft": _PSI / (1000 * _FOOT), "N/m3": 1.0},
-    "viscosity": _prefixed("Pa.s", "mµk")
+    "viscosity": _prefixed("Pa.s", "mµcdk")
     | _prefixed("P", "c", 0.1)
     | {"poise": 0.1, "centipoise": 1e-3, "cps": 1e-3, "N.s/m2": 1.0, "Pa.sec": 1.0}
     | {"lbf.s/100ft2": _LBF_100FT2, "lbf.s/ft2": 100 * _LBF_100FT2},
     "consistency": _prefixed("Pa.s^n", "mk")
     | _same(_LBF_100FT2, "lbf.s^n/100ft2 lb.s^n/100ft2")
     | {"lbf.s^n/ft2": 100 * _LBF_100FT2, "dyn.s^n/cm2": 0.1, "eq.cP": 1e-3},
-    "shear_rate": _same(1.0, "1/s /s s^-1 1/sec sec^-1") | {"1/min": 1 / 60},
-    "rotation_speed": _same(1.0, "rpm 1/min min^-1 r/min rev/min") | {"rad/s": 30 / math.pi},
+    "shear_rate": _same(1.0, "1/s /s s^-1 1/sec sec^-1 1/seg") | {"1/min": 1 / 60},
+    "rotation_speed": _same(1.0, "rpm 1/min min^-1 r/min rev/min tr/min U/min UpM")
+    | {"rad/s": 30 / math.pi},
     "density": _per(_MASS, _VOLUME) | {"ppg": _POUND / _GALLON, "sg": 1e3},
-    "force_per_length": _prefixed("N/m", "mk") | {"lbf/ft": _LBF / _FOOT},
+    "force_per_length": _prefixed("N/m", "mkM") | {"lbf/ft": _LBF / _FOOT},
     "inverse_stress_squared": _same(1.0, "1/Pa2 /Pa2 Pa^-2"),
+    "frequency": _prefixed("Hz", "k") | _same(1 / math.tau, "rad/s rad/sec rad.s^-1"),
 }
 # Spellings that count only in exactly this case: "MPA.S" in a header means mPa.s.
 _CASE_SENSITIVE = {"viscosity": {"MPas": 1e6}, "consistency": {"MPasn": 1e6}}
+# The prefixes whose capital is something else: mega, and the N of normal litres or newton metres.
+_SMALL_PREFIX = re.compile(r"(?<![^/])(?:m(?=[mLPNg]|bar|s$)|n(?=[mL]))")
+# Text in capitals has lost its case. Nobody gives a duct in the mega reading of these.
+_MILLI_IN_CAPITALS = re.compile(r"MM|MS|MBAR|MPAS|ML/(?:MIN|S)")
 _OILFIELD = {
     "length": "in",
     "area": "in2",
@@ -140,24 +146,42 @@ def _meanings(unit: str, quantity: str) -> _Units:
     return {spelling: exact[spelling]} if spelling in exact else found
 
 
+def _changes_a_prefix(written: str, known: str) -> bool:
+    """Whether a known unit, written in another case, has become a different one: Mm, ML/d."""
+    for prefix in _SMALL_PREFIX.finditer(known):
+        rest = written[prefix.start() :]
+        in_capitals = written.isupper() or rest.startswith("MM")
+        per_millilitre = written.isupper() and prefix.start() > 0 and rest == "ML"
+        if rest[0].isupper() and not (
+            per_millilitre or (in_capitals and _MILLI_IN_CAPITALS.match(rest))
+        ):
+            return True
+    return False
+
+
 def quantities_of(unit: str) -> list[str]:
     """The quantities that `unit` can measure; empty if it is not a known unit."""
     return [quantity for quantity in _QUANTITIES if _meanings(unit, quantity)]
 
 
 def unit_factor(unit: str, quantity: str, *, name: str | None = None) -> float:
-    """The size of `unit` in SI. Letter case matters only where it tells two units apart.
+    """The size of `unit` in SI. Letter case is forgiven where it cannot change the meaning.
 
     >>> unit_factor("mPa·s", "viscosity")
     0.001
     """
     meanings = _meanings(unit, quantity)
     start = f"{name}: " if name else ""
-    # Waterworks count in ML/d. Only text that is all capitals leaves ML to mean millilitres.
-    if meanings and re.match(r"\s*M[Ll]\s*/\s*[a-zD]", unit):
-        raise InputError(f"{start}{unit!r} may be millilitres or megalitres; write mL or m3")
     if len(meanings) == 1:
-        return next(iter(meanings.values()))
+        [(known, factor)] = meanings.items()
+        if not _changes_a_prefix(_spelling(unit), known):
+            return factor
+        capital = "ML is megalitres" if "mL" in known else "M is mega and m is milli"
+        capital = "N is not nano" if known[0] == "n" else capital
+        raise InputError(
+            f"{start}the unit {unit!r} is ambiguous, since {capital}; write {known} if that is "
+            f"meant, or use {display_unit(quantity)}"
+        )
     if meanings:
         raise InputError(f"{start}the unit {unit!r} is ambiguous; write {' or '.join(meanings)}")
     wanted = quantity.replace("_", " ")

@@ -94,3 +94,49 @@ def test_megalitres_are_not_read_as_millilitres(unit):
 
 def test_brookfield_s_dynes():
     assert parse_quantity("10 D/cm²", "stress") == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("text", "quantity", "expected"),
+    [
+        ("1.2Mg/m3", "density", 1200),
+        ("1.2mg/m3", "density", 1.2e-6),
+        ("1 Mg/h", "mass_flow_rate", 1000 / 3600),
+        ("1 MN/m", "force_per_length", 1e6),
+        ("1 mN/m", "force_per_length", 1e-3),
+        ("1 KG/M3", "density", 1),
+        ("1 G/ML", "density", 1000),
+        ("1 MM", "length", 1e-3),
+        ("1 Pa/MM", "pressure_gradient", 1e3),
+        ("60 ML/MIN", "flow_rate", 1e-6),
+        ("1 MBAR", "pressure", 100),
+        ("1 Kpa", "pressure", 1000),
+        ("1 CP", "viscosity", 1e-3),
+        ("1 M/MIN", "velocity", 1 / 60),
+        ("1 Min", "time", 60),
+    ],
+)
+def test_case_is_forgiven_where_it_changes_nothing(text, quantity, expected):
+    assert parse_quantity(text, quantity) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "units"),
+    [
+        ("density", "MG/M3 Mg/M3 MG/L kg/ML g/Ml"),
+        ("length", "Mm Nm NM"),
+        ("velocity", "Mm/s"),
+        ("time", "Ms"),
+        ("volume", "ML Ml"),
+        ("flow_rate", "ML/H ML/min NL/min Nl/h"),
+        ("pressure", "MPA Mpa Mbar"),
+        ("pressure_gradient", "Pa/Mm Mbar/m MPA/M"),
+        ("viscosity", "Mpa.s MPa.S"),
+        ("consistency", "Mpa.s^n"),
+        ("force_per_length", "MN/M mn/m"),
+    ],
+)
+def test_case_is_not_forgiven_where_it_may_be_another_prefix(quantity, units):
+    for unit in units.split():
+        with pytest.raises(InputError, match="ambiguous"):
+            parse_quantity(f"1 {unit}", quantity)
