@@ -20,7 +20,7 @@ from ductfem.fluids.papanastasiou import SPEC_KEY
 from ductfem.fluids.parsing import model_named
 from ductfem.shapes.registry import shape_named
 from ductfem.studies.sweeps.cases import MOST_CASES, Recipe, fluid_recipe, owner, recipe_of
-from ductfem.tables.cells import is_number, split_unit
+from ductfem.tables.cells import Percentage, is_error, is_number, split_unit
 from ductfem.tables.rows import Row
 from ductfem.tables.table import Table, read_table
 from ductfem.units import parse_quantity
@@ -143,9 +143,9 @@ class Inputs:
         # 0.3, not 0.30000000000000004, so that rows can be picked by value.
         return [float(f"{value:.14g}") for value in values]
 
-    def cases(self, path: str) -> list[dict[str, Any]]:
+    def cases(self, path: str, sheet: str | None = None) -> list[dict[str, Any]]:
         """One case for each row. A header may carry its column's unit: `radius (mm)`."""
-        table = read_table(path)
+        table = self._sheet_of_cases(read_table(path, sheet=sheet))
         records = table.records()
         while len(records) > 1 and _SUMMARY.fullmatch(word := _first_cell(records[-1][0])):
             message = (
@@ -168,18 +168,39 @@ class Inputs:
                     case[name] = self._cell(table, row, name, unit, cells[header])
         return cases
 
+    def _sheet_of_cases(self, table: Table) -> Table:
+        """The only sheet with a column for a parameter; the whole table if there is no such one."""
+        if len(sheets := table.sheets()) == 1:
+            return table
+        known = set(self._known()) - {"label"}
+
+        def names_a_parameter(sheet: Table) -> bool:
+            rows = [row for row in sheet.rows if not any(map(split_unit, row.cells))]
+            return any(_heading(c)[0].rpartition(".")[2] in known for r in rows for c in r.cells)
+
+        related = list(filter(names_a_parameter, sheets))
+        return related[0] if len(related) == 1 else table
+
+    def _known(self) -> list[str]:
+        return ["label", *_MADE, *(key for keys in self._quantities.values() for key in keys)]
+
     def _is_remark(self, name: str, cells: list[str]) -> bool:
         """Words under a name like no parameter's. Anything else may be a misspelt input."""
-        known = ["label", *_MADE, *(key for keys in self._quantities.values() for key in keys)]
-        similar = difflib.get_close_matches(name.rpartition(".")[2], known)
+        similar = difflib.get_close_matches(name.rpartition(".")[2], self._known())
         return not similar and not any(split_unit(cell) or ":" in cell for cell in cells)
 
     def _cell(self, table: Table, row: Row, name: str, unit: str, cell: str) -> Any:
         try:
+            if is_error(table.saved(cell, row)):
+                raise InputError(f"{name} is {cell}; mend its formula")
             if name in _MADE:
                 return self.recipe(name, cell)
             if self._quantity(name) == "text":
-                return cell
+                return str(cell)
+            if isinstance(cell, Percentage):
+                if self._quantity(name) != "dimensionless":
+                    raise InputError(f"{name} is shown as a percentage; format it as a number")
+                unit = ""
             number = table.with_decimal_point(cell, row)
             return self._value(name, f"{number} {unit if is_number(cell) else ''}")
         except InputError as error:

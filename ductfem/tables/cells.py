@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
 from functools import lru_cache
 
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _SPACES = " \u00a0\u202f\u2009'’"
-_MISSING = {"", "-", "--", "---", "–", "—", "nan", "na", "n.a.", "n/a", "#n/a", "null", "none"}
-_MISSING |= {"inf", "-inf", "+inf", "#div/0!", "#value!", "#num!", "#ref!"}
+_MISSING = {"", "-", "--", "---", "–", "—", "nan", "na", "n.a.", "n/a", "null", "none"}
+_MISSING |= {"inf", "-inf", "+inf"}
+# What a spreadsheet shows for a formula that failed, in any language: #DIV/0!, #NAME?, #¡VALOR!
+ERROR = re.compile(r"#(?:N/?[ADV]\b|[¡¿]?[A-Z][A-Z/0_]+ ?[!?])")
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -26,6 +29,28 @@ _TO_PYTHON = {
 class StoredNumber(str):
     """A cell that a workbook stores as a number, so that its decimal mark is not in doubt."""
 
+    @property
+    def value(self) -> float:
+        return float(self)
+
+
+class Percentage(StoredNumber):
+    """A stored 0.02 that the workbook shows as 2%. It is 0.02, also under a header with %."""
+
+
+class UnsavedFormula(StoredNumber):
+    """A formula that no spreadsheet has worked out. Its text is its address, such as B3."""
+
+    def __new__(cls, row: int, column: int) -> UnsavedFormula:
+        letters = ""
+        while column >= 0:
+            letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
+        return super().__new__(cls, f"{letters}{row + 1}")
+
+    @property
+    def value(self) -> float:
+        return math.nan
+
 
 def readings(cell: str) -> dict[str, float]:
     """The cell's value for each decimal mark under which it is a number.
@@ -34,7 +59,7 @@ def readings(cell: str) -> dict[str, float]:
     ({'.': -0.00467}, {',': 16.6}, {'.': 1250.0, ',': 1.25}, {})
     """
     if isinstance(cell, StoredNumber):
-        return dict.fromkeys(_PATTERNS, float(cell))
+        return dict.fromkeys(_PATTERNS, cell.value)
     return _text_readings(cell)
 
 
@@ -53,7 +78,17 @@ def is_number(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or is_error(cell)
+
+
+def is_error(cell: str) -> bool:
+    return cell[:1] == "#" and bool(ERROR.fullmatch(cell.upper()))
+
+
+def bare(unit: str) -> str:
+    """A cell of a row of units without its brackets; empty for a dash."""
+    unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("[]", "()") else unit
+    return "" if is_missing(unit) else unit
 
 
 def is_word(cell: str) -> bool:

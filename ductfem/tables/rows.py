@@ -1,27 +1,22 @@
-"""A text file or a workbook as rows of cells."""
+"""Rows of cells, and how a text is cut into them."""
 
 from __future__ import annotations
 
 import csv
-import io
-import math
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ductfem.errors import InputError
-from ductfem.tables.cells import StoredNumber, is_number, split_unit
+from ductfem.tables.cells import ERROR, StoredNumber, is_number, split_unit
 
 MAX_ROWS = 200_000
 MAX_CELLS = 1_000_000
 MAX_LINE = 20_000
-MAX_UNPACKED_BYTES = 40_000_000
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # in order of preference
-_COMMENT = re.compile(r"\s*(?:#+(?!N/A|DIV/0|VALUE!|NUM!|REF!)|%+|//|!) ?")
-_TRAILING_COMMENT = re.compile(r"^([-+−\d.,;eEdD\s]*\d[,;]?)\s+(?:#|//|!)(?![A-Z/0]+!|N/A).*")
+_COMMENT = re.compile(rf"\s*(?!{ERROR.pattern})(?:#+|%+|//|!) ?")
+_TRAILING_COMMENT = re.compile(rf"^([-+−\d.,;eEdD\s]*\d[,;]?)\s+(?!{ERROR.pattern})(?:#|//|!).*")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
 
 
@@ -32,7 +27,7 @@ class Row:
     line: int
     cells: tuple[str, ...]
     text: str = ""  # as written, without a comment mark
-    comment: bool = False
+    comment: str = ""  # the mark that makes it a comment
     sheet: str = ""
 
     def cell(self, column: int) -> str:
@@ -42,7 +37,7 @@ class Row:
 def text_rows(text: str, name: str) -> tuple[list[Row], str]:
     """The rows of a text, and the separator found (a space stands for any white space)."""
     if text.count("\n") > MAX_ROWS or sum(map(text.count, "\t;|")) > 2 * MAX_CELLS:
-        raise _too_large(name)
+        raise too_large(name)
     lines = list(_lines(text, name))
     if declared := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0][1], re.IGNORECASE):
         separator, lines = declared[1], lines[1:]
@@ -52,7 +47,7 @@ def text_rows(text: str, name: str) -> tuple[list[Row], str]:
     for number, line, comment in lines:
         rows.append(Row(number, split(line, separator), line.strip(), comment))
         if (count := count + len(rows[-1].cells)) > MAX_CELLS:
-            raise _too_large(name)
+            raise too_large(name)
     return rows, separator
 
 
@@ -71,8 +66,8 @@ def _trimmed(cells: list[str]) -> tuple[str, ...]:
     return tuple(cells)
 
 
-def _lines(text: str, name: str) -> Iterator[tuple[int, str, bool]]:
-    """Each line's number, its text, and whether it is a comment."""
+def _lines(text: str, name: str) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, its text, and its comment mark."""
     lines = text.split("\n")
     index = 0
     while index < len(lines):
@@ -83,14 +78,14 @@ def _lines(text: str, name: str) -> Iterator[tuple[int, str, bool]]:
                 f"{name}, line {number} is over {MAX_LINE:,} characters long; give one row a line"
             )
         if mark := _COMMENT.match(line):
-            yield number, line[mark.end() :], True
+            yield number, line[mark.end() :], mark[0].strip()
             continue
         if line.count('"') % 2 and _OPEN_QUOTE.search(line):  # a cell with line breaks in it
             for end in range(index, min(index + 4, len(lines))):
                 if lines[end].count('"') % 2 and not _OPEN_QUOTE.search(lines[end]):
                     line, index = " ".join([line, *lines[index : end + 1]])[:MAX_LINE], end + 1
                     break
-        yield number, _TRAILING_COMMENT.sub(r"\1", line), False
+        yield number, _TRAILING_COMMENT.sub(r"\1", line), ""
 
 
 def _separator(lines: list[str]) -> str:
@@ -124,48 +119,16 @@ def _separator(lines: list[str]) -> str:
     return max(merits, key=merits.__getitem__)
 
 
-def workbook_rows(data: bytes, name: str) -> list[Row]:
-    """The rows of every visible sheet of an xlsx file; formulas give their stored values."""
-    import openpyxl
-
-    rows: list[Row] = []
-    count = 0
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise _too_large(name)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles, not values
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in (s for s in book.worksheets if s.sheet_state == "visible"):
-                sheet.reset_dimensions()  # some programs write them wrongly
-                for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-                    if (count := count + len(values)) > MAX_CELLS or len(rows) >= MAX_ROWS:
-                        raise _too_large(name)
-                    rows.append(_sheet_row(number, values, sheet.title))
-    except InputError:
-        raise
-    except Exception as error:  # a damaged archive fails in many ways inside openpyxl
-        raise InputError(
-            f"{name} is damaged or not an xlsx workbook; save it again as xlsx or CSV"
-        ) from error
-    return rows
-
-
-def _sheet_row(number: int, values: tuple[object, ...], sheet: str) -> Row:
-    cells = [
-        StoredNumber(value)
-        if type(value) in (int, float) and math.isfinite(float(str(value)))
-        else " ".join(str("" if value is None else value).split())
-        for value in values
-    ]
-    mark = _COMMENT.match(cells[0]) if cells else None
+def sheet_row(number: int, cells: list[str], sheet: str) -> Row:
+    """A row of a workbook, where a comment mark counts as it does in a text."""
+    mark = _COMMENT.match(cells[0])
     if mark:
         cells[0] = cells[0][mark.end() :]
-    return Row(number, _trimmed(cells), " ".join(cells).strip(), bool(mark), sheet)
+    text = " ".join(cells).strip()
+    return Row(number, _trimmed(cells), text, mark[0].strip() if mark else "", sheet)
 
 
-def _too_large(name: str) -> InputError:
+def too_large(name: str) -> InputError:
     return InputError(
         f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells; "
         "give a smaller table"

@@ -1,4 +1,4 @@
-"""The one reader of tables: CSV, text and xlsx, as people and instruments save them.
+"""The one reader of tables: CSV, text, xlsx and xls, as people and instruments save them.
 
 `read_table(path).blocks()` gives runs of numeric rows with the text above them, and
 `read_table(path).records()` gives named cells of text.
@@ -9,14 +9,25 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from ductfem.errors import InputError
 from ductfem.files.text import decode, read_bytes
-from ductfem.tables.cells import is_missing, is_number, is_word, readings, split_unit
-from ductfem.tables.rows import Row, text_rows, workbook_rows
+from ductfem.tables.cells import (
+    UnsavedFormula,
+    bare,
+    is_error,
+    is_missing,
+    is_number,
+    is_word,
+    readings,
+    split_unit,
+)
+from ductfem.tables.rows import Row, text_rows
+from ductfem.tables.workbooks import is_workbook, workbook_rows
+from ductfem.units import quantities_of
 
 MAX_BYTES = 20_000_000
 
@@ -55,6 +66,21 @@ class Table:
             return f"{self.name}, sheet {row.sheet!r}, row {row.line}"
         return f"{self.name}, line {row.line}"
 
+    def sheets(self) -> list[Table]:
+        """A table for each sheet that holds anything; a text file is one."""
+        return [
+            replace(self, rows=tuple(rows)) for _, rows in groupby(self.rows, lambda r: r.sheet)
+        ]
+
+    def saved(self, cell: str, row: Row) -> str:
+        """A cell that is about to be used. A formula with no stored value is refused."""
+        if isinstance(cell, UnsavedFormula):
+            raise InputError(
+                f"{self.place(row)}: cell {cell} is a formula with no stored value; open the "
+                "workbook in a spreadsheet and save it, or type the value"
+            )
+        return cell
+
     def number(self, row: Row, column: int, *, allow_missing: bool = False) -> float:
         """The finite number in a cell; NaN for an empty or n/a cell, if that is allowed."""
         cell = row.cell(column)
@@ -74,13 +100,13 @@ class Table:
 
     def with_decimal_point(self, cell: str, row: Row) -> str:
         """A cell like "2,5 in" as "2.5 in", ready for `parse_quantity`; other text unchanged."""
-        parts = split_unit(cell)
+        parts = split_unit(self.saved(cell, row))
         if parts is None or not {",", "."} & set(cell):
             return cell
         return f"{self._value(parts[0], row)!r}{parts[1]}"
 
     def _value(self, cell: str, row: Row) -> float:
-        values = readings(cell)
+        values = readings(self.saved(cell, row))
         if len(set(values.values())) > 1:
             if self.decimal is None:
                 raise InputError(
@@ -124,15 +150,23 @@ class Table:
         return [Block(tuple(above), tuple(rows)) for above, rows in blocks]
 
     def records(self) -> list[tuple[Row, dict[str, str]]]:
-        """Each row with its cells as text, by the names in the header, which titles may precede."""
+        """Each row with its cells as text, by the names in the header, which titles may precede.
+
+        A row of units under the header joins the names, as in "radius (mm)".
+        """
         rows = [row for row in self.rows if row.cells and not row.comment]
         if len({row.sheet for row in rows}) > 1:
-            raise InputError(f"{self.name} has several sheets; keep only the one to be read")
+            raise InputError(f"{self.name} has several sheets; choose one with --sheet")
         several = (k for k, row in enumerate(rows) if sum(map(bool, row.cells)) > 1)
         rows = rows[next(several, 0) :]
         if len(rows) < 2 or any(map(is_number, rows[0].cells)):
             raise InputError(f"{self.name} needs a row of column names, then rows of values")
         names = rows[0].cells
+        below = next(r for r in self.rows if r.line > rows[0].line and (r.cells or r.comment))
+        values = [row for row in rows[1:] if row is not below]
+        if units := _units_under(names, below, values):
+            names = tuple(self._with_unit(n, units.get(k), below) for k, n in enumerate(names))
+            rows = [rows[0], *values]
         folded = [name.casefold() for name in names if name]
         if twice := [name for name in folded if folded.count(name) > 1]:
             raise InputError(f"{self.place(rows[0])}: two columns are {twice[0]!r}; rename one")
@@ -144,17 +178,29 @@ class Table:
                 )
         return [(row, {n: row.cell(k) for k, n in enumerate(names) if n}) for row in rows[1:]]
 
+    def _with_unit(self, name: str, unit: str | None, row: Row) -> str:
+        if not unit or name.endswith((f"({unit})", f"[{unit}]")):
+            return name
+        if name.endswith((")", "]")):
+            raise InputError(f"{self.place(row)}: {name!r} has {unit!r} under it; keep one unit")
+        return f"{name} ({unit})"
 
-def read_table(path: str | os.PathLike[str], *, decimal: str | None = None) -> Table:
-    """Read a table, finding its format, encoding, separator and decimal mark from its contents."""
+
+def read_table(
+    path: str | os.PathLike[str], *, decimal: str | None = None, sheet: str | int | None = None
+) -> Table:
+    """Read a table, finding its format, encoding, separator and decimal mark from its contents.
+
+    `sheet` is the name of a workbook's sheet, or its number from 1. By default all are read.
+    """
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is {decimal!r}; give '.' or ','")
     data = read_bytes(path, MAX_BYTES)
     name = Path(path).name
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or encrypted Excel file; save it as xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        rows, separator = workbook_rows(data, name), ""
+    if is_workbook(data):
+        rows, separator = workbook_rows(data, name, sheet), ""
+    elif sheet is not None:
+        raise InputError(f"{name} is a text file, which has no sheets; leave out the sheet")
     else:
         rows, separator = text_rows(decode(data, name), name)
     if not any(row.cells for row in rows):
@@ -180,8 +226,26 @@ def _decimal_mark(rows: list[Row], separator: str) -> str | None:
     return None if commas or separator == ";" else "."
 
 
+def _units_under(names: Sequence[str], row: Row, values: list[Row]) -> dict[int, str]:
+    """The unit of each column, if the row holds nothing but units over columns of numbers."""
+    cells = list(row.cells or [""])
+    if row.comment == "%" and not cells[0]:  # not a comment, but the first column's unit
+        cells[0] = "%"
+    # A name merged down over both rows is seen twice.
+    units = {k: bare(c) for k, c in enumerate(cells) if bare(c) and c not in names[k : k + 1]}
+    numeric = {k for k in units if any(split_unit(value.cell(k)) for value in values)}
+    if any(map(split_unit, units.values())) or not all(
+        k in numeric or unit.casefold().rstrip(":") in ("unit", "units", "text")
+        for k, unit in units.items()
+    ):
+        return {}
+    units = {k: units[k] for k in numeric}
+    return units if any(map(quantities_of, units.values())) else {}
+
+
 def _number_columns(row: Row) -> set[int]:
-    return {k for k, cell in enumerate(row.cells) if is_number(cell)}
+    """Where numbers stand, or should: a row of failed formulas is no title."""
+    return {k for k, cell in enumerate(row.cells) if is_number(cell) or is_error(cell)}
 
 
 def _word_columns(row: Row) -> set[int]:

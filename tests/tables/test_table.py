@@ -143,3 +143,24 @@ def test_records_keep_text(table, text):
 def test_bad_records(table, text, cause):
     with pytest.raises(InputError, match=cause):
         table(text).records()
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("label,r,q\n,mm,L/min\na,1,2\n", ["label", "r (mm)", "q (L/min)"]),
+        ("label;r;n\nUnits;[mm];[-]\n\na;1;2\n", ["label", "r (mm)", "n"]),
+        ("slope,r (mm)\n%,mm\n1,2\n", ["slope (%)", "r (mm)"]),
+        ("r,q\n# mm,L/min\n1,2\n", ["r (mm)", "q (L/min)"]),
+        ("r,q\n# in the lab\n1,2\n", ["r", "q"]),
+        ("label,section\nd,circle\n", ["label", "section"]),
+    ],
+)
+def test_a_row_of_units_joins_the_names(table, text, names):
+    [(_, cells)] = table(text).records()
+    assert list(cells) == names
+
+
+def test_two_units_for_one_column_are_refused(table):
+    with pytest.raises(InputError, match="keep one unit"):
+        table("r (mm),q\nin,L/s\n1,2\n").records()
