@@ -25,5 +25,9 @@ class ConvergenceError(DuctfemError):
         self.error = error
 
 
+class OutOfMemory(DuctfemError, MemoryError):
+    """A factorization needs more memory than there is. Catch it by either of its bases."""
+
+
 class DuctfemWarning(UserWarning):
     """A result was computed, but may not apply: turbulence, an extrapolated fit, dropped data."""

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import ctypes
 import os
-import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from ductfem.basics.process import deep_stack, process_kept
 from ductfem.errors import DuctfemError
 
 SYSTEM_LIBRARIES = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1"
@@ -60,20 +59,12 @@ def _import_gmsh() -> Any:
             f"gmsh cannot load a system library ({error}); on Debian or Ubuntu run: "
             f"apt-get install -y {SYSTEM_LIBRARIES}"
         ) from error
+    except ImportError as error:
+        raise DuctfemError(
+            "gmsh is not installed; run 'pip install gmsh', or on Linux on Arm, where it has no "
+            "wheel, 'conda install -c conda-forge python-gmsh'"
+        ) from error
     return gmsh
-
-
-@contextmanager
-def _signal_handlers_kept() -> Iterator[None]:
-    """Starting gmsh resets these handlers, and `signal` can set them only in the main thread."""
-    with ExitStack() as undo:
-        if os.name == "posix":
-            sigaction = ctypes.CDLL(None).sigaction
-            for number in map(int, signal.valid_signals()):
-                action = ctypes.create_string_buffer(512)
-                if sigaction(number, None, action) == 0:
-                    undo.callback(sigaction, number, action, None)
-        yield
 
 
 @contextmanager
@@ -82,6 +73,7 @@ def gmsh_model(options: Mapping[str, float] | None = None) -> Iterator[Any]:
     gmsh = _import_gmsh()
     settings = {**_ALWAYS, **(options or {})}
     with _lock, ExitStack() as undo:
+        undo.enter_context(deep_stack())
         if gmsh.isInitialized():
             settings = {**_ALWAYS, **_DEFAULTS, **settings}
             for name in settings:
@@ -94,7 +86,7 @@ def gmsh_model(options: Mapping[str, float] | None = None) -> Iterator[Any]:
             undo.callback(_return_to, gmsh, gmsh.model.getCurrent(), box)
             gmsh.model.add("ductfem")
         else:
-            with _signal_handlers_kept():
+            with process_kept():
                 gmsh.initialize([], readConfigFiles=False, interruptible=False)
             undo.callback(gmsh.finalize)
         for name, value in settings.items():

@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 from scipy.sparse import csc_matrix
 
 from ductfem.basics.arrays import Array
-from ductfem.fem.discretization.threads import one_thread
+from ductfem.fem.discretization import cholmod, memory
 
 Solver = Callable[[Array], Array]
 # Below the first size, finding an ordering costs more than it saves. From the second,
@@ -28,17 +28,18 @@ class Pattern:
     def __init__(self, rows: Array, columns: Array, size: int) -> None:
         self._size, self._keys = size, columns.astype(np.int64) * size + rows
         self._ldl: Any = None
-        self._supernodal: Any = None
+        self._supernodal: cholmod.Factor | None = None
 
     def factorize(self, entries: Array) -> Solver:
         """A solver for columns of loads, valid until the next factorization."""
-        solver = None
-        if self._size < _DENSE_BELOW:
-            solver = self._dense(entries)
-        elif self._size >= _SUPERNODAL_FROM:
-            solver = self._cholmod(entries)
-        # LDLᵀ also copes where round-off has made a pivot negative, as it can in a stiff plug.
-        return solver or self._qdldl(entries)
+        with memory.explained(self._size):
+            solver = None
+            if self._size < _DENSE_BELOW:
+                solver = self._dense(entries)
+            elif self._size >= _SUPERNODAL_FROM:
+                solver = self._cholmod(entries)
+            # LDLᵀ also copes where round-off has made a pivot negative, as in a stiff plug.
+            return solver or self._qdldl(entries)
 
     @cached_property
     def _square(self) -> Array:
@@ -65,34 +66,20 @@ class Pattern:
     def _qdldl(self, entries: Array) -> Solver:
         import qdldl
 
+        summed = self._summed(entries)
+        memory.require_room_for_copies(summed.nnz)
         try:
             if self._ldl is None:
-                self._ldl = qdldl.Solver(self._summed(entries), upper=True)
+                self._ldl = qdldl.Solver(summed, upper=True)
             else:
-                self._ldl.update(self._summed(entries), upper=True)
+                self._ldl.update(summed, upper=True)
         except (RuntimeError, ValueError) as error:
             raise np.linalg.LinAlgError(str(error)) from error
         return lambda loads: np.column_stack([self._ldl.solve(load) for load in loads.T])
 
     def _cholmod(self, entries: Array) -> Solver | None:
-        from cvxopt import cholmod, matrix, spmatrix
-
-        summed = self._summed(entries)
-        if self._supernodal is None:
-            places = (matrix(index.astype(np.int64)) for index in summed.tocoo().coords)
-            system = spmatrix(1.0, *places)
-            self._supernodal = system, cholmod.symbolic(system, uplo="U")
-        system, factor = self._supernodal
-        system.V = matrix(summed.data)
-        try:
-            with one_thread():  # cvxopt may have been loaded since the solve began
-                cholmod.numeric(system, factor)
-        except ArithmeticError:
+        if self._supernodal is None and not cholmod.available():
             return None
-
-        def solve(loads: Array) -> Array:
-            values = matrix(loads)
-            cholmod.solve(factor, values)
-            return np.array(values)
-
-        return solve
+        summed = self._summed(entries)
+        self._supernodal = self._supernodal or cholmod.Factor(summed)
+        return self._supernodal.solve if self._supernodal.factorize(summed.data) else None

@@ -10,20 +10,45 @@ import os
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
+from ductfem.basics.process import process_kept
+
 _lock = threading.Lock()
-_undo = ExitStack()
+_callers_counts: dict[Any, int] = {}
 _users = 0
 
 
 @cache
 def _libraries(with_cvxopt: bool) -> Any:
-    from threadpoolctl import ThreadpoolController
+    # The controller sees only the libraries that are already loaded.
+    import scipy.linalg  # noqa: F401
 
-    return ThreadpoolController()
+    with process_kept():
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController()
+
+
+def _set_counts(counts: dict[Any, int]) -> None:
+    """From threadpoolctl 3.8 on, only the first living thread to set OpenBLAS's count may do so.
+
+    The solve that lifts our limit may run in another thread than the one that set it, so a
+    short-lived thread does both. If that has no effect, the caller's own thread may be the one.
+    """
+
+    def apply() -> None:
+        for library, count in counts.items():
+            if library.num_threads != count:
+                library.set_num_threads(count)
+
+    if counts:
+        with suppress(RuntimeError):  # no thread can start while Python shuts down
+            (setter := threading.Thread(target=apply)).start()
+            setter.join()
+        apply()
 
 
 @contextmanager
@@ -33,15 +58,18 @@ def one_thread() -> Iterator[None]:
     with _lock:
         _users += 1
         libraries = _libraries("cvxopt" in sys.modules).select(user_api="blas")
-        if any(library.num_threads > 1 for library in libraries.lib_controllers):
-            _undo.enter_context(libraries.limit(limits=1))
+        counts = {library: library.num_threads for library in libraries.lib_controllers}
+        several = {library: count for library, count in counts.items() if count > 1}
+        _callers_counts.update(several)
+        _set_counts(dict.fromkeys(several, 1))
     try:
         yield
     finally:
         with _lock:
             _users -= 1
             if not _users:
-                _undo.close()
+                _set_counts(_callers_counts)
+                _callers_counts.clear()
 
 
 if hasattr(os, "register_at_fork"):

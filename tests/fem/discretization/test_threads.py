@@ -1,7 +1,10 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import ductfem as df
+from ductfem.fem.discretization.threads import one_thread
 
 
 def blas_threads():
@@ -25,3 +28,21 @@ def test_a_solve_uses_one_blas_thread_and_restores_the_callers_count():
         assert seen == {1}
         assert blas_threads() == before
     assert 2 in before
+
+
+def test_the_count_is_restored_when_another_thread_finishes_last():
+    with one_thread():
+        pass  # loads the libraries
+    with ThreadPoolExecutor(1) as setup:
+        limits = setup.submit(threadpool_limits, 2, "blas").result()
+    before, first, last = blas_threads(), one_thread(), one_thread()
+    try:
+        with ThreadPoolExecutor(1) as other:
+            first.__enter__()
+            other.submit(last.__enter__).result()
+            first.__exit__(None, None, None)
+            assert blas_threads() == {1}
+            other.submit(last.__exit__, None, None, None).result()
+            assert blas_threads() == before != {1}
+    finally:
+        limits.restore_original_limits()

@@ -1,0 +1,90 @@
+"""CHOLMOD, through cvxopt. It is optional: some platforms have no wheel."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csc_matrix
+
+from ductfem.basics.arrays import Array
+from ductfem.fem.discretization import memory
+from ductfem.fem.discretization.threads import one_thread
+
+# cvxopt's own BLAS takes a buffer of 128 MiB on its first call, and crashes if it gets none.
+_BLAS_BUFFER = 160 * 2**20
+
+_lock = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
+
+
+def available() -> bool:
+    try:
+        _start()
+    except (ImportError, MemoryError):
+        return False
+    return True
+
+
+@cache
+def _start() -> None:
+    """Load the library, and have its BLAS take that buffer while there is room for it."""
+    first = Factor(csc_matrix(np.triu(np.ones((8, 8)))))
+    memory.require_room(_BLAS_BUFFER)
+    first.factorize(np.eye(8)[np.tril_indices(8)])
+
+
+@contextmanager
+def _with_default_options() -> Iterator[Any]:
+    """The options are global, and a caller's would change our results."""
+    from cvxopt import cholmod
+
+    with _lock:
+        callers, cholmod.options = cholmod.options, {}
+        try:
+            yield cholmod
+        finally:
+            cholmod.options = callers
+
+
+class Factor:
+    """The Cholesky factor of any matrix with the pattern of this upper triangle."""
+
+    def __init__(self, upper: csc_matrix) -> None:
+        from cvxopt import matrix, spmatrix
+
+        places = [matrix(index.astype(np.int64)) for index in upper.tocoo().coords]
+        memory.require_room_for_copies(upper.nnz)
+        self._system = spmatrix(1.0, *places)
+        with _with_default_options() as cholmod:
+            self._factor = cholmod.symbolic(self._system, uplo="U")
+
+    def factorize(self, entries: Array) -> bool:
+        """Whether the matrix with these entries is positive definite."""
+        from cvxopt import matrix
+
+        self._system.V = matrix(entries)
+        try:
+            # cvxopt may have been loaded since the solve began, so limit its threads too.
+            with one_thread(), _with_default_options() as cholmod:
+                cholmod.numeric(self._system, self._factor)
+        except ArithmeticError:
+            return False
+        return True
+
+    def solve(self, loads: Array) -> Array:
+        from cvxopt import matrix
+
+        values = matrix(loads)
+        memory.require_room_for_copies(len(loads))
+        with _with_default_options() as cholmod:
+            cholmod.solve(self._factor, values)
+        return np.array(values)
