@@ -7,7 +7,6 @@ A command is a module of this package, listed in `COMMANDS`, with `add_arguments
 from __future__ import annotations
 
 import argparse
-import io
 import os
 import re
 import shlex
@@ -21,6 +20,7 @@ from typing import Any, NoReturn
 from ductfem.basics.checks import unknown_name
 from ductfem.basics.plain_text import one_line
 from ductfem.basics.version import VERSION
+from ductfem.cli.streams import readable
 from ductfem.errors import ConvergenceError, DuctfemError, DuctfemWarning, InputError
 
 COMMANDS = {
@@ -113,19 +113,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         # Solves use one thread anyway, and starting BLAS's pools takes time.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    with readable(sys.stdout), readable(sys.stderr):
+        return _exit_status(list(sys.argv[1:] if argv is None else argv))
+
+
+def _exit_status(words: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", DuctfemWarning)
-            status = _run(list(sys.argv[1:] if argv is None else argv))
+            status = _run(words)
         sys.stdout.flush()
         return status
     except SystemExit as stop:
         return int(stop.code or 0)
     except ConvergenceError as error:
         return _fail(error, NOT_CONVERGED)
+    except MemoryError:
+        return _fail("out of memory; loosen --rtol or lower --max-unknowns", NOT_CONVERGED)
     except DuctfemError as error:
         return _fail(error, BAD_INPUT)
     except BrokenPipeError:
@@ -135,8 +139,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         return _fail(f"{where}{error.strerror or error}", BAD_INPUT)
-    except MemoryError:
-        return _fail("out of memory; loosen --rtol or lower --max-unknowns", NOT_CONVERGED)
     except KeyboardInterrupt:
         return _fail("interrupted", _INTERRUPTED)
 
