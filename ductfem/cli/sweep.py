@@ -1,17 +1,15 @@
 """Solve many cases, on all cores, to one CSV table in SI units.
 
 A spec may leave out the parameters that --vary or --cases supply. Without a fluid, the table
-holds a and b. Run the same command again to finish an interrupted --output file.
-The exit status is 1 if any case failed; its row says why.
+holds a and b. Run the same command again to finish an interrupted --output file, and
+to try its failed cases again. The exit status is 1 if any case failed; its row says why.
 """
 
 from __future__ import annotations
 
 import argparse
-import hashlib
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from ductfem.cli import options
@@ -19,8 +17,6 @@ from ductfem.cli.section_options import add_section
 from ductfem.errors import InputError
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from ductfem.studies.sweeps.plan import Plan
 
 EXAMPLES = """
@@ -30,7 +26,6 @@ ductfem sweep annulus:inner_radius=2.5in,outer_radius=4.25in --fluid power-law:c
 ductfem sweep circle --fluid bingham --cases pipes.csv --output results.csv
 """
 _DRIVING = ("pressure_gradient", "pressure_drop", "flow_rate", "mean_velocity", "slope")
-_SECONDS_TO_CONNECT = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,22 +67,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ductfem.studies.sweeps.record import SweepFile
+    from ductfem.studies.sweeps.cluster import connected
+    from ductfem.studies.sweeps.record import SweepFile, check_name
 
-    if args.output is not None and not args.output.lower().endswith(".csv"):
-        raise InputError(
-            f"cannot write {args.output}: a sweep is a CSV table; end the name with .csv"
-        )
+    if args.output is not None:
+        check_name(args.output)
     plan = _plan(args)
-    table = SweepFile(plan.columns, _identity(plan))
-    with ExitStack() as stack:
-        executor = stack.enter_context(_dask(args.scheduler)) if args.scheduler else None
-        if args.output:
-            stack.enter_context(table.kept_in(args.output))
-        earlier = table.finished
-        rows = plan.run(workers=args.workers, executor=executor, skip=earlier)
-        for row in stack.enter_context(closing(rows)):
-            table.add(row)
+    table = SweepFile(plan.columns, plan.identity)
+    with connected(args.scheduler) if args.scheduler else nullcontext() as executor:
+        earlier = plan.complete(table, args.output, workers=args.workers, executor=executor)
     if not args.output:
         sys.stdout.write(table.text)
     failed = [row for row in table.rows if row["status"] != "ok"]
@@ -95,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         summary += f" in {args.output}"
     if earlier:
-        summary += f", {len(earlier)} of them from an earlier run"
+        summary += f", {earlier} of them from an earlier run"
     if failed:
         summary += f"; {len(failed)} failed, first case {failed[0]['case']}: {failed[0]['reason']}"
     if warned := sum(bool(row["warning"]) for row in table.rows):
@@ -118,33 +106,3 @@ def _plan(args: argparse.Namespace) -> Plan:
     return Plan.of(
         section, fluid, parameters | drive, cases, args.compare, args.rtol, args.max_unknowns
     )
-
-
-def _identity(plan: Plan) -> str:
-    """A digest of all that decides the rows: inputs, settings, and what the files held."""
-    digest = hashlib.sha256(repr((plan.settings.compare, plan.settings.rtol)).encode())
-    seen = set()
-    for case in plan.cases:
-        digest.update(repr(sorted(case.columns.items())).encode())
-        for recipe in filter(None, (case.section, case.fluid)):
-            if id(recipe.build) not in seen:
-                seen.add(id(recipe.build))
-                digest.update(recipe.source.encode())
-    # The letter keeps a spreadsheet from reading the digest as a number.
-    return "s" + digest.hexdigest()[:12]
-
-
-@contextmanager
-def _dask(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask; pip install 'ductfem[dask]'") from None
-    try:
-        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address} ({error}); start one with 'dask scheduler'"
-        ) from None
-    with client:
-        yield client.get_executor(pure=False)

@@ -13,12 +13,14 @@ from typing import Any
 from ductfem.basics import checks
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid
+from ductfem.fluids.functions import FromShearRate, FromViscosity
 from ductfem.fluids.papanastasiou import SPEC_KEY, Papanastasiou
 from ductfem.geometry.section import Section
 from ductfem.studies.inputs import as_list
 
 MOST_CASES = 100_000
 DRIVERS = ("pressure_gradient", "flow_rate", "mean_velocity", "slope", "pressure_drop")
+_PROBED_RATES = [10 ** (k / 2) for k in range(-12, 13)]
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,21 @@ class Recipe:
     required: Collection[str] = ()
     values: Mapping[str, Any] = field(default_factory=dict)
     source: str = ""  # whatever else decides the result, for telling two sweeps apart
+    opaque: bool = False  # it runs a user's code, which only its results can tell apart
 
     def make(self) -> Any:
         return self.build(**self.values)
+
+    def probe(self) -> str:
+        """Text that changes when what the recipe makes does."""
+        try:
+            made = self.make()
+            if isinstance(made, Section):
+                return _description(made)
+            stresses = [f"{made.stress(rate):.12g}" for rate in _PROBED_RATES]
+            return repr((made.yield_stress, made.measured_range, stresses))
+        except Exception as error:  # its case will fail, and say why
+            return type(error).__name__
 
 
 @dataclass(frozen=True)
@@ -97,7 +111,7 @@ def recipe_of(kind: str, given: Any) -> Recipe:
     if kind == "fluid" and isinstance(given, Fluid):
         return _varied_fluid(given)
     if kind == "fluid" and isinstance(given, type) and issubclass(given, Fluid) and given._name:
-        return fluid_recipe(given)
+        return replace(fluid_recipe(given), opaque=not _is_ours(given))
     if not callable(given):
         raise InputError(
             f"the {kind} is a {type(given).__name__}; give a {kind}, or a function that makes one"
@@ -109,7 +123,11 @@ def recipe_of(kind: str, given: Any) -> Recipe:
     ]
     label = getattr(getattr(given, "func", given), "__name__", kind)
     required = [p.name for p in named if p.default is p.empty]
-    return Recipe(label, given, [p.name for p in named], required)
+    return Recipe(label, given, [p.name for p in named], required, opaque=not _is_ours(given))
+
+
+def _is_ours(function: Any) -> bool:
+    return getattr(function, "__module__", "").startswith("ductfem.")
 
 
 def _description(section: Section) -> str:
@@ -127,7 +145,11 @@ def _varied_fluid(fluid: Fluid) -> Recipe:
     extra = [SPEC_KEY] if fluid.yield_stress or "yield_stress" in values else []
     build = partial(_fluid, partial(replace, fluid))
     label = fluid._name or type(fluid).__name__
-    return Recipe(label, build, [*values, *extra], (), values | regularized, repr(fluid))
+    recipe = Recipe(label, build, [*values, *extra], (), values | regularized)
+    # The repr of a function holds its address, and nothing of what it does.
+    if isinstance(fluid, FromShearRate | FromViscosity) or not _is_ours(type(fluid)):
+        return replace(recipe, opaque=True)
+    return replace(recipe, source=repr(fluid))
 
 
 def _checked_rows(rows: Any) -> list[dict[str, Any]]:

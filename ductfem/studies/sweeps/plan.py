@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
+import os
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from ductfem.basics import checks
 from ductfem.errors import DuctfemError, DuctfemWarning, InputError
+from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow.result import Flow
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_rtol
@@ -25,6 +26,8 @@ from ductfem.geometry.section import Section
 from ductfem.kozicki.approximation import approximate
 from ductfem.kozicki.parameters import geometric_parameters
 from ductfem.studies.sweeps.cases import Case, expand
+from ductfem.studies.sweeps.cluster import Cluster, is_dask
+from ductfem.studies.sweeps.record import SweepFile, check_name
 from ductfem.studies.sweeps.workers import Crash, Workers, run_all
 
 _SIZE = ("area", "hydraulic_diameter")
@@ -40,6 +43,7 @@ _FLOW = (
 )
 _KOZICKI = ("a", "b", "kozicki_mean_velocity", "kozicki_error")
 _OUTCOME = ("status", "reason", "warning")
+_TEXT = ("label", "section", "fluid", *_OUTCOME)
 _RESERVED = {"case", "label", "section", "fluid", *_SIZE, *_SHAPE, *_FLOW, *_KOZICKI, *_OUTCOME}
 # Python's warning filters belong to the process, so threads take turns at catching warnings.
 _CATCHING = threading.Lock()
@@ -58,6 +62,7 @@ def sweep(
     max_unknowns: int = MAX_UNKNOWNS,
     workers: int | None = None,
     executor: Executor | None = None,
+    output: str | os.PathLike[str] | None = None,
 ) -> list[Row]:
     """Solve many cases and return a row for each, in order; `pandas.DataFrame(rows)` reads them.
 
@@ -73,13 +78,19 @@ def sweep(
         rtol: of each case; by default 1e-4 for a flow and 1e-6 for a and b.
         workers: how many processes to start; by default one for each core.
         executor: any `concurrent.futures` executor to use instead. It is left open.
+        output: a CSV file that gets each row as it finishes. The same call then solves only the
+            cases that are missing from it or that failed.
 
     A case that fails, or whose worker dies, has `status` "failed", a `reason`, and NaN results.
     `warning` says where a case extrapolates the data behind its fluid.
     """
     plan = Plan.of(section, fluid, parameters, cases, compare, rtol, max_unknowns)
-    with closing(plan.run(workers=workers, executor=executor)) as rows:
-        return sorted(rows, key=lambda row: row["case"])
+    if output is None:
+        with closing(plan.run(workers=workers, executor=executor)) as rows:
+            return sorted(rows, key=lambda row: row["case"])
+    path, table = check_name(output), SweepFile(plan.columns, plan.identity)
+    plan.complete(table, path, workers=workers, executor=executor)
+    return [_typed(row, case) for row, case in zip(table.rows, plan.cases, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -91,7 +102,7 @@ class Settings:
     def __call__(self, case: Case) -> Row:
         """The results of one case. This is what a worker runs."""
         try:
-            with _thread_pools().limit(limits=1):
+            with one_thread():
                 return {**self._results(case), "status": "ok"}
         except Exception as error:
             return _failure(error)
@@ -153,6 +164,37 @@ class Plan:
             names += _SHAPE
         return list(dict.fromkeys([*names, *_OUTCOME]))
 
+    @property
+    def identity(self) -> str:
+        """A digest of all that decides the rows: inputs, settings, and what the files held."""
+        digest = hashlib.sha256(repr((self.settings.compare, self.settings.rtol)).encode())
+        seen, probed = set(), set()
+        for case in self.cases:
+            digest.update(repr(sorted(case.columns.items())).encode())
+            for recipe in filter(None, (case.section, case.fluid)):
+                if id(recipe.build) not in seen:
+                    seen.add(id(recipe.build))
+                    digest.update(recipe.source.encode())
+                if (
+                    recipe.opaque
+                    and (call := (id(recipe.build), repr(recipe.values))) not in probed
+                ):
+                    probed.add(call)
+                    digest.update(recipe.probe().encode())
+        # The letter keeps a spreadsheet from reading the digest as a number.
+        return "s" + digest.hexdigest()[:12]
+
+    def complete(
+        self, table: SweepFile, path: str | None, *, workers: int | None, executor: Executor | None
+    ) -> int:
+        """Fill the table, resuming it from `path`. Returns how many cases were solved before."""
+        with nullcontext() if path is None else table.kept_in(path):
+            earlier = table.solved
+            with closing(self.run(workers=workers, executor=executor, skip=earlier)) as rows:
+                for row in rows:
+                    table.add(row)
+        return len(earlier)
+
     def run(
         self, *, workers: int | None, executor: Executor | None, skip: Iterable[int] = ()
     ) -> Generator[Row, None, None]:
@@ -167,14 +209,15 @@ class Plan:
         count = None if workers is None else checks.whole("workers", workers, 1, 1024)
         done = set(skip)
         left = [case for case in self.cases if case.columns["case"] not in done]
-        text = ("label", "fluid", "reason", "warning")
-        blank = {name: "" if name in text else math.nan for name in self.columns}
+        blank = {name: "" if name in _TEXT else math.nan for name in self.columns}
         with ExitStack() as stack:
             if executor is None:
                 executor = stack.enter_context(Workers(count))
+            elif is_dask(executor):
+                executor = stack.enter_context(Cluster(executor))
             else:
-                # Threads share this process's limit; only this frame can restore it safely.
-                stack.enter_context(_thread_pools().limit(limits=1))
+                # If its threads share this process, only the caller's may be able to limit BLAS.
+                stack.enter_context(one_thread())
             bar = tqdm(total=len(self.cases), initial=len(done), unit="case", disable=None)
             stack.enter_context(bar)
             for case, result in stack.enter_context(
@@ -196,14 +239,6 @@ def _warnings_of(fluid: Fluid) -> Iterator[list[warnings.WarningMessage]]:
         yield caught
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    # The controller sees only the libraries that are already loaded.
-    import scipy.linalg  # noqa: F401
-
-    return ThreadpoolController()
-
-
 def _kozicki(flow: Flow, options: dict[str, Any]) -> Row:
     shape = geometric_parameters(flow.section, **options)
     estimate = approximate(shape, flow.fluid, pressure_gradient=flow.pressure_gradient)
@@ -215,6 +250,13 @@ def _kozicki(flow: Flow, options: dict[str, Any]) -> Row:
 
 def _numbers(source: object, names: Iterable[str]) -> Row:
     return {name: float(getattr(source, name)) for name in names}
+
+
+def _typed(cells: dict[str, str], case: Case) -> Row:
+    """A row of the file, as `Plan.run` gave it."""
+    row: Row = cells | case.columns
+    numbers = cells.keys() - case.columns.keys() - set(_TEXT)
+    return row | {name: float(cells[name] or "nan") for name in numbers}
 
 
 def _failure(error: BaseException) -> Row:

@@ -1,7 +1,8 @@
 """The CSV file of a sweep, which is also its record of progress.
 
 Version 1 is a header and one line for each case, ending in the columns `format_version` and
-`sweep_id`. Lines are appended as cases finish and put in order at the end.
+`sweep_id`. Lines are appended as cases finish and put in order at the end. Until then
+a case that is tried again has two lines, and the later one counts.
 """
 
 from __future__ import annotations
@@ -14,12 +15,20 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 from ductfem.errors import InputError
-from ductfem.files.atomic import write_text
+from ductfem.files.atomic import writable, write_text
 from ductfem.tables.csv_lines import csv_line
 
 FORMAT_VERSION = 1
 _STAMP = ("format_version", "sweep_id")
 _CURE = "choose another file, or delete this one to start again"
+
+
+def check_name(path: object) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"output is a {type(path).__name__}; give the path of a .csv file")
+    if not (name := str(os.fspath(path))).lower().endswith(".csv"):
+        raise InputError(f"cannot write {name}: a sweep is a CSV table; end the name with .csv")
+    return name
 
 
 class SweepFile:
@@ -33,12 +42,14 @@ class SweepFile:
         self._stream: BinaryIO | None = None
 
     @property
-    def finished(self) -> set[int]:
-        return set(self._lines)
+    def solved(self) -> set[int]:
+        """A case that failed is worth another try: a limit or the machine may have changed."""
+        return {int(row["case"]) for row in self.rows if row["status"] == "ok"}
 
     @property
     def rows(self) -> list[dict[str, str]]:
-        return list(csv.DictReader(io.StringIO(self.text)))
+        _, *lines = csv.reader(io.StringIO(self.text))
+        return [dict(zip(self._columns, cells, strict=False)) for cells in lines]
 
     @property
     def text(self) -> str:
@@ -52,9 +63,8 @@ class SweepFile:
     @contextmanager
     def kept_in(self, path: str) -> Iterator[None]:
         """Take over the rows already in `path`, and write each new one there at once."""
-        if os.path.exists(path) and not os.path.isfile(path):
-            raise InputError(f"cannot write {path}: it is a folder or a device; give a file name")
-        with open(path, "ab+") as stream:
+        writable(path)
+        with _opened(path) as stream:
             _lock(stream, path)
             stream.seek(0)
             whole = self._resume(stream.read(), path)
@@ -100,6 +110,13 @@ class SweepFile:
         if texts[0] != self._header:
             raise different
         return len(data) - len(torn)
+
+
+def _opened(path: str) -> BinaryIO:
+    try:
+        return open(path, "ab+")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from error
 
 
 def _lock(stream: BinaryIO, path: str) -> None:

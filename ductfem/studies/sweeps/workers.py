@@ -8,8 +8,9 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import loky
@@ -19,10 +20,22 @@ from ductfem.errors import DuctfemWarning
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_SECONDS_BETWEEN_CHECKS = 1.0
+
+
+class Watched(Executor):
+    """An executor that can fail as a whole."""
+
+    def check(self) -> None:
+        """Called while nothing finishes: raise if nothing ever will, and warn of a long wait."""
+        raise NotImplementedError
 
 
 class Crash(Exception):
     """The process that ran a task died."""
+
+    def __init__(self, cause: str = "the worker process died; it may have run out of memory"):
+        super().__init__(cause)
 
 
 class Workers(Executor):
@@ -53,7 +66,7 @@ class Workers(Executor):
             with self._lock:
                 del self._pools[lane]
             if isinstance(error, loky.process_executor.TerminatedWorkerError):
-                raise Crash("the worker process died; it may have run out of memory") from None
+                raise Crash from None
             raise Crash(str(error)) from None
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
@@ -114,16 +127,33 @@ def _outcomes(
     function: Callable[[Any], Any], tasks: Sequence[Any], executor: Executor
 ) -> Iterator[tuple[Any, Any]]:
     futures: dict[Future[Any], Any] = {}
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()
     try:
         for task in tasks:
             try:
-                futures[executor.submit(function, task)] = task
+                future = executor.submit(function, task)
             except BrokenExecutor as error:
                 yield task, error
-        # A future cancelled from outside raises here: the run stops, and no case is blamed.
-        for future in as_completed(list(futures)):
+            else:
+                futures[future] = task
+                future.add_done_callback(finished.put)
+        while futures:
+            future = _next_finished(finished, executor)
+            # A future cancelled from outside raises here: the run stops, and no case is blamed.
             yield futures.pop(future), future.exception() or future.result()
     finally:
         for future in futures:
             with suppress(Exception):
                 future.cancel()
+
+
+def _next_finished(finished: SimpleQueue[Future[Any]], executor: Executor) -> Future[Any]:
+    while True:
+        try:
+            future = finished.get(timeout=_SECONDS_BETWEEN_CHECKS)
+        except Empty:
+            future = None
+        if isinstance(executor, Watched) and (future is None or future.cancelled()):
+            executor.check()
+        if future is not None:
+            return future

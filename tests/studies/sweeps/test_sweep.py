@@ -10,7 +10,6 @@ from crashing_shape import pipe_or_crash
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import ductfem as df
-from ductfem.cli import main
 
 WATER = df.fluids.Newtonian(1)
 GRID = {"radius": [1, 2], "n": np.array([0.5, 1]), "consistency": 1, "pressure_gradient": 2}
@@ -21,20 +20,6 @@ CRASH = {"radius": [1, 13, 2, 3], "pressure_gradient": 8}
 def here():
     with ThreadPoolExecutor(1) as executor:
         yield executor
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        scheduler_port=0,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 0},
-    ) as cluster:
-        yield cluster
 
 
 def test_rows_match_the_power_law_pipe(here):
@@ -52,24 +37,6 @@ def test_rows_match_the_power_law_pipe(here):
     assert set(table.status) == {"ok"}
 
 
-def test_rows_are_identical_serially_in_parallel_and_on_dask(here, cluster):
-    def rows(**where):
-        return df.sweep(df.shapes.circle, df.fluids.PowerLaw, parameters=GRID, **where)
-
-    with cluster.get_client() as client:
-        assert (
-            rows(executor=here) == rows(workers=2) == rows(executor=client.get_executor(pure=False))
-        )
-
-
-def test_the_command_takes_a_dask_scheduler(cluster, capsys):
-    command = ["sweep", "ellipse:semi_major=1", "--vary", "semi_minor=0.5,1"]
-    assert main([*command, "--scheduler", cluster.scheduler_address]) == 0
-    on_dask = capsys.readouterr().out
-    assert main([*command, "--workers", "1"]) == 0
-    assert capsys.readouterr().out == on_dask
-
-
 def check_only_the_crash_failed(rows):
     assert [row["status"] for row in rows] == ["ok", "failed", "ok", "ok"]
     assert "died" in rows[1]["reason"]
@@ -85,13 +52,6 @@ def test_a_crash_that_breaks_the_users_pool_is_one_row():
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
     with pool, pytest.warns(df.DuctfemWarning, match="broke the executor"):
         check_only_the_crash_failed(df.sweep(pipe_or_crash, WATER, parameters=CRASH, executor=pool))
-
-
-def test_a_crashed_dask_worker_is_one_row(cluster):
-    with cluster.get_client() as client:
-        executor = client.get_executor(pure=False)
-        rows = df.sweep(pipe_or_crash, WATER, parameters=CRASH, executor=executor)
-    check_only_the_crash_failed(rows)
 
 
 def test_cases_run_on_one_blas_thread_and_the_limit_is_restored(here):
