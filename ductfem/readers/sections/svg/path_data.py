@@ -1,4 +1,4 @@
-"""SVG path data and transforms, read strictly and in full precision.
+"""SVG path data, read strictly and in full precision.
 
 SVG libraries are built for drawing: they stop silently at a fault, and place a half circle's
 centre only to about eight digits.
@@ -10,33 +10,17 @@ import cmath
 import math
 import re
 
-import numpy as np
-
-from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.geometry.curves import Arc, Curve, Point
 from ductfem.geometry.splines import bezier_pieces
 from ductfem.geometry.welding import with_ends
 from ductfem.readers.sections.outline import check_count
+from ductfem.readers.sections.svg.values import NUMBER, number
 
-NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _NEXT_NUMBER = re.compile(rf"[\s,]*({NUMBER})")
 _NEXT_FLAG = re.compile(r"[\s,]*([01])")
 _NEXT_COMMAND = re.compile(r"[\s,]*([MmZzLlHhVvCcSsQqTtAa])")
 _ARGUMENTS = {"m": 2, "l": 2, "h": 1, "v": 1, "c": 6, "s": 4, "q": 4, "t": 2, "a": 7, "z": 0}
-_TRANSFORM = re.compile(r"[\s,]*([A-Za-z]+)\s*\(([^()]*)\)")
-
-
-def number(text: str) -> float:
-    if not abs(value := float(text)) < 1e100:
-        raise InputError(f"the number {text[:30]} is too large; correct it")
-    return value
-
-
-def numbers(text: str) -> list[float]:
-    if re.sub(NUMBER, "", text).strip(" ,\t\r\n"):
-        raise InputError(f"{text[:40]!r} is not a list of plain numbers; correct it")
-    return [number(item) for item in re.findall(NUMBER, text)]
 
 
 def _commands(data: str) -> list[tuple[str, list[float]]]:
@@ -119,42 +103,3 @@ def _arc(
         _point(complex(x * rx, y * ry) * turn) for x, y in (unit.radial, unit.tangential)
     )
     return [Arc(_point(start), _point(end), radial, tangential, unit.sweep)]
-
-
-def affine(a: float, b: float, c: float, d: float, e: float, f: float) -> Array:
-    return np.array([[a, c, e], [b, d, f], [0, 0, 1]], float)
-
-
-def transform(text: str) -> Array:
-    """The 3 × 3 matrix of a `transform` attribute."""
-    matrix, position, text = np.eye(3), 0, text.rstrip(" ,\t\r\n")
-    while position < len(text) and text != "none":
-        found = _TRANSFORM.match(text, position)
-        match [found[1], *numbers(found[2])] if found else []:
-            case ["matrix", float(a), float(b), float(c), float(d), float(e), float(f)]:
-                step = affine(a, b, c, d, e, f)
-            case ["translate", float(x)]:
-                step = affine(1, 0, 0, 1, x, 0)
-            case ["translate", float(x), float(y)]:
-                step = affine(1, 0, 0, 1, x, y)
-            case ["scale", float(x)]:
-                step = affine(x, 0, 0, x, 0, 0)
-            case ["scale", float(x), float(y)]:
-                step = affine(x, 0, 0, y, 0, 0)
-            case ["rotate", float(angle)]:
-                step = _rotation(angle, 0j)
-            case ["rotate", float(angle), float(x), float(y)]:
-                step = _rotation(angle, complex(x, y))
-            case ["skewX", float(angle)]:
-                step = affine(1, 0, math.tan(math.radians(angle)), 1, 0, 0)
-            case ["skewY", float(angle)]:
-                step = affine(1, math.tan(math.radians(angle)), 0, 1, 0, 0)
-            case _:
-                raise InputError(f"cannot read the transform {text[:60]!r}; export as plain SVG")
-        matrix, position = matrix @ step, found.end() if found else len(text)
-    return matrix
-
-
-def _rotation(degrees: float, about: complex) -> Array:
-    turn = cmath.rect(1, math.radians(degrees))
-    return affine(turn.real, turn.imag, -turn.imag, turn.real, *_point(about * (1 - turn)))

@@ -9,16 +9,6 @@ import ductfem as df
 ELLIPSE = 9.688448220547675  # the perimeter for semi-axes 2 and 1
 
 
-@pytest.fixture
-def svg(tmp_path):
-    def svg(body, page="", prolog=""):
-        path = tmp_path / "part.svg"
-        path.write_text(f'{prolog}<svg xmlns="http://www.w3.org/2000/svg" {page}>{body}</svg>')
-        return path
-
-    return svg
-
-
 def test_rounded_shape(svg):
     body = '<rect x="-20" y="-10" width="40" height="20" rx="4"/><circle cx="6" cy="-1" r="3"/>'
     section = df.read_section(svg(body, 'width="5cm" height="3cm" viewBox="-25 -15 50 30"'))
@@ -52,7 +42,7 @@ def test_rounded_shape(svg):
             4 * pi,
         ),
         (
-            '<symbol id="s" viewBox="0 0 2 2"><circle r="1"/></symbol>'
+            '<symbol id="s" viewBox="-1 -1 2 2"><circle r="1"/></symbol>'
             '<use href="#s" width="6" height="4"/>',
             4 * pi,
             4 * pi,
@@ -99,7 +89,7 @@ def test_physical_size(svg, page, unit, side):
 
 
 def test_pixels_are_no_unit(svg):
-    assert not df.read_section(svg('<circle r="1"/>', 'width="100px" height="100px"'))._unit_known
+    assert not df.read_section(svg(DISC, 'width="100px" height="100px"'))._unit_known
 
 
 def test_names_and_layers(svg):
@@ -115,7 +105,10 @@ def test_names_and_layers(svg):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ('<path d="M0 0H4V3H0"/>', r"gap of 3 between \(0, 0\) and \(0, -3\)"),
+        (
+            '<path d="M0 0H4V3H0" fill="none" stroke="red"/>',
+            r"gap of 3 between \(0, 0\) and \(0, -3\)",
+        ),
         ('<path d="M0 0C4 3-2 3 2 0Z"/>', r"crosses.* at \(1, -"),
         ('<path d="M0 0H4V3L0"/>', "damaged at 'L0'"),
         ('<path d="M0 0H4V3 nan Z"/>', "damaged"),
@@ -123,7 +116,7 @@ def test_names_and_layers(svg):
         ('<circle r="-1"/>', "negative"),
         ('<circle r="10%"/>', "absolute length"),
         ('<circle r="1" transform="spin(3)"/>', "transform"),
-        ('<circle r="1" style="transform: scale(2, 1)"/>', "CSS"),
+        ('<circle r="1" style="transform: rotateX(9deg)"/>', "CSS"),
         ("<g>", "damaged or cut short"),
         ("<text>A</text>", "no curves"),
         ('<use href="other.svg#a"/>', "not in the file"),

@@ -1,0 +1,148 @@
+"""The page behind a drawing: its background, its edge, and what lies hidden on it."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from ductfem.errors import DuctfemWarning
+from ductfem.geometry.curves import Box
+from ductfem.geometry.nesting import encloses
+from ductfem.geometry.welding import size_of
+from ductfem.readers.sections.ledger import Ledger
+from ductfem.readers.sections.svg.clipping import Clipper
+from ductfem.readers.sections.svg.shapes import (
+    Shape,
+    are_apart,
+    holds,
+    is_closed,
+    is_rectangle,
+    is_whole_page,
+)
+from ductfem.readers.sections.svg.values import BLACK, WHITE, Colour
+
+# Shares of the page: exporters round its size, and shift or clip its background by a pixel.
+_ROUNDING = 1e-3
+_MARGIN = 0.01
+_BACKGROUND_NAME = re.compile(r"background|backdrop|canvas|paper|\bbg\b|\bpage\b", re.IGNORECASE)
+_CURE = "to choose, give a point in the fluid (--inside)"
+_SAMPLES = np.linspace(0, 1, 17)
+
+
+def without_background(
+    shapes: Sequence[Shape], page: Box, clipper: Clipper, *, point_decides: bool
+) -> list[Shape]:
+    """A rectangle that fills the page is its background, or else a duct round the other shapes."""
+    sheets = {shape for shape in shapes if _fills(shape, page, clipper)}
+    others = [shape for shape in shapes if shape not in sheets]
+    if not others:
+        sheets.discard(shapes[-1])
+    kept: list[Shape] = []
+    paper = None
+    for shape in shapes:
+        if shape not in sheets:
+            if _is_blank(shape, paper, kept) and shape is not shapes[-1]:
+                shape.entry.pass_over("it has the colour of the page", shape.curves)
+            else:
+                kept.append(shape)
+            continue
+        if not others or _is_surely_background(shape):
+            shape.entry.pass_over("the page's background", shape.curves)
+        elif kept or point_decides or _is_duct(shape, others):
+            kept.append(shape)
+            if not point_decides and shape.style["fill"] and not _all_in(others, shape.fill):
+                message = (
+                    "a rectangle that fills the page is taken as the duct, with the other shapes "
+                    f"as its holes, though it may be a background; {_CURE}"
+                )
+                warnings.warn(message, DuctfemWarning, stacklevel=2)
+            continue
+        else:
+            shape.entry.doubt(
+                f"it fills the page, so it is taken as a background and not as the duct; {_CURE}",
+                shape.curves,
+            )
+        paper = shape.fill
+    return kept
+
+
+def _fills(shape: Shape, page: Box, clipper: Clipper) -> bool:
+    outlined = shape.stroke.alpha and not _is_only(shape, Colour(WHITE, 1.0))
+    if (outlined or not shape.fill.alpha) and not is_whole_page(shape.style):
+        return False
+    low, high = np.reshape(page, (2, 2))
+    large = np.subtract(shape.box[2:], shape.box[:2]) >= (1 - _ROUNDING) * (high - low)
+    middle = (*(low + _MARGIN * (high - low)), *(high - _MARGIN * (high - low)))
+    covers = large.all() and not are_apart(shape.box, page) and is_rectangle(shape.paths)
+    return bool(covers and clipper.shows(shape.effects, middle))
+
+
+def _is_surely_background(shape: Shape) -> bool:
+    labels = " ".join([*shape.names[-2:], shape.element.get("class", "")]).replace("_", " ")
+    named = bool(_BACKGROUND_NAME.search(labels))
+    return named or shape.fill.rgb == WHITE or is_whole_page(shape.style)
+
+
+def _is_duct(sheet: Shape, others: Sequence[Shape]) -> bool:
+    """Black is ink, white is a hole in it, and nobody draws in the colour of the background."""
+    if not sheet.style["fill"] or _all_in(others, sheet.fill):
+        return True
+    if sheet.fill == Colour(BLACK, 1.0):
+        return all(shape.fill.alpha for shape in others)
+    return all(shape.fill.rgb == WHITE for shape in others)
+
+
+def _all_in(shapes: Sequence[Shape], colour: Colour) -> bool:
+    return all(_is_only(shape, colour) for shape in shapes)
+
+
+def _is_only(shape: Shape, colour: Colour) -> bool:
+    return all(paint == colour for paint in (shape.fill, shape.stroke) if paint.alpha)
+
+
+def _is_blank(shape: Shape, paper: Colour | None, under: Sequence[Shape]) -> bool:
+    """Whether a shape is paper on paper, as matplotlib's axes are."""
+    if paper is None or paper.rgb is None or not _is_only(shape, paper):
+        return False
+    return all(are_apart(shape.box, other.box) for other in under)
+
+
+def on_page(shapes: Sequence[Shape], page: Box, ledger: Ledger, *, chosen: bool) -> list[Shape]:
+    """Leave out scraps beside the page. An outline that only runs over its edge is kept whole."""
+    slack = _MARGIN * size_of(page)
+    off = {shape for shape in shapes if are_apart(shape.box, page)}
+    over = [s for s in shapes if s not in off and not holds(page, s.box, slack)]
+    if over or len(off) == len(shapes):
+        ledger.enter("edge of the page").doubt(
+            "shapes reach beyond it, and are read whole; enlarge the page, or clip them"
+        )
+    if over or chosen or len(off) == len(shapes):
+        return list(shapes)
+    for shape in (shape for shape in shapes if shape in off):
+        shape.entry.doubt("it lies off the page; move it onto the page or delete it", shape.curves)
+    return [shape for shape in shapes if shape not in off]
+
+
+def uncovered(shapes: Sequence[Shape], gap: float) -> list[Shape]:
+    """Leave out what a later fill of another colour hides altogether."""
+    covers = [k for k, shape in enumerate(shapes) if shape.fill.alpha == 1]
+    if not covers or _all_in(shapes, shapes[covers[0]].fill):
+        return list(shapes)
+    boxes, seen = np.array([shape.box for shape in shapes]), np.ones(len(shapes), bool)
+    for k in reversed(covers):
+        cover = shapes[k]
+        within = (boxes[:k, :2] > boxes[k, :2] + gap) & (boxes[:k, 2:] < boxes[k, 2:] - gap)
+        rim = [edge for path in cover.paths if is_closed(path) for edge in path]
+        for j in np.flatnonzero(seen[:k] & within.all(axis=1)).tolist():
+            if _is_only(shape := shapes[j], cover.fill):
+                continue
+            points = np.concatenate([curve.point(_SAMPLES) for curve in shape.curves])
+            if encloses(rim, points).all():
+                seen[j] = False
+                shape.entry.doubt(
+                    "a later shape hides it; if it is a wall, bring it to the front", shape.curves
+                )
+    return [shape for shape, shown in zip(shapes, seen, strict=True) if shown]

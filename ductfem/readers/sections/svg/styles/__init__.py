@@ -1,0 +1,1 @@
+"""How each element is styled and painted."""
