@@ -45,7 +45,7 @@ def flow_from(task: Statement, outcome: Outcome, solve: Callable[..., Flow]) -> 
             value,
             (low / length, high / length),
         )
-    refine = outcome.sharpen and partial(_sharpened, task, outcome.sharpen)
+    refine = outcome.refine_peak and partial(_refined, task, outcome.refine_peak)
     return Flow(
         section=task.section,
         fluid=task.fluid,
@@ -75,8 +75,8 @@ def _pointwise(task: Statement, outcome: Outcome) -> Pointwise:
     )
 
 
-def _sharpened(task: Statement, sharpen: Callable[[], Outcome]) -> Pointwise:
-    return _pointwise(task, sharpen())
+def _refined(task: Statement, refine: Callable[[], Outcome]) -> Pointwise:
+    return _pointwise(task, refine())
 
 
 def _field(

@@ -15,6 +15,22 @@ _SINGULAR_BELOW = 2.6
 _LAYER = -np.log(refinement.LAYER_RATIO)
 # Smaller triangles, relative to the section, would lose their shape to round-off.
 _SMALLEST = 1e-11
+_TIES = 1e-6  # errors this alike are marked together, which keeps a symmetric mesh symmetric
+
+# For the first mesh. These were fitted to the run time on a dozen unlike sections, and affect
+# only that. An edge is too long above this multiple of p·rtol^(1/2p), and is halved so often.
+_EDGE_FACTOR, _FIRST_HALVINGS = 0.85, 3
+_THIN_GAP_EDGE = 20  # longer edges span thin gaps, where flow is simple
+# The strength of a corner's singularity, with and without a yield stress; and a further factor
+# for the logarithm of a right angle, whose exponent is above the last number.
+_STRENGTH_WITH_PLUGS, _STRENGTH, _LOGARITHM, _MILD_EXPONENT = 5, 40, 30, 1.5
+# A tip's size counts in hydraulic diameters, of which no singularity reaches further than this.
+_FURTHEST_REACH = 1.5
+# The share of the tolerance that all corners get: on the first mesh, and in later rounds.
+_FIRST_CORNER_SHARE, _CORNER_SHARE = 0.3, 0.2
+_MOST_LAYERS = 6  # in one round
+# A tip below this share of its coarse cell is only graded, and no longer halved as well.
+_SMALL_TIP = 0.3
 
 
 def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
@@ -48,14 +64,11 @@ def divisible(mesh: Mesh) -> Array:
 
 
 def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, plastic: bool) -> Mesh:
-    """Refine and grade as far as the tolerance is expected to need, which saves rounds.
-
-    The constants were fitted to the run time on a dozen unlike sections; they affect only that.
-    """
-    for _ in range(3):
+    """Refine and grade as far as the tolerance is expected to need, which saves rounds."""
+    for _ in range(_FIRST_HALVINGS):
         lengths = mesh.edge_lengths
-        large = lengths.min(axis=1) > 0.85 * order * rtol ** (0.5 / order)
-        large &= lengths.max(axis=1) < 20  # longer ones span thin gaps, where flow is simple
+        large = lengths.min(axis=1) > _EDGE_FACTOR * order * rtol ** (0.5 / order)
+        large &= lengths.max(axis=1) < _THIN_GAP_EDGE
         if not large.any():
             break
         mesh = refinement.halve(mesh, large)[0]
@@ -68,10 +81,14 @@ def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, plastic: bool
     area = np.abs((sides[:, 0].conj() * sides[:, 1]).imag).sum() / 2
     power = exponents[singular]
     # The energy of r^λ that order p misses in a tip of size h goes as (h / p²)^2λ.
-    strength = (5 if plastic else 40) / area * np.where(power < 1.5, np.sin(np.pi * power) ** 2, 30)
+    weight = np.where(power < _MILD_EXPONENT, np.sin(np.pi * power) ** 2, _LOGARITHM)
+    strength = (_STRENGTH_WITH_PLUGS if plastic else _STRENGTH) / area * weight
+    tip = np.minimum(size[singular] / 4, _FURTHEST_REACH)
     expected = np.zeros(len(mesh.points))
-    expected[singular] = strength * (np.minimum(size[singular] / 4, 1.5) / order**2) ** (2 * power)
-    layers = _layers(mesh, expected * len(singular) / (0.3 * rtol), _padded(exponents, mesh))
+    expected[singular] = strength * (tip / order**2) ** (2 * power)
+    layers = _layers(
+        mesh, expected * len(singular) / (_FIRST_CORNER_SHARE * rtol), _padded(exponents, mesh)
+    )
     return refinement.grade(mesh, layers)[0]
 
 
@@ -79,7 +96,7 @@ def largest(errors: Array, share: float) -> Array:
     """Dörfler's marking: the fewest elements that hold this share of the error, with ties."""
     descending = np.sort(errors)[::-1]
     last = np.searchsorted(np.cumsum(descending), share * descending.sum())
-    return np.asarray(errors >= descending[min(last, len(errors) - 1)] * (1 - 1e-6))
+    return np.asarray(errors >= descending[min(last, len(errors) - 1)] * (1 - _TIES))
 
 
 def refine(mesh: Mesh, marked: Array, errors: Array, exponents: Array) -> tuple[Mesh, Array]:
@@ -90,9 +107,9 @@ def refine(mesh: Mesh, marked: Array, errors: Array, exponents: Array) -> tuple[
     power = _padded(exponents, mesh)
     tips = np.isfinite(power)[mesh.triangles] & marked[:, None]
     at_vertex = np.bincount(mesh.triangles[tips], errors[np.nonzero(tips)[0]], len(power))
-    layers = _layers(mesh, at_vertex * np.count_nonzero(at_vertex) / 0.2, power)
-    layers = np.minimum(layers, 6)
-    small = mesh.edge_lengths.max(axis=1) < 0.3 * mesh.cell_sizes
+    layers = _layers(mesh, at_vertex * np.count_nonzero(at_vertex) / _CORNER_SHARE, power)
+    layers = np.minimum(layers, _MOST_LAYERS)
+    small = mesh.edge_lengths.max(axis=1) < _SMALL_TIP * mesh.cell_sizes
     marked = marked & ~((layers > 0)[mesh.triangles].any(axis=1) & small)
     parent = np.arange(len(mesh))
     if marked.any():

@@ -18,7 +18,7 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.solvers.barrier import excess_at
-from ductfem.fem.solvers.velocity import Start
+from ductfem.fem.solvers.velocity import FIRST_SMOOTHING_WITH_PLUGS, Start
 from ductfem.meshing.cells import EDGES
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.refinement import cut_edges
@@ -26,6 +26,20 @@ from ductfem.meshing.refinement import cut_edges
 _ALONG = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 # Cuts nearer to a vertex than this would only make the equations ill-conditioned.
 _NEAREST_CUT = 0.004
+_ROWS_AT_ONCE = 1000  # bounds the memory of an evaluation
+# A warm start is this much smoother than its solution, so that plugs can move on the new mesh.
+_WARM_SMOOTHING = 5
+# A fluid has a ridge if its local index, at this share of the top shear rate, exceeds this.
+_SLOW_SHEAR, _THICKENING_INDEX = 1e-3, 1.2
+# An edge crosses the ridge if the cosine between the stresses at its ends is below this.
+_REVERSAL = -0.9
+# A layer is thin below this excess over the yield stress, and steep above this power of it. It
+# is then cut where the shear rate is these shares of the layer's own.
+_THIN_LAYER, _STEEP_LAYER, _LAYER_RATES = 0.3, 3.5, (0.003, 0.3)
+# Near the yield stress, the stress is trusted only this many times beyond what the gap allows.
+_NOISE_MARGIN = 10
+# A chord moved by this share of its sag errs about equally to both sides of the curve.
+_STRADDLE = 0.6
 
 
 @dataclass(frozen=True)
@@ -60,8 +74,8 @@ class Transfer:
     def _evaluate(self, owners: Array, points: Array) -> tuple[Array, Array]:
         """Velocity and stress at (rows, count, 3) barycentric coordinates of the coarse cells."""
         values = np.empty((*points.shape[:2], 3))
-        for begin in range(0, len(owners), 1000):
-            rows = slice(begin, begin + 1000)
+        for begin in range(0, len(owners), _ROWS_AT_ONCE):
+            rows = slice(begin, begin + _ROWS_AT_ONCE)
             parts, at = self._parts[owners[rows]], points[rows]
             local = at[:, None] @ self._inverse[parts]
             if parts.shape[1] == 1:
@@ -79,7 +93,8 @@ class Transfer:
         velocity = self._solution.velocity
         nodes = self._reference.nodes @ fitted.mesh.corners
         field, stress = self._evaluate(parent[fitted.owner], nodes)
-        return Start(field, velocity.gradient, min(5 * velocity.smoothing, 0.3), stress)
+        smoothing = min(_WARM_SMOOTHING * velocity.smoothing, FIRST_SMOOTHING_WITH_PLUGS)
+        return Start(field, velocity.gradient, smoothing, stress)
 
     def fit(self, mesh: Mesh, parent: Array) -> Fitted:
         """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
@@ -88,8 +103,8 @@ class Transfer:
         if problem.yield_stress:
             cuts = [partial(self._level_cuts, level) for level in self._levels()]
         else:
-            slow = 1e-3 * float(np.abs(self._solution.proof.rate).max())
-            thickens = problem.law.slope(slow) * slow > 1.2 * problem.law.stress(slow)
+            slow = _SLOW_SHEAR * float(np.abs(self._solution.proof.rate).max())
+            thickens = problem.law.slope(slow) * slow > _THICKENING_INDEX * problem.law.stress(slow)
             cuts = [self._ridge_cuts] if thickens else []
         fitted = Fitted.plain(mesh)
         for find in cuts:
@@ -122,14 +137,14 @@ class Transfer:
                 law.shear_rate(yield_stress + excess) / law.shear_rate(yield_stress + excess / 2)
             )
         )
-        if excess < 0.3 * yield_stress and power > 3.5:
-            return [yield_stress + excess * share ** (1 / power) for share in (0.003, 0.3)]
+        if excess < _THIN_LAYER * yield_stress and power > _STEEP_LAYER:
+            return [yield_stress + excess * share ** (1 / power) for share in _LAYER_RATES]
         return [yield_stress]
 
     def _ridge_cuts(self, mesh: Mesh, parent: Array, stress: Array) -> tuple[Array, Array]:
         """Edges along which the stress turns round, and where."""
         first, second = stress[:, EDGES[:, 0]], stress[:, EDGES[:, 1]]
-        rows, sides = np.nonzero(dot(first, second) < -0.9 * np.abs(first * second))
+        rows, sides = np.nonzero(dot(first, second) < _REVERSAL * np.abs(first * second))
         profile = self._along(parent[rows], mesh.corners[rows[:, None], EDGES[sides]])
         reach = _first_zero(dot(profile, (first - second)[rows, sides, None]))
         return mesh.topology.t2f[sides, rows], reach
@@ -147,13 +162,15 @@ class Transfer:
         ends = np.where(backwards[:, None, None], ends[:, ::-1], ends)
         excess = np.abs(self._along(parent[rows], ends)) - level
         proof, setup = self._solution.proof, self._solution.setup
-        noise = 10 * excess_at(setup.problem.sharp_law, proof.gap / setup.bulk.weights.sum())
+        noise = _NOISE_MARGIN * excess_at(
+            setup.problem.sharp_law, proof.gap / setup.bulk.weights.sum()
+        )
         reach = _crossing(excess, noise)[:, None]
         # Each triangle is crossed on two edges. Shift the chord between them to straddle the
         # curved surface, so that its errors halve and cancel.
         middle = ((1 - reach) * ends[:, 0] + reach * ends[:, 1]).reshape(-1, 2, 3).mean(axis=1)
         sag = np.abs(self._evaluate(parent[rows[::2]], middle[:, None])[1][:, 0]) - level
-        shift = 0.6 * _means(edges, np.repeat(sag, 2), mesh.topology.nfacets)[edges, None]
+        shift = _STRADDLE * _means(edges, np.repeat(sag, 2), mesh.topology.nfacets)[edges, None]
         reach = _crossing(excess + shift, noise)
         return edges, np.where(backwards, 1 - reach, reach)
 

@@ -8,6 +8,8 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.problem import Law, Problem
 
 _EXCESSES = np.logspace(-10, 1, 45)
+# A regularized law needs no barrier if its own φ* at the yield stress is this share of one.
+_CURVED_ENOUGH = 0.3
 
 
 def excess_at(law: Law, energy: float) -> float:
@@ -60,7 +62,7 @@ def bulk_potential(problem: Problem, height: float) -> Potential:
     """With a barrier of about this height, unless there is no plug or it is regularized enough."""
     if (
         not problem.yield_stress
-        or problem.law.complementary_potential(problem.yield_stress) > 0.3 * height
+        or problem.law.complementary_potential(problem.yield_stress) > _CURVED_ENOUGH * height
     ):
         return Potential(problem.law)
     return Barrier(problem.law, problem.yield_stress, excess_at(problem.sharp_law, height))

@@ -8,6 +8,19 @@ from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
 from ductfem.fem.discretization.problem import Discretization, Term, assemble
 
+# A wall's slip law is given at most this ratio to the fluid's, so that the matrix stays sound.
+_WIDEST_RATIO = 1e3
+# If the mean wall stress yields nothing, the rate is that at this multiple of the yield stress.
+_JUST_YIELDED = 1.05
+_RATES = 1e-140, 1e140  # whose squares are still numbers
+# While the yield stress outweighs the gradient, a rescaling slows the field at most this many
+# times, and keeps a viscous work of at least this share of the shortfall.
+_MOST_SLOWING, _SHARE_OF_SHORTFALL = 3, 0.1
+# The secant method, in logarithms: its steps, their longest, the least slope, and its tolerance.
+_SECANT_STEPS, _LONGEST_SECANT, _LEAST_SLOPE, _SECANT_TOLERANCE = 30, 10, 1e-2, 1e-2
+# A shortfall this many times all that a better shape could gain means that nothing flows.
+_CLEAR_SHORTFALL = 3
+
 
 def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Array, Array]:
     """The flow that the walls drag along, and the flow of a unit gradient.
@@ -18,7 +31,7 @@ def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Ar
     secants = [float(term.law.stress(reference_rate)) / reference_rate for term in terms]
     ratios = [secant / secants[0] for secant in secants]
     if not setup.problem.linear:
-        ratios = np.clip(ratios, 1e-3, 1e3).tolist()
+        ratios = np.clip(ratios, 1 / _WIDEST_RATIO, _WIDEST_RATIO).tolist()
     if len(terms) == 1:
         solve = setup.velocity_system.factorize(setup.laplacian)
     else:
@@ -59,8 +72,8 @@ def rough_flow(setup: Discretization) -> tuple[Array, float]:
         # The mean wall stress equals the gradient, as lengths are in hydraulic radii.
         stress = abs(problem.gradient)
         rate = max(rate, *(float(term.law.shear_rate(stress)) for term in terms))
-        rate = max(rate, float(problem.law.shear_rate(1.05 * problem.law.yield_stress)))
-    if not 1e-140 < rate < 1e140:
+        rate = max(rate, float(problem.law.shear_rate(_JUST_YIELDED * problem.law.yield_stress)))
+    if not _RATES[0] < rate < _RATES[1]:
         raise ConvergenceError(
             f"the shear rate would be about {rate:.0e} 1/s, beyond what can be computed; "
             "check the fluid's parameters and the driving force"
@@ -101,28 +114,32 @@ def amplitude(terms: list[Term], field: Array, gradient: float, unit: Array) -> 
     if not viscous > 0:
         return 1.0
     # The secant method on logarithms, in which a power law is a straight line.
-    slope = max(np.log2((_dissipation(terms, sizes, 2.0) - plastic) / viscous), 1e-2)
+    slope = max(np.log2((_dissipation(terms, sizes, 2.0) - plastic) / viscous), _LEAST_SLOPE)
     if plastic > 0:
-        wanted = max(wanted, viscous / 3 ** max(slope, 1), -0.1 * wanted)
+        wanted = max(
+            wanted, viscous / _MOST_SLOWING ** max(slope, 1), -_SHARE_OF_SHORTFALL * wanted
+        )
     exponent, miss = 0.0, np.log(viscous / wanted)
-    for _ in range(30):
-        step = float(np.clip(-miss / slope, -10, 10))
+    for _ in range(_SECANT_STEPS):
+        step = float(np.clip(-miss / slope, -_LONGEST_SECANT, _LONGEST_SECANT))
         exponent += step
-        if abs(step) < 1e-2:
+        if abs(step) < _SECANT_TOLERANCE:
             break
         viscous = max(_dissipation(terms, sizes, np.exp(exponent)) - plastic, 1e-300)
-        slope = max((np.log(viscous / wanted) - miss) / step, 1e-2)
+        slope = max((np.log(viscous / wanted) - miss) / step, _LEAST_SLOPE)
         miss = np.log(viscous / wanted)
     return float(np.exp(exponent))
 
 
-def is_stuck(terms: list[Term], field: Array, gradient: float, unit: Array, blur: float) -> bool:
+def is_stuck(
+    terms: list[Term], field: Array, gradient: float, unit: Array, smoothing_error: float
+) -> bool:
     """Whether the gradient cannot move the best shape that this mesh offers.
 
-    `blur` is the share of the dissipation that smoothing misplaces.
+    `smoothing_error` is relative to the dissipation.
     """
     sizes = [np.abs(term.operator.apply(field)) for term in terms]
     plastic = _plastic_work(terms, sizes)
     viscous = _dissipation(terms, sizes, 1.0) - plastic
     shortfall = plastic - gradient * float(np.vdot(unit, field))
-    return bool(shortfall > 3 * viscous + 3 * blur * plastic)
+    return bool(shortfall > _CLEAR_SHORTFALL * (viscous + smoothing_error * plastic))

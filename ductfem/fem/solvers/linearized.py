@@ -45,9 +45,9 @@ class Linearized:
         return self.term.integral(self.term.law.potential(smoothed))
 
     def measures(self) -> tuple[float, float, float]:
-        """The dissipation, the complementary energy, and the work that smoothing misplaces."""
+        """The dissipation, the complementary energy, and the error of smoothing in the work."""
         law, size = self.term.law, self._size
         work = law.stress(size) * size
         dissipation = self.term.integral(work)
-        misplaced = self.term.integral(np.abs(work - self._viscosity * size**2))
-        return dissipation, dissipation - self.term.integral(law.potential(size)), misplaced
+        error = self.term.integral(np.abs(work - self._viscosity * size**2))
+        return dissipation, dissipation - self.term.integral(law.potential(size)), error
