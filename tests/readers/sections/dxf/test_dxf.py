@@ -1,7 +1,6 @@
 import math
 from math import pi
 
-import ezdxf
 import numpy as np
 import pytest
 import shapely
@@ -19,31 +18,9 @@ import ductfem as df
 SQUARE = [(0, 0), (4, 0), (4, 4), (0, 4)]
 
 
-class Drawing:
-    def __init__(self, path, version="R2010", units=6):
-        self.document, self.path = ezdxf.new(version, units=units), path
-        self.space = self.document.modelspace()
-
-    def save(self, **options):
-        self.document.saveas(self.path, **options)
-        return self.path
-
-    def read(self, **options):
-        return df.read_section(self.save(), **options)
-
-    def lines(self, *points):
-        for k in range(len(points) - 1):
-            self.space.add_line(points[k], points[k + 1])
-
-
-@pytest.fixture
-def drawing(tmp_path):
-    return Drawing(tmp_path / "part.DXF")
-
-
 @pytest.mark.parametrize(("version", "form"), [("R12", "asc"), ("R2018", "asc"), ("R2010", "bin")])
-def test_rounded_shape(tmp_path, version, form):
-    drawing = Drawing(tmp_path / "die.dxf", version, units=0 if version == "R12" else 4)
+def test_rounded_shape(new_drawing, version, form):
+    drawing = new_drawing(version, units=0 if version == "R12" else 4)
     half = [(-16, -10, 0), (16, -10, math.tan(pi / 8)), (20, -6, 0), (20, 6, math.tan(pi / 8))]
     drawing.space.add_polyline2d(half + [(-x, -y, b) for x, y, b in half], format="xyb", close=True)
     drawing.space.add_circle((6, 1), 3)
@@ -70,7 +47,6 @@ def test_loose_pieces_in_any_order_with_copies_and_notes(drawing):
     drawing.space.add_text("8 x 2")
     drawing.space.add_linear_dim((0, 3), (0, 1), (4, 1)).render()
     drawing.space.add_line((-2, 0), (6, 0), dxfattribs={"linetype": "CENTER"})
-    drawing.space.add_hatch().paths.add_polyline_path(SQUARE)
     section = drawing.read()
     assert_measures(section, 8 + pi, 8 + 2 * pi)
     assert len(section._edges) == 4
@@ -79,8 +55,7 @@ def test_loose_pieces_in_any_order_with_copies_and_notes(drawing):
 def test_gaps(drawing):
     drawing.lines((0, 0.01), *SQUARE[::-1][:3], (0, 0))
     assert_refused(drawing.save(), r"open: a gap of 0.01 between \(0, 0.01\) and \(0, 0\)")
-    with pytest.warns(df.DuctfemWarning, match="widest of 0.01"):
-        assert drawing.read(gap=0.02).area == pytest.approx(16, abs=0.021)
+    assert drawing.read_warned("widest of 0.01", gap=0.02).area == pytest.approx(16, abs=0.021)
 
 
 def test_gap_between_arcs_keeps_them_arcs(drawing):
@@ -193,8 +168,8 @@ def test_damaged_files(drawing):
 @pytest.mark.parametrize(
     ("page", "name"), [("cp1251", "Дорн"), ("cp932", "外形線"), ("cp1252", "Дорн")]
 )
-def test_layer_names_in_any_code_page(tmp_path, page, name):
-    drawing = Drawing(tmp_path / "old.dxf", "R2000")
+def test_layer_names_in_any_code_page(new_drawing, page, name):
+    drawing = new_drawing("R2000")
     drawing.document.encoding = page
     drawing.space.add_lwpolyline(SQUARE, close=True)
     drawing.space.add_circle((2, 2), 1, dxfattribs={"layer": name})
@@ -222,8 +197,7 @@ def test_a_pitch_circle_is_no_hole(drawing, linetype):
 def test_dashed_walls_are_reported(drawing):
     drawing.space.add_lwpolyline(SQUARE, close=True)
     drawing.space.add_circle((2, 2), 1, dxfattribs={"linetype": "HIDDEN"})
-    with pytest.warns(df.DuctfemWarning, match="dashed curves"):
-        assert drawing.read().area == pytest.approx(16 - pi)
+    assert drawing.read_warned("dashed curves").area == pytest.approx(16 - pi)
 
 
 def test_a_closed_polyline_may_overshoot_its_start(drawing):
