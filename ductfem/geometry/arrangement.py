@@ -13,11 +13,10 @@ from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.geometry.contacts import find_contacts
 from ductfem.geometry.curves import Curve, Line, Point
-from ductfem.geometry.loops import Edge, Loop, Region, place, signed_area
-from ductfem.geometry.nesting import innermost, nest
+from ductfem.geometry.loops import Edge, Loop, Path, Region, place, signed_area
+from ductfem.geometry.nesting import faces, innermost, nest
 from ductfem.geometry.welding import Welder, with_ends
 
-Path = Sequence[Edge]
 Winding = tuple[int, int]
 
 
@@ -41,7 +40,8 @@ class Arrangement:
         self._between: dict[tuple[Point, Point], list[int]] = defaultdict(list)
         paths = [*first, *second]
         pieces = iter(_cut([e.curve for path in paths for e in path], tolerance, may_cross))
-        walks = [
+        # The half-edges along each path.
+        self.walks = [
             [
                 self._add(Edge(c, name), int(k >= len(first)))
                 for _, name in path
@@ -57,7 +57,7 @@ class Arrangement:
             if len(fan) > 2:
                 self._sort(fan)
         if not may_cross:
-            self._refuse_crossings_at_vertices(walks)
+            self._refuse_crossings_at_vertices()
 
     def _add(self, edge: Edge, operand: int) -> int:
         curve, half = edge.curve, len(self.halves)
@@ -90,8 +90,8 @@ class Arrangement:
         radius = 0.45 * min(np.hypot(*c.displacement(coarse).T).max() for c in curves.values())
         fan.sort(key=lambda half: _exit_angle(curves[half], radius))
 
-    def _refuse_crossings_at_vertices(self, walks: list[list[int]]) -> None:
-        for walk in walks:
+    def _refuse_crossings_at_vertices(self) -> None:
+        for walk in self.walks:
             for arriving, leaving in zip(walk, walk[1:] + walk[:1], strict=True):
                 vertex = self.halves[leaving].curve.start
                 fan = self.fans[vertex]
@@ -184,6 +184,15 @@ class Arrangement:
     ) -> tuple[Region, ...]:
         edges = self.outline(fluid, is_fin)
         return nest([tuple(edges[half] for half in cycle) for cycle in self._cycles(edges)])
+
+    def faces(self) -> tuple[Region, ...]:
+        """Every bounded face, largest first."""
+        return faces([self._loop(cycle) for cycle in self._cycles(range(len(self.halves)))])
+
+    def rims(self) -> list[list[int]]:
+        """The half-edges round the outside of each connected part that encloses an area."""
+        cycles = self._cycles(range(len(self.halves)))
+        return [cycle for cycle in cycles if signed_area(self._loop(cycle)) < 0]
 
     def find(self, test: Callable[[int], bool]) -> Point | None:
         """The middle of the first half-edge that passes the test."""

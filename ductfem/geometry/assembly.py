@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import math
-import warnings
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import count
 
-from ductfem.errors import DuctfemWarning, InputError
-from ductfem.geometry.arrangement import Arrangement, Path, Winding
-from ductfem.geometry.curves import Box, Line, Point
-from ductfem.geometry.loops import WALL, Edge, Loop, Region, bounding_box, check_extent, place
-from ductfem.geometry.welding import Welder, merge_lines, resolution, size_of, with_ends
-
-# Shares of a drawing's size: the widest gap closed by default, and the widest closed silently.
-_DEFAULT_GAP = 1e-4
-_ROUNDING = 1e-6
-
-
-def box_of(*sets: Sequence[Path]) -> Box:
-    return check_extent(bounding_box(edge for paths in sets for path in paths for edge in path))
+from ductfem.errors import InputError
+from ductfem.geometry.arrangement import Arrangement, Winding
+from ductfem.geometry.curves import Point
+from ductfem.geometry.gaps import Tolerances, close_gaps, warn_of_gaps, without_closing_step
+from ductfem.geometry.loops import (
+    WALL,
+    Edge,
+    Loop,
+    Path,
+    Region,
+    box_of,
+    place,
+)
+from ductfem.geometry.welding import merge_lines, resolution
 
 
 def tidy(regions: Sequence[Region]) -> tuple[Region, ...]:
@@ -73,26 +72,30 @@ def from_loops(outlines: Sequence[Loop], holes: Sequence[Loop] = ()) -> tuple[Re
 
 
 def from_drawing(paths: Sequence[Path], gap: float | None = None) -> tuple[Region, ...]:
-    """Regions from curves in any order and direction. Nested loops alternate fluid and solid."""
-    box = box_of(paths)
-    tolerance = resolution(box, 1e-8)
-    gap = max(_DEFAULT_GAP * size_of(box) if gap is None else gap, tolerance)
-    silent = _ROUNDING * size_of(box)
-    paths = _close_gaps(paths, tolerance, gap, silent)
+    """Regions from curves in any order and direction. Nested loops alternate fluid and solid.
+
+    The curves must form closed loops that do not cross, once ends within `gap` are joined.
+    """
+    tolerances = Tolerances.of(paths, gap)
+    paths, repairs = close_gaps(paths, tolerances)
     try:
-        return _drawn(paths, tolerance)
+        regions = _drawn(paths, tolerances.point)
     except InputError:
-        # A closed path that overshoots its start crosses itself there. Its closing step may be a
-        # true edge, so it is taken for a gap only when the drawing is unsound with it.
-        opened = [path[:-1] if _barely_misses(path, gap) else path for path in paths]
+        # The closing step may be a true edge, so it goes only when the drawing is unsound with it.
+        opened = [without_closing_step(path, tolerances.gap) for path in paths]
         if opened == paths:
             raise
-    return _drawn(_close_gaps(opened, tolerance, gap, silent), tolerance)
+        paths, more = close_gaps(opened, tolerances)
+        regions, repairs = _drawn(paths, tolerances.point), repairs + more
+    warn_of_gaps(repairs, tolerances)
+    return regions
 
 
-def _barely_misses(path: Path, gap: float) -> bool:
-    last = path[-1].curve
-    return len(path) > 1 and last.end == path[0].curve.start and last.length <= gap
+def open_outline_error(a: Point, b: Point) -> InputError:
+    return InputError(
+        f"the outline is open: a gap of {math.dist(a, b):.4g} between {place(a)} and {place(b)}; "
+        "close it, remove the stray curve, or allow a wider gap (--gap)"
+    )
 
 
 def _drawn(paths: Sequence[Path], tolerance: float) -> tuple[Region, ...]:
@@ -101,56 +104,13 @@ def _drawn(paths: Sequence[Path], tolerance: float) -> tuple[Region, ...]:
     odd = [vertex for vertex, fan in drawing.fans.items() if len(fan) % 2]
     if loose:
         other = min((v for v in odd if v != loose[0]), key=lambda v: math.dist(v, loose[0]))
-        raise InputError(
-            f"the outline is open: a gap of {math.dist(other, loose[0]):.4g} between "
-            f"{place(loose[0])} and {place(other)}; close it, remove the stray curve, or allow "
-            "a wider gap (--gap)"
-        )
+        raise open_outline_error(loose[0], other)
     if odd:
         raise InputError(
             f"{len(drawing.fans[odd[0]])} curves meet at {place(odd[0])}, so the outline is "
             "ambiguous; remove the dividing line, or draw it as a wall with a thickness"
         )
     return drawing.regions([parity == 1 for parity, _ in drawing.windings(oriented=False)])
-
-
-def _close_gaps(paths: Sequence[Path], tolerance: float, gap: float, silent: float) -> list[Path]:
-    """Join loose ends in pairs, nearest first, moving a line rather than a curve."""
-    weld = Welder(2 * tolerance)
-    # The curves that leave each point, told by their middles so that copies count once.
-    leaving: dict[Point, set[Point]] = defaultdict(set)
-    on_curve = set()
-    for path in paths:
-        for curve, t in ((path[0].curve, 0), (path[-1].curve, 1)):
-            end = weld(curve.at(t))
-            leaving[end].add(weld(curve.at(0.25 + t / 2)))
-            if not isinstance(curve, Line):
-                on_curve.add(end)
-    nearby, pairs = Welder(gap), []
-    for end in (end for end, curves in leaving.items() if len(curves) == 1):
-        pairs += [(math.dist(end, other), end, other) for other in nearby.near(end)[:20]]
-        nearby.add(end)
-    moved: dict[Point, Point] = {}
-    widest, where = 0.0, (0.0, 0.0)
-    for distance, a, b in sorted(pairs):
-        if a not in moved and b not in moved:
-            moved[a] = moved[b] = where = a if a in on_curve else b
-            widest = distance
-    if widest > silent:
-        message = f"closed gaps in the outline, the widest of {widest:.3g} at {place(where)}"
-        warnings.warn(message, DuctfemWarning, stacklevel=2)
-
-    def joined(path: Path) -> Path:
-        first, last = path[0].curve.start, path[-1].curve.end
-        ends = [moved.get(weld(first), first), *(e.curve.start for e in path[1:])]
-        ends.append(moved.get(weld(last), last))
-        return [
-            Edge(piece, name)
-            for k, (curve, name) in enumerate(path)
-            for piece in with_ends(curve, ends[k], ends[k + 1])
-        ]
-
-    return [joined(path) for path in paths] if moved else list(paths)
 
 
 def name_the_rest(regions: Sequence[Region]) -> tuple[Region, ...]:

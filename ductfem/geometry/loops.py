@@ -19,6 +19,8 @@ class Edge(NamedTuple):
 
 
 Loop = tuple[Edge, ...]
+# Edges that each start where the last ends.
+Path = Sequence[Edge]
 
 
 class Region(NamedTuple):
@@ -84,6 +86,11 @@ def straight_loop(points: Sequence[Point], names: str | Sequence[str] = WALL) ->
 def bounding_box(edges: Iterable[Edge]) -> Box:
     left, bottom, right, top = zip(*(edge.curve.bounding_box for edge in edges), strict=True)
     return min(left), min(bottom), max(right), max(top)
+
+
+def box_of(*sets: Iterable[Sequence[Edge]]) -> Box:
+    """The checked box round sets of paths."""
+    return check_extent(bounding_box(edge for paths in sets for path in paths for edge in path))
 
 
 def check_extent(box: Box) -> Box:

@@ -10,7 +10,15 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.geometry.curves import Line, Point
-from ductfem.geometry.loops import Edge, Loop, Region, bounding_box, signed_area, twins
+from ductfem.geometry.loops import (
+    Edge,
+    Loop,
+    Region,
+    bounding_box,
+    signed_area,
+    straight_loop,
+    twins,
+)
 
 
 def encloses(edges: Sequence[Edge], points: Any) -> Array:
@@ -78,6 +86,15 @@ def nest(loops: Sequence[Loop]) -> tuple[Region, ...]:
     regions = (Region(tuple(member)) for member in members)
     # Rounded, so that equal passages are ordered by position and not by round-off.
     return tuple(sorted(regions, key=lambda r: (-float(f"{r.area:.7g}"), position(r.loops[0]))))
+
+
+def faces(loops: Sequence[Loop]) -> tuple[Region, ...]:
+    """As `nest`, where some clockwise loops lie in no other: they face the outside, and go."""
+    left, bottom, right, top = bounding_box(edge for loop in loops for edge in loop)
+    margin = right - left + top - bottom
+    left, bottom, right, top = left - margin, bottom - margin, right + margin, top + margin
+    outside = straight_loop([(left, bottom), (right, bottom), (right, top), (left, top)])
+    return nest([outside, *loops])[1:]
 
 
 def _parents(outers: Sequence[Loop], holes: Sequence[Loop]) -> list[int]:

@@ -2,52 +2,49 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 
-import numpy as np
-
-from ductfem.errors import DuctfemWarning, InputError
-from ductfem.geometry.loops import Region, place, reverse
+from ductfem.errors import DuctfemWarning
+from ductfem.geometry.arrangement import Arrangement
+from ductfem.geometry.assembly import name_the_rest, tidy
+from ductfem.geometry.loops import WALL, Edge, Region, box_of
 from ductfem.geometry.nesting import encloses
 from ductfem.geometry.section import Section
+from ductfem.geometry.welding import resolution
+from ductfem.readers.sections.candidates import Picker
+from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.outline import Outline
 from ductfem.readers.sections.request import Request
+
+_NAME_BY_PLACE = re.compile(rf"{WALL}|hole\d+")
 
 
 def passage_at(outline: Outline, request: Request) -> Outline:
     """The region that holds `request.inside`; or the hole that does, as in a drawing of metal."""
-    assert request.inside is not None
-    point, regions = np.array([request.inside]), outline.regions
-    chosen = next((r for r in regions if encloses(r.edges, point)[0]), None)
-    mesh = outline.mesh if chosen else None
-    if chosen is None:
-        holes = [Region((reverse(hole),)) for region in regions for hole in region.loops[1:]]
-        around = [hole for hole in holes if encloses(hole.edges, point)[0]]
-        if not around:
-            raise InputError(
-                f"the point {place(request.inside)} lies outside the outline; give a point in "
-                "the fluid, in the file's own coordinates"
-            )
-        chosen = _less_islands(min(around, key=lambda hole: hole.area), regions)
-    kept = {edge.curve for loop in chosen.loops for edge in (*loop, *reverse(loop))}
-    for loop in (loop for region in regions for loop in region.loops if loop[0].curve not in kept):
-        curves = (edge.curve for edge in loop)
-        request.ledger.enter("loop").pass_over("not part of the passage that was picked", curves)
-    mesh = mesh and mesh.subset(encloses(chosen.edges, mesh.centres))
-    return outline._replace(regions=(chosen,), mesh=mesh, chosen=True)
+    picker = Picker(request.inside)
+    loops = [loop for region in outline.regions for loop in region.loops]
+    tolerance = resolution(box_of(loops))
+    if region := picker.held_by(outline.regions, tolerance):
+        enter_unpicked(request.ledger, [edge for loop in loops for edge in loop], region)
+        mesh = outline.mesh and outline.mesh.subset(encloses(region.edges, outline.mesh.centres))
+        return outline._replace(regions=(region,), mesh=mesh, chosen=True)
+    # The rim of a hole becomes the wall, and whatever stands in the hole becomes a hole.
+    unnamed = [
+        [Edge(curve, "" if _NAME_BY_PLACE.fullmatch(name) else name) for curve, name in loop]
+        for loop in loops
+    ]
+    drawing = Arrangement(unnamed, (), tolerance, may_cross=True)
+    hole = picker.pick(drawing.faces(), tolerance)
+    enter_unpicked(request.ledger, drawing.halves[::2], hole)
+    return outline._replace(regions=tidy(name_the_rest([hole])), mesh=None, chosen=True)
 
 
-def _less_islands(hole: Region, regions: tuple[Region, ...]) -> Region:
-    """The hole as a passage, round whatever stands in it."""
-
-    def within(inner: Region, outer: Region) -> bool:
-        point = np.array([inner.loops[0][0].curve.at(0.5)])
-        return inner.area < outer.area and bool(encloses(outer.edges, point)[0])
-
-    filled = [Region(region.loops[:1]) for region in regions]
-    islands = [region for region in filled if within(region, hole)]
-    outermost = [each for each in islands if not any(within(each, other) for other in islands)]
-    return Region((hole.loops[0], *(reverse(island.loops[0]) for island in outermost)))
+def enter_unpicked(ledger: Ledger, edges: list[Edge], picked: Region) -> None:
+    """Account for the edges that do not bound the picked passage, whichever way they run."""
+    kept = {curve for edge in picked.edges for curve in (edge.curve, edge.curve.reversed())}
+    if others := [c for c, _ in edges if c not in kept and c.reversed() not in kept]:
+        ledger.enter("curve", len(others)).pass_over("not part of the picked passage", others)
 
 
 def warn_of_parallel_passages(section: Section) -> None:

@@ -2,18 +2,97 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 
-from ductfem.geometry.loops import Edge
-from ductfem.readers.sections.outline import Outline, Unit, drawn_regions
+from ductfem.basics.arrays import Array
+from ductfem.errors import DuctfemWarning, InputError
+from ductfem.geometry.assembly import from_drawing, name_the_rest, tidy
+from ductfem.geometry.curves import Line
+from ductfem.geometry.gaps import Repair, warn_of_gaps
+from ductfem.geometry.loops import Edge, Path, Region, place, reverse, signed_area
+from ductfem.geometry.mending.drawing import Drawing
+from ductfem.readers.sections.candidates import Picker
+from ductfem.readers.sections.drawn.judgement import Judgement
+from ductfem.readers.sections.ledger import Ledger
+from ductfem.readers.sections.outline import Outline, Unit, check_count
 from ductfem.readers.sections.request import Request
 
 
 def drawn_outline(
-    paths: Sequence[Sequence[Edge]], request: Request, unit: Unit | None = None
+    paths: Sequence[Path], request: Request, unit: Unit | None = None, page: Array | None = None
 ) -> Outline:
-    """The section drawn by paths in any order and direction, in the file's own numbers.
+    """The section drawn by paths in any order and direction.
 
-    A path is a run of edges, each starting where the last ends, named by layer or else "".
+    A path is a run of edges, each starting where the last ends, named by layer or else "". If the
+    paths are not in the file's own coordinates, `page` is the 3 × 3 matrix that took them from
+    there; `request.inside` stays as the user gave it.
     """
-    return Outline(drawn_regions(paths, request.gap), unit)
+    paths = _checked(paths)
+    drawing, picker = Drawing(paths, request.gap), Picker(request.inside, page)
+    judgement = Judgement(drawing, request, picker)
+    unframed = judgement.set_sheet_aside(request.unit or unit)
+    drawing.mend()
+    _enter_copies(drawing, request.ledger)
+    plain = not (unframed or drawing.reshaped or request.inside is not None)
+    regions = _as_drawn(paths, request.gap) if plain else None
+    if regions is None:
+        regions = judgement.regions()
+        warn_of_gaps(drawing.gaps, drawing.tolerances)
+    for remark in judgement.remarks + _remarks_on_touches(drawing):
+        warnings.warn(remark, DuctfemWarning, stacklevel=2)
+    if request.inside is None:
+        _hint_at_holes(regions, request.ledger, picker)
+    return Outline(regions, unit, chosen=request.inside is not None)
+
+
+def _checked(paths: Sequence[Path]) -> list[Path]:
+    edges = [edge for path in paths for edge in path]
+    if not edges:
+        raise InputError("the drawing has no curves; give an outline of lines, arcs or splines")
+    check_count(len(edges), sum(not isinstance(edge.curve, Line) for edge in edges))
+    return [path for path in paths if path]
+
+
+def _as_drawn(paths: Sequence[Path], gap: float | None) -> tuple[Region, ...] | None:
+    """The regions of a drawing that is all closed loops, with its curves in their own order."""
+    if len({edge.name for path in paths for edge in path}) == 1:
+        paths = [[Edge(edge.curve, "") for edge in path] for path in paths]
+    try:
+        return tidy(name_the_rest(from_drawing(paths, gap)))
+    except InputError:
+        return None
+
+
+def _enter_copies(drawing: Drawing, ledger: Ledger) -> None:
+    exact = [copy for copy in drawing.copies if copy.repair.distance <= drawing.tolerances.point]
+    near = [copy for copy in drawing.copies if copy.repair.distance > drawing.tolerances.point]
+    if exact:
+        curves = [curve for copy in exact for curve in copy.curves]
+        ledger.enter("repeated curve", len(exact)).pass_over("it lies on another", curves)
+    if near:
+        distance, where = max(copy.repair for copy in near)
+        ledger.enter("repeated curve", len(near)).doubt(
+            f"it runs within {distance:.3g} of another at {place(where)}, so the two count as "
+            "one; if they bound a thin wall or gap, keep it with --gap 0",
+            [curve for copy in near for curve in copy.curves],
+        )
+
+
+def _remarks_on_touches(drawing: Drawing) -> list[str]:
+    distance, where = max(drawing.touches, default=Repair(0.0, (0.0, 0.0)))
+    remark = (
+        f"loops that miss each other by {distance:.3g} at {place(where)} are made to touch; if "
+        "that is meant, allow a narrower gap (--gap 0)"
+    )
+    return [remark] if distance > drawing.tolerances.silent else []
+
+
+def _hint_at_holes(regions: Sequence[Region], ledger: Ledger, picker: Picker) -> None:
+    """Nothing tells an annulus from a pipe with its wall, so `show` offers the other reading."""
+    holes = [hole for hole in regions[0].loops[1:] if signed_area(hole) < 0]
+    if len(regions) == 1 and holes:
+        largest = Region((reverse(min(holes, key=signed_area)),))
+        ledger.enter("inside of a hole", len(holes)).pass_over(
+            f"taken as solid; if the drawing shows the metal, give {picker.offered([largest])}"
+        )

@@ -1,0 +1,1 @@
+"""Closed loops and open strokes from the imperfect curves of a drawing."""
