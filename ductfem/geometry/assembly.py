@@ -29,9 +29,17 @@ def tidy(regions: Sequence[Region]) -> tuple[Region, ...]:
 
 
 def overlay(
-    first: Sequence[Loop], second: Sequence[Loop], is_fluid: Callable[[Winding], bool]
+    first: Sequence[Loop],
+    second: Sequence[Loop],
+    is_fluid: Callable[[Winding], bool],
+    *,
+    keep_fins: bool = False,
 ) -> tuple[tuple[Region, ...], set[tuple[int, str]]]:
-    """A Boolean operation: its regions, and which names of which operand bound them."""
+    """A Boolean operation: its regions, and which names of which operand bound them.
+
+    Where an operand runs both ways along a curve, that is a seam between adjoining faces, and
+    goes, unless `keep_fins` says that it is a fin.
+    """
     drawing = Arrangement(first, second, resolution(box_of(first, second)), may_cross=True)
     windings = drawing.windings()
     fluid = [is_fluid(winding) for winding in windings]
@@ -40,7 +48,7 @@ def overlay(
         """A fin fares as a thin solid would: it goes where a union covers it with fluid."""
         along, against = drawing.walkers(half), drawing.walkers(half ^ 1)
         a, b = (0 if k in along | against else windings[half][k] for k in (0, 1))
-        return bool(along & against) and not is_fluid((a, b))
+        return keep_fins and bool(along & against) and not is_fluid((a, b))
 
     names = {(drawing.operand[h // 2], e.name) for h, e in drawing.outline(fluid, is_fin).items()}
     return drawing.regions(fluid, is_fin), names

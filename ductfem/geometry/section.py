@@ -226,7 +226,7 @@ class Section:
                 f"cannot take the {operation} with a {type(other).__name__}; give a Section "
                 "(to_section converts other objects)"
             )
-        regions, names = overlay(self._loops, other._loops, is_fluid)
+        regions, names = overlay(self._loops, other._loops, is_fluid, keep_fins=True)
         if not regions:
             raise InputError(f"the {operation} is empty; check the sections' sizes and positions")
         conditions = self.boundaries, other.boundaries

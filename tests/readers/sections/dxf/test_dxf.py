@@ -74,7 +74,8 @@ def test_crossings_and_branches(drawing):
     assert_refused(drawing.save(), r"crosses.* at \(4, -?3\)")
     drawing.space.delete_entity(other)
     drawing.lines((0, -5), (0, 5))
-    assert_refused(drawing.save(), r"3 curves meet at \(0, -?5\)")
+    with pytest.warns(df.DuctfemWarning, match="taken as a fin.* 2 passages"):
+        assert_measures(drawing.read(), 25 * pi, 10 * pi + 20)
 
 
 def test_nested_loops_layers_and_regions(drawing):

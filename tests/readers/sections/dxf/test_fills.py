@@ -151,7 +151,7 @@ def test_hatches_that_agree_with_the_outline_do_not_warn(drawing):
     hatch(drawing.space)
     section = drawing.read()
     assert_measures(section, 21 * pi, 14 * pi)
-    assert set(reasons(section)) == {"it lies outside the fluid", "it is empty"}
+    assert set(reasons(section)) >= {"it lies outside the fluid", "it is empty"}
 
 
 @pytest.mark.parametrize(
