@@ -75,7 +75,7 @@ def test_crossings_and_branches(drawing):
     drawing.space.delete_entity(other)
     drawing.lines((0, -5), (0, 5))
     with pytest.warns(df.DuctfemWarning, match="taken as a fin.* 2 passages"):
-        assert_measures(drawing.read(), 25 * pi, 10 * pi + 20)
+        assert_measures(df.read_section(drawing.save(), "m"), 25 * pi, 10 * pi + 20)
 
 
 def test_nested_loops_layers_and_regions(drawing):
