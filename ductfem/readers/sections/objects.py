@@ -1,8 +1,9 @@
-"""Sections held by other libraries: shapely, meshio and pygmsh."""
+"""Sections held by other libraries: shapely, meshio, pygmsh, and arrays of pixels."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,12 @@ Converter = Callable[[Any, Request], Outline]
 def converter_of(source: Any, request: Request) -> tuple[str, Converter, Request]:
     """A label for the object, the function that converts it, and the request for that."""
     libraries = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+    if "PIL" in libraries or (hasattr(source, "__array__") and "shapely" not in libraries):
+        from ductfem.readers.sections.pictures.reading import from_picture
+
+        # Metres are the default of `to_section`, and nobody means pixels of a metre by it.
+        unit = None if request.unit and request.unit.name == "m" else request.unit
+        return "picture", from_picture, replace(request, unit=unit)
     if request.pixel_size is not None:
         raise InputError(f"pixel_size does not apply to a {type(source).__name__}; leave it out")
     if "shapely" in libraries:
@@ -32,8 +39,9 @@ def converter_of(source: Any, request: Request) -> tuple[str, Converter, Request
     if "pygmsh" in libraries and hasattr(source, "generate_mesh"):
         return "pygmsh geometry", from_pygmsh, request
     raise InputError(
-        f"cannot convert a {type(source).__name__}; give a shapely polygon, a meshio mesh or a "
-        "pygmsh Geometry (read_section reads files, and shapes.polygon takes points)"
+        f"cannot convert a {type(source).__name__}; give a shapely polygon, a meshio mesh, a "
+        "pygmsh Geometry or a NumPy array of pixels (read_section reads files, and "
+        "shapes.polygon takes points)"
     )
 
 

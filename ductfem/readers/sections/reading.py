@@ -15,6 +15,7 @@ from ductfem.geometry.section import Section
 from ductfem.readers.sections.outline import Outline
 from ductfem.readers.sections.passages import passage_at, warn_of_parallel_passages
 from ductfem.readers.sections.request import Request
+from ductfem.readers.sections.tracing.staircase import without_staircase
 
 
 class _Reader(NamedTuple):
@@ -26,12 +27,12 @@ class _Reader(NamedTuple):
     options: Collection[str] = ()
 
 
-_DXF = _Reader("a DXF drawing", "dxf.reading", "read_dxf", ["layers", "smooth"])
-_SVG = _Reader("an SVG drawing", "svg.reading", "read_svg", ["layers", "smooth"])
+_DXF = _Reader("a DXF drawing", "dxf.reading", "read_dxf", ["layers"])
+_SVG = _Reader("an SVG drawing", "svg.reading", "read_svg", ["layers"])
 _CAD = _Reader("a CAD file", "cad.reading", "read_cad", ["plane"])
 _GEO = _Reader("a gmsh script", "cad.reading", "read_geo", ["layers", "plane"])
 _MESH = _Reader("a mesh", "meshes.reading", "read_mesh", ["layers", "plane"])
-_POINTS = _Reader("a point list", "points.reading", "read_points", ["smooth"])
+_POINTS = _Reader("a point list", "points.reading", "read_points")
 _PICTURE = _Reader("a picture", "pictures.reading", "read_picture", ["pixel_size"])
 _READERS = {
     suffix: reader
@@ -42,7 +43,8 @@ _READERS = {
         (_GEO, [".geo", ".geo_unrolled"]),
         (_POINTS, ["", ".csv", ".tsv", ".txt", ".dat", ".prn", ".xy", ".xyz", ".pts"]),
         (_POINTS, [".xlsx", ".xls"]),
-        (_PICTURE, [".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".pgm", ".pbm"]),
+        (_PICTURE, [".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp"]),
+        (_PICTURE, [".pbm", ".pgm", ".ppm", ".pnm"]),
     ]
     for suffix in suffixes
 }
@@ -108,11 +110,13 @@ def to_section(
     *,
     inside: tuple[float, float] | None = None,
     pixel_size: float | None = None,
+    smooth: bool = False,
 ) -> Section:
     """Convert a shapely polygon, a meshio or pygmsh mesh, an open pygmsh geometry, or a picture.
 
-    A picture is a two-dimensional array, true or bright in the fluid, with its first row on top.
-    It needs a `pixel_size`, in metres. `inside` keeps the passage that holds that point.
+    A picture is an array with its first row on top, in which the fluid is the tone that does not
+    fill the border. A flow needs its `pixel_size`, in metres. `inside` keeps the passage that
+    holds that point, or column and row. `smooth` smooths an outline that was traced from pixels.
 
     >>> import shapely
     >>> to_section(shapely.box(0, 0, 40, 25), "cm").area
@@ -120,9 +124,14 @@ def to_section(
     """
     from ductfem.readers.sections.objects import converter_of
 
-    if isinstance(source, Section) and (unit, inside, pixel_size) == ("m", None, None):
+    if isinstance(source, Section) and (unit, inside, pixel_size, smooth) == (
+        "m",
+        None,
+        None,
+        False,
+    ):
         return source
-    request = Request.of(unit, inside=inside, pixel_size=pixel_size)
+    request = Request.of(unit, inside=inside, pixel_size=pixel_size, smooth=smooth)
     label, convert, request = converter_of(source, request)
     return _section(lambda: convert(source, request), request, label)
 
@@ -130,8 +139,8 @@ def to_section(
 def _reader_of(path: Path, request: Request, allow_geo: bool) -> _Reader:
     suffix = path.suffix.lower()
     reader = _MESH if suffix == ".dat" and _is_tecplot(path) else _READERS.get(suffix, _MESH)
-    for option in ("layers", "plane", "pixel_size", "smooth"):
-        if getattr(request, option) not in (None, False) and option not in reader.options:
+    for option in ("layers", "plane", "pixel_size"):
+        if getattr(request, option) is not None and option not in reader.options:
             flag = option.replace("_", "-")
             raise InputError(f"--{flag} does not apply to {reader.what}; leave it out")
     if reader is _GEO and not allow_geo:
@@ -148,6 +157,7 @@ def _section(read: Callable[[], Outline], request: Request, label: str) -> Secti
         outline = read()
         if request.inside is not None and not outline.chosen:
             outline = passage_at(outline, request)
+        outline = without_staircase(outline, request.smooth, label)
     except InputError as error:
         # What was left out is often why the rest is no outline.
         if doubts := request.ledger.doubts():

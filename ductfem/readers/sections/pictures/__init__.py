@@ -1,0 +1,1 @@
+"""Pictures of a section, such as micrographs and CT slices."""

@@ -1,0 +1,1 @@
+"""Smooth outlines from walls that are known only to a pixel. Points are complex numbers."""
