@@ -8,6 +8,9 @@ from ductfem.basics.arrays import Array
 from ductfem.flow.result import Flow, field_of
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
+from ductfem.meshing.coarse import frame_of
+from ductfem.meshing.spacing import with_even_tips
+from ductfem.meshing.tracing import trace
 
 CRITICAL = 404.0
 
@@ -19,6 +22,8 @@ _SEARCH_ERROR = 1e-5  # the square of the last spacing, times a typical curvatur
 # At a sharp re-entrant corner u|∇u| is unbounded if the fluid slips or thins strongly, and its
 # maximum would depend on the mesh alone. The fluid this near one, in hydraulic radii, is left out.
 _CORNER_REACH = 0.1
+# A fainter corner's singularity is too weak to show on any mesh.
+_REENTRANT = 1.05 * np.pi
 
 
 def stability(flow: Flow, density: float) -> tuple[float, float]:
@@ -46,11 +51,11 @@ def stability(flow: Flow, density: float) -> tuple[float, float]:
     return density * peak / abs(flow.pressure_gradient), higher / peak - 1 + _SEARCH_ERROR
 
 
-def _products(flow: Flow, reference_points: Array, corners: list[tuple[float, float]]) -> Array:
+def _products(flow: Flow, reference_points: Array, corners: Array) -> Array:
     """|u||∇u| with the shear rate of the velocity field, and with that of the stress field."""
     fields = field_of(flow).at_reference(reference_points)
     speed = np.abs(fields.velocity)
-    if corners:
+    if len(corners):
         from scipy.spatial import KDTree
 
         reach = _CORNER_REACH * flow.section.hydraulic_radius
@@ -58,18 +63,15 @@ def _products(flow: Flow, reference_points: Array, corners: list[tuple[float, fl
     return speed * np.array([fields.shear_rate, flow.fluid.shear_rate(fields.stress)])
 
 
-def _singular_corners(section: Section) -> list[tuple[float, float]]:
+def _singular_corners(section: Section) -> Array:
     """The corners at which the shear rate is unbounded."""
-    sticks = {
-        name: isinstance(condition, Wall) and not condition.slip_coefficient
-        for name, condition in section.boundaries.items()
-    }
-    corners = []
-    for loop in (loop for region in section.regions for loop in region.loops):
-        for before, after in zip(loop, [*loop[1:], loop[0]], strict=True):
-            turn = complex(*after.curve.derivative(0.0)) / complex(*before.curve.derivative(1.0))
-            # Where sticking ends, the corner acts as its mirror image would: twice as wide.
-            mirrored = sticks[before.name] != sticks[after.name]
-            if (np.pi - np.angle(turn)) * (1 + mirrored) > 1.05 * np.pi:
-                corners.append(after.curve.start)
-    return corners
+    sticks = np.array(
+        [isinstance(c, Wall) and not c.slip_coefficient for c in section.boundaries.values()]
+    )
+    frame, corners = frame_of(section), []
+    for region in section.regions:
+        outline = with_even_tips(trace(region, frame, list(section.boundaries)))
+        # Where sticking ends, the corner acts as its mirror image would: twice as wide.
+        mirrored = sticks[outline.label] != sticks[outline.label[outline.preceding]]
+        corners.append(outline.start[outline.angle * (1 + mirrored) > _REENTRANT])
+    return frame.outward(np.concatenate(corners))

@@ -5,16 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.errors import DuctfemError, InputError
+from ductfem.errors import InputError
+from ductfem.geometry.loops import place
 from ductfem.geometry.section import Section
-from ductfem.meshing import bulge, spacing
+from ductfem.meshing import bulge, polygon, spacing
 from ductfem.meshing.cells import EDGES, OPPOSITE, Cells, join, label_edges
 from ductfem.meshing.mesh import Mesh
-from ductfem.meshing.outline import Frame, Outline, trace
+from ductfem.meshing.outline import Frame, Outline, Unmeshable
 from ductfem.meshing.refinement import cut_edges
+from ductfem.meshing.tracing import trace
 from ductfem.meshing.triangulation import triangulate
 
 _FLAT_EAR = np.radians(130)
+# Each halves the segments at fault, so the last has them a billion times shorter.
+_MOST_ATTEMPTS = 30
 
 
 def frame_of(section: Section) -> Frame:
@@ -26,7 +30,13 @@ def frame_of(section: Section) -> Frame:
 def generate(section: Section, frame: Frame, size: float | None = None) -> Mesh:
     """A mesh as coarse as the shape allows, or of edges no longer than about `size`."""
     names = list(section.boundaries)
-    parts = [_mesh_region(trace(region, frame, names), frame, size) for region in section.regions]
+    try:
+        parts = [_mesh_region(trace(region, frame, names), size) for region in section.regions]
+    except Unmeshable as failure:
+        raise InputError(
+            f"the walls near {place(frame.outward(failure.point))} are too close together or too "
+            "finely detailed to mesh; make them meet, move them apart or simplify them"
+        ) from None
     return Mesh.of(join(parts))
 
 
@@ -50,21 +60,27 @@ def given(section: Section, frame: Frame) -> Mesh:
     return Mesh.of(Cells(points, triangles, labels, bulges, np.full(len(points), np.nan)))
 
 
-def _mesh_region(outline: Outline, frame: Frame, size: float | None) -> Cells:
+def _mesh_region(outline: Outline, size: float | None) -> Cells:
     if size is not None:
         outline = spacing.divide(outline, size)
-    for attempt in range(30):
+    for attempt in range(_MOST_ATTEMPTS):
         outline = spacing.settle(outline, spare_cusps=attempt > 0)
-        cells = _without_flat_ears(_cells(outline, *triangulate(outline, size)), outline)
-        bad = cells.distorted(spacing.SHARP)
-        if not len(bad):
-            return cells
-        pairs = cells.triangles[bad][:, EDGES][cells.bent[bad]]
-        first, second = pairs.T
-        segments = np.unique(np.where(outline.following[first] == second, first, second))
-        outline = outline.cut(segments, np.full(len(segments), 0.5))
-    x, y = frame.outward(cells.points[first[0]])
-    raise DuctfemError(f"cannot mesh the section near ({x:.6g}, {y:.6g}); simplify it there")
+        corners, faulty = polygon.of_chords(outline)
+        if not len(faulty):
+            cells = _cells(outline, *triangulate(corners, outline, size))
+            cells = _without_flat_ears(cells, outline)
+            faulty = _too_curved(cells, outline)
+            if not len(faulty):
+                return cells
+        where, outline = outline.start[faulty[0]], spacing.halve(outline, faulty)
+    raise Unmeshable(where)
+
+
+def _too_curved(cells: Cells, outline: Outline) -> Array:
+    """The segments that bend their triangles nearly to folding."""
+    bad = cells.distorted(spacing.SHARP)
+    first, second = cells.triangles[bad][:, EDGES][cells.bent[bad]].T
+    return np.unique(np.where(outline.following[first] == second, first, second))
 
 
 def _cells(outline: Outline, points: Array, triangles: Array) -> Cells:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.geometry.curves import Line
 from ductfem.meshing import bulge
 
-_MAX_TURN = np.radians(50)
-_CHECKS = np.array([0.01, 0.3, 0.56, 0.99])
 _SIGNS = (-1.0) ** np.arange(bulge.TERMS)
+
+
+class Unmeshable(Exception):
+    """The walls near `point`, in the frame of the mesh, defeat the mesher."""
+
+    def __init__(self, point: complex) -> None:
+        self.point = point
 
 
 @dataclass(frozen=True)
@@ -38,13 +42,15 @@ class Frame:
 class Outline:
     """Segments in order, loop after loop, with the fluid on their left.
 
-    Segment i runs from vertex i to vertex `following[i]`; `label` numbers its boundary.
+    Segment i runs from vertex i to vertex `following[i]`; `label` numbers its boundary. On a
+    fin, `twin` is the segment of the other side, which runs the other way; elsewhere it is -1.
     """
 
     start: Array
     bulges: Array
     label: Array
     loop: Array
+    twin: Array
 
     @cached_property
     def following(self) -> Array:
@@ -70,6 +76,16 @@ class Outline:
         return np.asarray(self.bulges.any(axis=1))
 
     @cached_property
+    def fin_tip(self) -> Array:
+        """Whether each vertex is the free end of a fin."""
+        return np.asarray(self.twin == self.preceding)
+
+    @cached_property
+    def on_fin(self) -> Array:
+        """Whether a fin begins or ends at each vertex."""
+        return np.asarray(np.maximum(self.twin, self.twin[self.preceding]) >= 0)
+
+    @cached_property
     def angle(self) -> Array:
         """The angle that the fluid fills at each vertex: 0 at a cusp, π on a smooth wall."""
         leaving = self.chord + self.bulges @ _SIGNS
@@ -77,15 +93,27 @@ class Outline:
         chords = np.angle(-self.chord[self.preceding] / self.chord) % (2 * np.pi)
         # Corrected from the chords' angle, which tells a cusp from a knife edge.
         bend = np.angle(arriving / self.chord[self.preceding]) - np.angle(leaving / self.chord)
-        return np.clip(chords + bend, 0, 2 * np.pi)
+        return np.where(self.fin_tip, 2 * np.pi, np.clip(chords + bend, 0, 2 * np.pi))
 
     def point(self, segments: Array, t: Array) -> Array:
         """Points at parameters `t`, one row for each of `segments`."""
         straight = self.start[segments, None] + self.chord[segments, None] * t
         return straight + bulge.offset(self.bulges[segments], t)
 
+    def reaching(self, segments: Array, distance: Array, from_end: Array) -> Array:
+        """The parameter at which each segment is this far from its start, or from its end."""
+        origin = self.start[np.where(from_end, self.following[segments], segments)]
+
+        def short(share: Array) -> Array:
+            t = np.where(from_end, 1 - share, share)
+            return np.asarray(np.abs(self.point(segments, t[:, None])[:, 0] - origin) < distance)
+
+        share = bisect(short, segments.shape)
+        return np.where(from_end, 1 - share, share)
+
     def cut(self, segments: Array, t: Array) -> Outline:
         """A copy with each of `segments` cut at its `t`; a segment may be named repeatedly."""
+        segments, t = self._on_both_sides(segments, t)
         parent = np.concatenate([np.arange(len(self.start)), segments])
         begin = np.concatenate([np.zeros(len(self.start)), t])
         order = np.lexsort((begin, parent))
@@ -100,41 +128,24 @@ class Outline:
             offsets = bulge.offset(bulges[changed], samples)
             start[changed] += offsets[:, 0]
             bulges[changed] = bulge.fit(offsets)
-        return Outline(start, bulges, self.label[parent], self.loop[parent])
+        twin = self.twin[parent]
+        rank = np.arange(len(parent)) - np.searchsorted(parent, parent)
+        twin = np.where(twin < 0, -1, np.searchsorted(parent, twin, side="right") - 1 - rank)
+        return Outline(start, bulges, self.label[parent], self.loop[parent], twin)
+
+    def _on_both_sides(self, segments: Array, t: Array) -> tuple[Array, Array]:
+        """A fin's sides are cut alike. If both ask, the first has its way."""
+        twin = self.twin[segments]
+        heard = (twin > segments) | ~np.isin(twin, segments)
+        mirrored = heard & (twin >= 0)
+        return np.append(segments[heard], twin[mirrored]), np.append(t[heard], 1 - t[mirrored])
 
 
-def trace(region: Any, frame: Frame, names: Sequence[str]) -> Outline:
-    """One segment for each line of the region, and as many as each curve needs."""
-    labels = {name: number for number, name in enumerate(names)}
-    straight = np.zeros(bulge.TERMS, complex)
-    rows: list[tuple[complex, Array, int, int]] = []
-    for number, loop in enumerate(region.loops):
-        for edge in loop:
-            if isinstance(edge.curve, Line):
-                rows.append((frame.inward(*edge.curve.start), straight, labels[edge.name], number))
-            else:
-                pieces = zip(*_pieces(edge.curve, frame, halve=len(loop) < 3), strict=True)
-                rows.extend((start, row, labels[edge.name], number) for start, row in pieces)
-    return Outline(*(np.array(column) for column in zip(*rows, strict=True)))
-
-
-def _pieces(curve: Any, frame: Frame, halve: bool) -> tuple[Array, Array]:
-    """Starts and bulges of pieces that turn little and that a bulge matches to round-off."""
-    local = curve.transformed(np.eye(2), (-frame.origin.real, -frame.origin.imag))
-    breaks = np.linspace(0, 1, 3 if halve else 2)
-    t = np.append(bulge.SAMPLES, _CHECKS)
-    for _ in range(24):
-        width = np.diff(breaks)
-        points = local.point(breaks[:-1, None] + width[:, None] * t) @ [1, 1j] / frame.length
-        samples, checks = points[:, : len(bulge.SAMPLES)], points[:, len(bulge.SAMPLES) :]
-        bulges, chord = bulge.fit(samples), samples[:, -1:] - samples[:, :1]
-        misfit = checks - samples[:, :1] - chord * _CHECKS - bulge.offset(bulges, _CHECKS)
-        steps = np.diff(samples)
-        turn = np.abs(np.angle(steps[:, 1:] * steps[:, :-1].conj())).sum(axis=1)
-        parts = np.maximum(np.ceil(turn / _MAX_TURN), 1).astype(int)
-        parts[(parts == 1) & (np.abs(misfit).max(axis=1) > 1e-13 * np.abs(points).max())] = 2
-        if parts.max() == 1:
-            break
-        cuts = [a + w * np.arange(n) / n for a, w, n in zip(breaks, width, parts, strict=False)]
-        breaks = np.append(np.concatenate(cuts), 1.0)
-    return samples[:, 0], bulges
+def bisect(too_low: Callable[[Array], Array], shape: tuple[int, ...]) -> Array:
+    """The numbers in (0, 1) at which `too_low` turns false, nearly to round-off."""
+    low, high = np.zeros(shape), np.ones(shape)
+    for _ in range(45):
+        middle = (low + high) / 2
+        below = too_low(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return middle

@@ -10,12 +10,21 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.meshing import bulge
-from ductfem.meshing.outline import Outline
+from ductfem.meshing.outline import Outline, Unmeshable
 
 SHARP = np.radians(20)
 _CUSP = np.radians(1)
 _GROWTH = 3.2
 _ALL_PAIRS_BELOW = 150
+# A vertex crowds a segment if it is this much nearer to it than to either of its ends.
+_CROWDING = 0.25
+# Cuts on opposite walls stand for each other if within this share of the pieces that they make.
+_NEAR_MISS = 0.3
+# Of the region's size. The direction of a shorter segment would be blurred by round-off.
+_SHORTEST = 1e-12
+# Limits that end a runaway within seconds; sound outlines stay far below them.
+_MOST_ROUNDS = 200
+_MOST_GROWTH, _MOST_ADDED = 30, 20_000
 
 Cuts = tuple[Array, Array]
 
@@ -36,17 +45,60 @@ def settle(outline: Outline, spare_cusps: bool = False) -> Outline:
     In a slender cusp the segments next to the tip's must be far shorter than those, at any
     scale. `spare_cusps` exempts the tip's from grading, which would never end.
     """
-    for _ in range(200):
-        segments, t = _even_cusps(outline)
+    most = len(outline.start) * _MOST_GROWTH + _MOST_ADDED
+    for _ in range(_MOST_ROUNDS):
+        segments, t = _possible(outline, *_even_cusps(outline))
         if not len(segments):
             facing, clearance = _facing_cuts(outline)
-            segments, t = facing
+            segments, t = _possible(outline, *facing)
             if not len(segments):
-                segments, t = _grading_cuts(outline, clearance, spare_cusps)
+                segments, t = _unopposed(outline, *_grading_cuts(outline, clearance, spare_cusps))
+                segments, t = _possible(outline, segments, t)
         if not len(segments):
             break
+        if len(outline.start) > most:
+            raise Unmeshable(outline.start[segments[len(segments) // 2]])
         outline = outline.cut(segments, t)
     return outline
+
+
+def halve(outline: Outline, segments: Array) -> Outline:
+    """Cut these segments, which are to blame for a faulty mesh, in half."""
+    chosen, t = _possible(outline, *_unopposed(outline, segments, np.full(len(segments), 0.5)))
+    if not len(chosen):
+        raise Unmeshable(outline.start[segments[0]])
+    return outline.cut(chosen, t)
+
+
+def with_even_tips(outline: Outline) -> Outline:
+    """A copy whose chords do not cross at sharp tips, so that it tells cusps from knife edges."""
+    return outline.cut(*_possible(outline, *_even_cusps(outline)))
+
+
+def _possible(outline: Outline, segments: Array, t: Array) -> Cuts:
+    """The cuts that leave both pieces longer than round-off."""
+    shorter = np.minimum(t, 1 - t) * outline.length[segments]
+    possible = shorter > _SHORTEST * np.abs(outline.start).max()
+    return segments[possible], t[possible]
+
+
+def _unopposed(outline: Outline, segments: Array, t: Array) -> Cuts:
+    """Of two cuts that would just miss each other across a thin gap, only the first.
+
+    Each would get a vertex opposite, and the short segment between those would call for more such
+    cuts, until the walls were in pieces as short as the gap is wide.
+    """
+    if len(segments) < 2:
+        return segments, t
+    points, chords = outline.point(segments, t[:, None])[:, 0], outline.chord[segments]
+    one, other = _within(points, points, _NEAR_MISS * np.minimum(t, 1 - t) * np.abs(chords))
+    ahead = outline.point(segments, t[:, None] + 1e-3)[:, 0] - points
+    miss = (points[other] - points[one]) * ahead[one].conj()
+    opposed = (other < one) & ((chords[one] * chords[other].conj()).real < 0)
+    opposed &= (np.abs(miss.imag) < _CROWDING * np.abs(miss.real)) & (
+        outline.twin[segments[one]] != segments[other]
+    )
+    return np.delete(segments, one[opposed]), np.delete(t, one[opposed])
 
 
 def _even_cusps(outline: Outline) -> Cuts:
@@ -63,30 +115,27 @@ def _even_cusps(outline: Outline) -> Cuts:
     reach = np.tile(0.45 * np.minimum(length[tips], length[before[tips]]), 2)
     segments = np.concatenate([tips, before[tips]])
     backwards = np.arange(len(segments)) >= len(tips)
-    low, high = np.zeros(len(segments)), np.ones(len(segments))
-    for _ in range(45):
-        middle = (low + high) / 2
-        t = np.where(backwards, 1 - middle, middle)
-        reached = outline.point(segments, t[:, None])[:, 0] - np.tile(outline.start[tips], 2)
-        short = np.abs(reached) < reach
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return segments, t
+    return segments, outline.reaching(segments, reach, backwards)
+
+
+def _within(centres: Array, points: Array, radii: Array) -> tuple[Array, Array]:
+    """The pairs of a centre and a point that lies within its radius."""
+    if len(points) < _ALL_PAIRS_BELOW:
+        first, second = np.nonzero(np.abs(points - centres[:, None]) <= radii[:, None])
+        return first, second
+    from scipy.spatial import KDTree
+
+    near = KDTree(np.column_stack([points.real, points.imag])).query_ball_point(
+        np.column_stack([centres.real, centres.imag]), radii
+    )
+    first = np.repeat(np.arange(len(centres)), [len(found) for found in near])
+    return first, np.concatenate(near).astype(int)
 
 
 def _near_pairs(outline: Outline) -> tuple[Array, Array]:
     """Pairs of a segment and a vertex, not its own, that may lie within its length of it."""
-    count = len(outline.start)
-    if count < _ALL_PAIRS_BELOW:
-        segment, vertex = np.divmod(np.arange(count * count), count)
-    else:
-        from scipy.spatial import KDTree
-
-        middle = outline.start + outline.chord / 2
-        near = KDTree(np.column_stack([outline.start.real, outline.start.imag])).query_ball_point(
-            np.column_stack([middle.real, middle.imag]), 0.8 * outline.length
-        )
-        segment = np.repeat(np.arange(count), [len(found) for found in near])
-        vertex = np.concatenate(near).astype(int)
+    middle = outline.start + outline.chord / 2
+    segment, vertex = _within(middle, outline.start, 0.8 * outline.length)
     other = (vertex != segment) & (vertex != outline.following[segment])
     return segment[other], vertex[other]
 
@@ -95,8 +144,6 @@ def _facing_cuts(outline: Outline) -> tuple[Cuts, Array]:
     """Cuts opposite vertices that crowd a segment, and each vertex's distance to other walls."""
     segment, vertex = _near_pairs(outline)
     position = (outline.start[vertex] - outline.start[segment]) / outline.chord[segment]
-    near = np.abs(position - 0.5) < 0.8
-    segment, vertex, position = segment[near], vertex[near], position[near]
     clearance = np.full(len(outline.start), np.inf)
     if not len(segment):
         return (segment, np.empty(0)), clearance
@@ -115,7 +162,7 @@ def _facing_cuts(outline: Outline) -> tuple[Cuts, Array]:
     apart = fluid_side & (distance > 1e-9)
     np.minimum.at(clearance, vertex[apart], (distance * outline.length[segment])[apart])
 
-    crowding = (fluid_side & (distance < 0.25 * room)) | (distance < 2 * np.abs(lens.imag))
+    crowding = (fluid_side & (distance < _CROWDING * room)) | (distance < 2 * np.abs(lens.imag))
     crowding |= fluid_side & (np.abs(position.imag) < 0.12 * room)  # close to the chord
     crowding &= room > 1e-7
     # One cut for each segment: the most central.
@@ -135,6 +182,14 @@ def _grading_cuts(outline: Outline, clearance: Array, spare_cusps: bool) -> Cuts
     if spare_cusps:
         too_long &= np.minimum(outline.angle, outline.angle[outline.following]) > _CUSP
     segments = np.flatnonzero(too_long)
-    share = 2 * np.minimum(at_start, at_end)[segments] / length[segments]
+    least = np.minimum(at_start, at_end)[segments]
+    from_end = at_start[segments] > at_end[segments]
+    share = 2 * least / length[segments]
     share = np.where(share > 0.36, 0.5, share)
-    return segments, np.where(at_start[segments] <= at_end[segments], share, 1 - share)
+    t = np.where(from_end, 1 - share, share)
+    # Where a curve is slow, the new piece could be shorter than the one that it is to grow from.
+    origin = outline.start[np.where(from_end, outline.following[segments], segments)]
+    slow = np.abs(outline.point(segments, t[:, None])[:, 0] - origin) < least
+    if slow.any():
+        t[slow] = outline.reaching(segments[slow], (share * length[segments])[slow], from_end[slow])
+    return segments, t

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.errors import DuctfemError
 from ductfem.meshing.cells import EDGES
 from ductfem.meshing.gmsh_session import gmsh_model
-from ductfem.meshing.outline import Outline
+from ductfem.meshing.outline import Outline, Unmeshable
 
 _OPTIONS = {
     "Geometry.AutoCoherence": 0.0,
@@ -25,13 +24,13 @@ _FRONTAL, _MESH_ADAPT = 6, 1
 _NEEDLE = 30
 
 
-def triangulate(outline: Outline, size: float | None) -> tuple[Array, Array]:
+def triangulate(corners: Array, outline: Outline, size: float | None) -> tuple[Array, Array]:
     """Points, the outline's first, and triangles that fill the polygon of its chords.
 
     The frontal method makes the fewest triangles, but leaves needles round small features, and
     refinement multiplies those. MeshAdapt then takes over.
     """
-    corners, best, least = _parted(outline), None, np.inf
+    best, least = None, np.inf
     for algorithm in (_FRONTAL, _MESH_ADAPT):
         found = _run_gmsh(corners, outline, size, algorithm)
         if found is not None and (slenderness := _slenderness(*found, outline)) < least:
@@ -39,7 +38,7 @@ def triangulate(outline: Outline, size: float | None) -> tuple[Array, Array]:
         if least < _NEEDLE:
             break
     if best is None:
-        raise DuctfemError("gmsh could not mesh the section; look for walls that nearly touch")
+        raise Unmeshable(outline.start[outline.length.argmin()])
     return best
 
 
@@ -57,20 +56,6 @@ def _slenderness(points: Array, triangles: Array, outline: Outline) -> float:
         return np.inf
     along_wall = (on_wall * lengths).max(axis=1) > 0.2 * longest
     return float((longest / heights)[~along_wall].max(initial=1))
-
-
-def _parted(outline: Outline) -> Array:
-    """The vertices, with those where a loop touches itself drawn into their own corners."""
-    points = outline.start.copy()
-    keys = np.round(points / (1e-9 * np.abs(points).max()))
-    _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    # Smooth walls that only come close must stay, or they would cross.
-    for vertex in np.flatnonzero((counts[group] > 1) & (np.abs(outline.angle - np.pi) > 1e-4)):
-        ahead, behind = outline.chord[vertex], -outline.chord[outline.preceding[vertex]]
-        half = np.angle(behind / ahead) % (2 * np.pi) / 2
-        reach = 0.01 * min(1.0, abs(behind / ahead))
-        points[vertex] += reach * ahead * np.exp(1j * half)
-    return points
 
 
 def _run_gmsh(

@@ -1,0 +1,137 @@
+"""From a region's exact curves to its first outline."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.geometry.curves import Bezier, Curve, Line, Point
+from ductfem.geometry.loops import Loop, Region
+from ductfem.meshing import bulge
+from ductfem.meshing.outline import Frame, Outline, bisect
+
+_MAX_TURN = np.radians(50)
+_CHECKS = np.array([0.01, 0.3, 0.56, 0.99])
+_PLACES = np.append(bulge.SAMPLES, _CHECKS)
+_ROUND_OFF = 1e-13
+# A piece stalls if its speed falls below this share of the mean, as where a Bézier curve has a
+# handle of no length. The samples would miss a hook there, and its triangle would fold.
+_STALL = 0.05
+_SPEED_PLACES = np.linspace(0, 1, 33)
+# How far, in hydraulic radii, a piece that stalls may be moved. Drawings are no more exact.
+_NEGLIGIBLE = 1e-9
+# A piece below both these shares, of the section and of its curve, is left out. That makes a
+# corner of a hairpin that is too tight for gmsh.
+_SPECK, _SPECK_OF_CURVE = 1e-9, 1e-4
+# Each round at least halves a piece, so it is a speck long before this many.
+_MOST_ROUNDS = 60
+
+
+def trace(region: Region, frame: Frame, names: Sequence[str]) -> Outline:
+    """One segment for each line of the region, and as many as each curve needs."""
+    labels = {name: number for number, name in enumerate(names)}
+    edges = [(*edge, k) for k, loop in enumerate(region.loops) for edge in loop]
+    twins = _twins([curve for curve, _, _ in edges])
+    rows: list[tuple[complex, Array, int, int]] = []
+    first_rows: list[int] = []
+    facing: list[tuple[int, int]] = []
+    for (curve, name, loop), twin in zip(edges, twins, strict=True):
+        first_rows.append(len(rows))
+        if twin is None:
+            pieces = _pieces(curve, frame, _needs_middle(curve, region.loops[loop]))
+        else:
+            back = range(first_rows[twin], first_rows[twin + 1])[::-1]
+            starts = [frame.inward(*curve.start), *(rows[k][0] for k in back[:-1])]
+            pieces = starts, [bulge.reverse(rows[k][1]) for k in back]
+            facing += enumerate(back, len(rows))
+        rows += [(*piece, labels[name], loop) for piece in zip(*pieces, strict=True)]
+    other_side = np.full(len(rows), -1)
+    for one, other in facing:
+        other_side[one], other_side[other] = other, one
+    start, bulges, label, loops = map(np.array, zip(*rows, strict=True))
+    return Outline(start, bulges, label, loops, other_side)
+
+
+def _needs_middle(curve: Curve, loop: Loop) -> bool:
+    """A polygon needs three corners. Curves give them, unless the loop is one straight fin."""
+    straight = all(isinstance(edge.curve, Line) for edge in loop[:2])
+    return len(loop) < 3 and (straight or not isinstance(curve, Line))
+
+
+def _twins(curves: list[Curve]) -> list[int | None]:
+    """For the second side of each fin, the index of the first."""
+    earlier: dict[tuple[Point, Point], list[int]] = defaultdict(list)
+    twins = []
+    for index, curve in enumerate(curves):
+        opposed = earlier.get((curve.end, curve.start), ())
+        twins.append(next((k for k in opposed if _runs_back(curves[k], curve)), None))
+        earlier[curve.start, curve.end].append(index)
+    return twins
+
+
+def _runs_back(first: Curve, second: Curve) -> bool:
+    noise = _ROUND_OFF * (first.length + math.hypot(*first.start))
+    return bool(np.abs(first.point(_CHECKS) - second.point(1 - _CHECKS)).max() <= noise)
+
+
+def _pieces(curve: Curve, frame: Frame, halve: bool) -> tuple[Sequence[complex], Sequence[Array]]:
+    """Starts and bulges of pieces that turn little and that a bulge matches to round-off."""
+    if isinstance(curve, Line):
+        starts = [curve.start, curve.at(0.5)] if halve else [curve.start]
+        return [frame.inward(*p) for p in starts], [np.zeros(bulge.TERMS, complex)] * len(starts)
+    local = curve.transformed(np.eye(2), (-frame.origin.real, -frame.origin.imag))
+    breaks = np.linspace(0, 1, 3 if halve else 2)
+    for _ in range(_MOST_ROUNDS):
+        points = _points(local, breaks, _PLACES) / frame.length
+        allowed = np.full(len(points), _ROUND_OFF * np.abs(points).max())
+        stalls = _stalls(local, breaks)
+        if stalls.any():
+            points[stalls] = _at_even_speed(local, breaks, stalls) / frame.length
+            allowed[stalls] += _NEGLIGIBLE
+        samples, checks = np.hsplit(points, [len(bulge.SAMPLES)])
+        bulges, chord = bulge.fit(samples), samples[:, -1:] - samples[:, :1]
+        misfit = checks - samples[:, :1] - chord * _CHECKS - bulge.offset(bulges, _CHECKS)
+        steps = np.diff(samples)
+        turn = np.abs(np.angle(steps[:, 1:] * steps[:, :-1].conj())).sum(axis=1)
+        parts = np.maximum(np.ceil(turn / _MAX_TURN), 1).astype(int)
+        parts[(parts == 1) & (np.abs(misfit).max(axis=1) > allowed)] = 2
+        lengths = np.abs(steps).sum(axis=1)
+        speck = lengths < min(_SPECK * np.abs(points).max(), _SPECK_OF_CURVE * lengths.sum())
+        parts[speck] = 1
+        if parts.max() == 1:
+            break
+        spans = zip(pairwise(breaks), parts, strict=True)
+        breaks = np.concatenate([*(a + (b - a) * np.arange(n) / n for (a, b), n in spans), [1]])
+    return [samples[0, 0], *samples[~speck, 0][1:]], list(bulges[~speck])
+
+
+def _points(curve: Curve, breaks: Array, t: Array, pieces: Array | slice = slice(None)) -> Array:
+    """A row of points for each of the pieces between `breaks`."""
+    return curve.point(breaks[:-1, None][pieces] + np.diff(breaks)[pieces, None] * t) @ [1, 1j]
+
+
+def _stalls(curve: Curve, breaks: Array) -> Array:
+    if not isinstance(curve, Bezier):
+        return np.zeros(len(breaks) - 1, bool)
+    t = breaks[:-1, None] + np.diff(breaks)[:, None] * _SPEED_PLACES
+    speed = np.linalg.norm(curve.derivative(t), axis=-1)
+    return np.asarray(speed.min(axis=1) < _STALL * speed.mean(axis=1))
+
+
+def _at_even_speed(curve: Curve, breaks: Array, pieces: Array) -> Array:
+    """The points of these pieces that lie over the usual places on their chords."""
+    start, end = np.hsplit(_points(curve, breaks, np.array([0.0, 1.0]), pieces), 2)
+    chord = end - start
+
+    def short(t: Array) -> Array:
+        along = ((_points(curve, breaks, t, pieces) - start) * chord.conj()).real
+        return np.asarray(along < _PLACES * np.abs(chord) ** 2)
+
+    t = bisect(short, (len(chord), len(_PLACES)))
+    t[:, _PLACES == 0], t[:, _PLACES == 1] = 0, 1
+    return _points(curve, breaks, t, pieces)
