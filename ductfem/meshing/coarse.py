@@ -19,6 +19,9 @@ from ductfem.meshing.triangulation import triangulate
 _FLAT_EAR = np.radians(130)
 # Each halves the segments at fault, so the last has them a billion times shorter.
 _MOST_ATTEMPTS = 30
+# The walls may be cut into this many segments for each that they began with, and this many more:
+# enough for an annular gap of a millionth of its radius.
+_MOST_PARTS, _MOST_ADDED = 100, 20_000
 
 
 def frame_of(section: Section) -> Frame:
@@ -63,8 +66,9 @@ def given(section: Section, frame: Frame) -> Mesh:
 def _mesh_region(outline: Outline, size: float | None) -> Cells:
     if size is not None:
         outline = spacing.divide(outline, size)
+    most = _MOST_PARTS * len(outline.start) + _MOST_ADDED
     for attempt in range(_MOST_ATTEMPTS):
-        outline = spacing.settle(outline, spare_cusps=attempt > 0)
+        outline = spacing.settle(outline, most, spare_cusps=attempt > 0)
         corners, faulty = polygon.of_chords(outline)
         if not len(faulty):
             cells = _cells(outline, *triangulate(corners, outline, size))

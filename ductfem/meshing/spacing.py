@@ -14,6 +14,10 @@ from ductfem.meshing.outline import Outline, Unmeshable
 
 SHARP = np.radians(20)
 _CUSP = np.radians(1)
+# The sides of a tip are even within this share. Else both are cut, just short of half way, so
+# that the tip at a side's other end has room too.
+_EVEN, _TIP_SHARE = 1e-5, 0.45
+# The most that a segment may be longer than its neighbour.
 _GROWTH = 3.2
 _ALL_PAIRS_BELOW = 150
 # A vertex crowds a segment if it is this much nearer to it than to either of its ends.
@@ -22,9 +26,8 @@ _CROWDING = 0.25
 _NEAR_MISS = 0.3
 # Of the region's size. The direction of a shorter segment would be blurred by round-off.
 _SHORTEST = 1e-12
-# Limits that end a runaway within seconds; sound outlines stay far below them.
+# Grading from the shortest segment to the longest takes about a quarter of these.
 _MOST_ROUNDS = 200
-_MOST_GROWTH, _MOST_ADDED = 30, 20_000
 
 Cuts = tuple[Array, Array]
 
@@ -39,13 +42,12 @@ def divide(outline: Outline, size: float) -> Outline:
     return outline.cut(segments, rank / parts[segments])
 
 
-def settle(outline: Outline, spare_cusps: bool = False) -> Outline:
-    """Cut segments until no rule asks for more.
+def settle(outline: Outline, most: int, spare_cusps: bool) -> Outline:
+    """Cut segments until no rule asks for more, or give up at `most` segments.
 
     In a slender cusp the segments next to the tip's must be far shorter than those, at any
     scale. `spare_cusps` exempts the tip's from grading, which would never end.
     """
-    most = len(outline.start) * _MOST_GROWTH + _MOST_ADDED
     for _ in range(_MOST_ROUNDS):
         segments, t = _possible(outline, *_even_cusps(outline))
         if not len(segments):
@@ -54,10 +56,10 @@ def settle(outline: Outline, spare_cusps: bool = False) -> Outline:
             if not len(segments):
                 segments, t = _unopposed(outline, *_grading_cuts(outline, clearance, spare_cusps))
                 segments, t = _possible(outline, segments, t)
+        if len(outline.start) > most:
+            raise Unmeshable(outline.start[outline.length.argmin()])
         if not len(segments):
             break
-        if len(outline.start) > most:
-            raise Unmeshable(outline.start[segments[len(segments) // 2]])
         outline = outline.cut(segments, t)
     return outline
 
@@ -95,9 +97,7 @@ def _unopposed(outline: Outline, segments: Array, t: Array) -> Cuts:
     ahead = outline.point(segments, t[:, None] + 1e-3)[:, 0] - points
     miss = (points[other] - points[one]) * ahead[one].conj()
     opposed = (other < one) & ((chords[one] * chords[other].conj()).real < 0)
-    opposed &= (np.abs(miss.imag) < _CROWDING * np.abs(miss.real)) & (
-        outline.twin[segments[one]] != segments[other]
-    )
+    opposed &= np.abs(miss.imag) < _CROWDING * np.abs(miss.real)
     return np.delete(segments, one[opposed]), np.delete(t, one[opposed])
 
 
@@ -108,14 +108,28 @@ def _even_cusps(outline: Outline) -> Cuts:
         return nothing
     before, length = outline.preceding, outline.length
     sharp = (outline.angle < SHARP) | (outline.angle > 2 * np.pi - SHARP)
-    uneven = np.abs(length / length[before] - 1) > 1e-5
-    tips = np.flatnonzero(sharp & uneven & (outline.curved | outline.curved[before]))
-    if not len(tips):
+    tips = np.flatnonzero(sharp & (outline.curved | outline.curved[before]))
+    uneven = np.abs(length[tips] / length[before[tips]] - 1) > _EVEN
+    if not uneven.any():
         return nothing
-    reach = np.tile(0.45 * np.minimum(length[tips], length[before[tips]]), 2)
+    fan = _fans(outline, tips)
+    shortest = np.full(len(tips), np.inf)
+    np.minimum.at(shortest, fan, np.minimum(length[tips], length[before[tips]]))
+    chosen = np.isin(fan, fan[uneven])
+    tips, reach = tips[chosen], np.tile(_TIP_SHARE * shortest[fan[chosen]], 2)
     segments = np.concatenate([tips, before[tips]])
     backwards = np.arange(len(segments)) >= len(tips)
     return segments, outline.reaching(segments, reach, backwards)
+
+
+def _fans(outline: Outline, tips: Array) -> Array:
+    """A number for each tip, shared by those that only fins part: their sides are cut as one."""
+    fan = np.arange(len(tips))
+    twin = outline.twin[tips]
+    beside = np.where(twin < 0, -1, outline.following[twin])
+    for one in np.flatnonzero(np.isin(beside, tips)):
+        fan[fan == fan[one]] = fan[np.searchsorted(tips, beside[one])]
+    return fan
 
 
 def _within(centres: Array, points: Array, radii: Array) -> tuple[Array, Array]:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.geometry.curves import Bezier, Curve, Line, Point
-from ductfem.geometry.loops import Loop, Region
+from ductfem.geometry.curves import Bezier, Curve, Line
+from ductfem.geometry.loops import Loop, Region, twins
 from ductfem.meshing import bulge
 from ductfem.meshing.outline import Frame, Outline, bisect
 
@@ -36,15 +34,15 @@ def trace(region: Region, frame: Frame, names: Sequence[str]) -> Outline:
     """One segment for each line of the region, and as many as each curve needs."""
     labels = {name: number for number, name in enumerate(names)}
     edges = [(*edge, k) for k, loop in enumerate(region.loops) for edge in loop]
-    twins = _twins([curve for curve, _, _ in edges])
+    twin_of = twins(region.edges)
     rows: list[tuple[complex, Array, int, int]] = []
     first_rows: list[int] = []
     facing: list[tuple[int, int]] = []
-    for (curve, name, loop), twin in zip(edges, twins, strict=True):
+    for index, (curve, name, loop) in enumerate(edges):
         first_rows.append(len(rows))
-        if twin is None:
+        if (twin := twin_of.get(index, index)) >= index:
             pieces = _pieces(curve, frame, _needs_middle(curve, region.loops[loop]))
-        else:
+        else:  # the second side of a fin gets the very pieces of the first
             back = range(first_rows[twin], first_rows[twin + 1])[::-1]
             starts = [frame.inward(*curve.start), *(rows[k][0] for k in back[:-1])]
             pieces = starts, [bulge.reverse(rows[k][1]) for k in back]
@@ -61,22 +59,6 @@ def _needs_middle(curve: Curve, loop: Loop) -> bool:
     """A polygon needs three corners. Curves give them, unless the loop is one straight fin."""
     straight = all(isinstance(edge.curve, Line) for edge in loop[:2])
     return len(loop) < 3 and (straight or not isinstance(curve, Line))
-
-
-def _twins(curves: list[Curve]) -> list[int | None]:
-    """For the second side of each fin, the index of the first."""
-    earlier: dict[tuple[Point, Point], list[int]] = defaultdict(list)
-    twins = []
-    for index, curve in enumerate(curves):
-        opposed = earlier.get((curve.end, curve.start), ())
-        twins.append(next((k for k in opposed if _runs_back(curves[k], curve)), None))
-        earlier[curve.start, curve.end].append(index)
-    return twins
-
-
-def _runs_back(first: Curve, second: Curve) -> bool:
-    noise = _ROUND_OFF * (first.length + math.hypot(*first.start))
-    return bool(np.abs(first.point(_CHECKS) - second.point(1 - _CHECKS)).max() <= noise)
 
 
 def _pieces(curve: Curve, frame: Frame, halve: bool) -> tuple[Sequence[complex], Sequence[Array]]:

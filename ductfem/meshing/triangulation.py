@@ -14,6 +14,8 @@ from ductfem.meshing.outline import Outline, Unmeshable
 _OPTIONS = {
     "Geometry.AutoCoherence": 0.0,
     "Geometry.Tolerance": 1e-14,
+    # gmsh measures even a line that it will not divide; on a tiny one it would chase round-off.
+    "Mesh.LcIntegrationPrecision": 1.0,
     "Mesh.MeshSizeExtendFromBoundary": 0.0,
     "Mesh.MeshSizeFromPoints": 0.0,
     "Mesh.RandomFactor": 1e-12,
@@ -25,7 +27,7 @@ _NEEDLE = 30
 
 
 def triangulate(corners: Array, outline: Outline, size: float | None) -> tuple[Array, Array]:
-    """Points, the outline's first, and triangles that fill the polygon of its chords.
+    """Points, the outline's first, and triangles that fill the valid polygon `corners`.
 
     The frontal method makes the fewest triangles, but leaves needles round small features, and
     refinement multiplies those. MeshAdapt then takes over.
@@ -33,13 +35,23 @@ def triangulate(corners: Array, outline: Outline, size: float | None) -> tuple[A
     best, least = None, np.inf
     for algorithm in (_FRONTAL, _MESH_ADAPT):
         found = _run_gmsh(corners, outline, size, algorithm)
-        if found is not None and (slenderness := _slenderness(*found, outline)) < least:
+        if found is None or _turned_over(*found, corners):
+            continue
+        if (slenderness := _slenderness(*found, outline)) < least:
             best, least = found, slenderness
         if least < _NEEDLE:
             break
     if best is None:
         raise Unmeshable(outline.start[outline.length.argmin()])
     return best
+
+
+def _turned_over(points: Array, triangles: Array, corners: Array) -> bool:
+    """Whether putting the corners back on their vertices has flipped a triangle."""
+    both = np.array([points, np.append(corners, points[len(corners) :])])[:, triangles]
+    sides = both[..., 1:] - both[..., :1]
+    now, before = (sides[..., 0].conj() * sides[..., 1]).imag
+    return bool((now * before < 0).any())
 
 
 def _slenderness(points: Array, triangles: Array, outline: Outline) -> float:
