@@ -7,6 +7,7 @@ The saved file is a --fluid for the other commands.
 from __future__ import annotations
 
 import argparse
+import math
 import os
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,8 @@ from ductfem.errors import InputError
 from ductfem.units import parse_quantity
 
 if TYPE_CHECKING:
-    from ductfem.readers.laboratory.measurement import Measurement
+    from ductfem.basics.arrays import Array
+    from ductfem.readers.laboratory.measurement import Entry, Measurement
     from ductfem.rheometry.fitting import Fitter
     from ductfem.rheometry.viscometry import CapillaryCurve
 
@@ -41,7 +43,9 @@ _SIZES = ("diameter", "gap", "width", "length")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a CSV, text or xlsx table of measurements")
+    parser.add_argument(
+        "file", metavar="FILE", help="a CSV, text, xlsx or xls table of measurements"
+    )
     parser.add_argument(
         "--model", help="a name from 'ductfem fluids', with any values to hold: carreau-yasuda:a=2"
     )
@@ -50,14 +54,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--test",
         action="append",
-        help="a test's number in the list, or part of its name; repeat it to pool tests",
+        help="a test's number in the list, or labels from its name: A,up; repeat it to pool tests",
     )
+    group.add_argument("--sheet", help="read only this sheet of a workbook, by name or number")
     group.add_argument(
         "--columns", metavar="KIND=COLUMN,...", help="by header or number: shear_rate=1,stress=Tau"
     )
     group.add_argument("--column-units", metavar="KIND=UNIT,...", help="such as viscosity=cP")
     group.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', if the file is ambiguous"
+    )
+    group.add_argument(
+        "--spindle-factor",
+        type=quantity("dimensionless", "--spindle-factor"),
+        metavar="VALUE",
+        help="a spindle's shear rate, in 1/s, for each rpm (Brookfield's SRC)",
+    )
+    group.add_argument(
+        "--cox-merz", action="store_true", help="take a frequency sweep as a flow curve"
     )
     for name, side in (("--min-rate", "below"), ("--max-rate", "above")):
         text = f"leave out a rheometer's points {side} this shear rate"
@@ -75,31 +89,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ductfem.cli import fit_report
     from ductfem.plotting.fits import fit as draw
-    from ductfem.readers.laboratory.reading import read_measurements
+    from ductfem.readers.laboratory import reading
     from ductfem.rheometry.fitting import ranked, reviewed
+    from ductfem.tables.table import read_table
     from ductfem.writers.fluid_file import write_fit
 
     model = None if args.model is None else _model(args.model)
     _check_outputs(args)
-    tests = read_measurements(
-        args.file,
-        columns=_pairs(args.columns, "--columns"),
-        units=_pairs(args.column_units, "--column-units"),
-        decimal=args.decimal,
-    )
+    table = read_table(args.file, decimal=args.decimal, sheet=args.sheet)
+    columns, units = _pairs(args.columns, "--columns"), _pairs(args.column_units, "--column-units")
+    choices = reading.checked_choices(columns, units, args.cox_merz, args.spindle_factor)
+    entries = reading.list_entries(table, choices)
     if args.list:
-        fit_report.list_tests(tests, args.json)
+        reading.warn_of(table.name, entries)
+        fit_report.list_tests(entries, args.json)
         return 0
-    test = _selected(tests, args)
-    curve = None if test.shear_rate is not None else _capillary_curve(test, args)
-    fitter = curve._fitter() if curve else _rheometer_fitter(test, args)
+    chosen = _selected(entries, table.name, args)
+    reading.warn_of(table.name, chosen)
+    test = _pooled([entry.test for entry in chosen])
+    fitter, curve = _fitter(test, args)
     ranking = [fitter(*model)] if model else ranked(fitter, None)
     best = reviewed(ranking[0])
     if args.save:
         write_fit(best, args.save)
     if args.plot:
         save_plot(args.plot, lambda ax: draw(best, ax=ax, units=args.units, title=test.name))
-    fit_report.report(test, curve, ranking, args)
+    others = [] if args.test else [entry for entry in entries if entry not in chosen]
+    fit_report.report(test, others, curve, ranking, args)
     return 0
 
 
@@ -133,18 +149,38 @@ def _check_outputs(args: argparse.Namespace) -> None:
             raise InputError(f"{path} holds the measurements; save under another name")
 
 
-def _selected(tests: list[Measurement], args: argparse.Namespace) -> Measurement:
+def _selected(entries: list[Entry], file_name: str, args: argparse.Namespace) -> list[Entry]:
+    """The tests asked for, or else the only flow curve. Any that is not steady is refused."""
+    from ductfem.readers.laboratory.kinds import COX_MERZ, FLOW_CURVES, ONE_RATE
+    from ductfem.readers.laboratory.picking import listed, pick
+    from ductfem.readers.laboratory.reading import no_flow_curve
+
+    names = [entry.test.name for entry in entries]
+    if args.test:
+        places = pick(names, args.test)
+    else:
+        preferred = ((COX_MERZ,), FLOW_CURVES, (ONE_RATE,))
+        found = ([k for k, e in enumerate(entries) if e.test.kind in kinds] for kinds in preferred)
+        places = next(filter(None, found), [])
+        if not places:
+            raise no_flow_curve(file_name, entries)
+        if len(places) > 1:
+            at_one_rate = ", each at one rate" if entries[places[0]].test.kind == ONE_RATE else ""
+            raise InputError(
+                f"{args.file} holds {len(places)} tests{at_one_rate} ({listed(names, places)}); "
+                "choose with --test, or see them with --list"
+            )
+    chosen = [entries[k] for k in places]
+    # One rate is of use among others, or for a named model with a single free parameter.
+    usable = (*FLOW_CURVES, ONE_RATE) if len(chosen) > 1 or args.model else FLOW_CURVES
+    if refused := [entry for entry in chosen if entry.test.kind not in usable]:
+        raise no_flow_curve(file_name, refused)
+    return chosen
+
+
+def _pooled(chosen: list[Measurement]) -> Measurement:
     import numpy as np
 
-    from ductfem.readers.laboratory.reading import pick
-
-    if not args.test and len(tests) > 1:
-        first = ", ".join(f"{k} {test.name!r}" for k, test in enumerate(tests[:3], start=1))
-        raise InputError(
-            f"{args.file} holds {len(tests)} tests ({first}{', ...' if tests[3:] else ''}); "
-            "choose with --test, or see them with --list"
-        )
-    chosen = list(dict.fromkeys(pick(tests, choice) for choice in args.test or ())) or tests
     pooled: dict[str, Any] = {"name": " + ".join(test.name for test in chosen)}
     for name in (f.name for f in fields(chosen[0]) if f.default is None):
         columns = [getattr(test, name) for test in chosen]
@@ -154,8 +190,24 @@ def _selected(tests: list[Measurement], args: argparse.Namespace) -> Measurement
     return replace(chosen[0], **pooled)
 
 
-def _rheometer_fitter(test: Measurement, args: argparse.Namespace) -> Fitter:
+def _fitter(test: Measurement, args: argparse.Namespace) -> tuple[Fitter, CapillaryCurve | None]:
     from ductfem.rheometry.fitting import curve_fitter
+    from ductfem.rheometry.viscometry import capillary
+
+    if test.shear_rate is None:
+        curve = _capillary_curve(test, args)
+    elif test.apparent_rate is None:
+        return curve_fitter(*_flow_curve(test, args)), None
+    else:
+        # Any tube will do. In this one 8U/D is 32Q/π, and the pressure drop is the wall stress.
+        rate, stress = _flow_curve(test, args)
+        flow = math.pi * rate / 32
+        curve = capillary(flow_rate=flow, pressure_drop=stress, diameter=1.0, length=0.25)
+    return curve._fitter(), curve
+
+
+def _flow_curve(test: Measurement, args: argparse.Namespace) -> tuple[Array, Array]:
+    """The points between --min-rate and --max-rate: their rates as measured, and stresses."""
     from ductfem.rheometry.points import warn
 
     for name in (*_TUBE_OPTIONS, "bagley", "mooney"):
@@ -164,15 +216,16 @@ def _rheometer_fitter(test: Measurement, args: argparse.Namespace) -> Fitter:
                 f"{flag(name)} is for flow rates and pressure drops, but {args.file} has a flow "
                 "curve; leave it out, or name those columns with --columns"
             )
-    assert test.shear_rate is not None and test.stress is not None
+    rate = test.shear_rate if test.apparent_rate is None else test.apparent_rate
+    assert rate is not None and test.stress is not None
     low = -float("inf") if args.min_rate is None else args.min_rate
     high = float("inf") if args.max_rate is None else args.max_rate
-    outside = (test.shear_rate < low) | (test.shear_rate > high)
+    outside = (rate < low) | (rate > high)
     if outside.all():
         raise InputError("no point lies between --min-rate and --max-rate; widen them")
     if outside.any():
         warn(f"left out {outside.sum()} of {len(outside)} points by --min-rate and --max-rate")
-    return curve_fitter(test.shear_rate[~outside], test.stress[~outside])
+    return rate[~outside], test.stress[~outside]
 
 
 def _capillary_curve(test: Measurement, args: argparse.Namespace) -> CapillaryCurve:

@@ -4,36 +4,38 @@ from __future__ import annotations
 
 import argparse
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from ductfem.cli.output import print_json, print_table
-from ductfem.readers.laboratory.measurement import Measurement
+from ductfem.readers.laboratory.measurement import Entry, Measurement
 from ductfem.rheometry.fitting import Fit, is_ranked_by_aicc
 from ductfem.rheometry.viscometry import CapillaryCurve
 from ductfem.units import display_unit, from_si
 from ductfem.writers.fluid_file import fit_fields
 
 
-def list_tests(tests: list[Measurement], as_json: bool) -> None:
-    entries = []
-    for number, test in enumerate(tests, start=1):
+def list_tests(entries: list[Entry], as_json: bool) -> None:
+    rows = []
+    for number, entry in enumerate(entries, start=1):
+        test = entry.test
         rates = np.empty(0) if test.shear_rate is None else test.shear_rate
         rates = rates[np.isfinite(rates)]
-        column = next(value for value in vars(test).values() if isinstance(value, np.ndarray))
         span = [rates.min(), rates.max()] if len(rates) else None
-        entries.append((number, test.name, len(column), span))
+        rows.append((number, test.name, test.kind, entry.points, span))
     if as_json:
-        keys = ("number", "name", "points", "shear_rate_range")
-        print_json("tests", {"tests": [dict(zip(keys, entry, strict=True)) for entry in entries]})
+        keys = ("number", "name", "kind", "points", "shear_rate_range")
+        print_json("tests", {"tests": [dict(zip(keys, row, strict=True)) for row in rows]})
     else:
-        rows = [(*entry[:3], _span(entry[3]) if entry[3] else "") for entry in entries]
-        print_table(rows, ["test", "name", "points", "shear rates"])
+        cells = [(*row[:4], _span(row[4]) if row[4] else "") for row in rows]
+        print_table(cells, ["test", "name", "kind", "points", "shear rates"])
 
 
 def report(
     test: Measurement,
+    passed_over: list[Entry],
     curve: CapillaryCurve | None,
     ranking: list[Fit],
     args: argparse.Namespace,
@@ -53,7 +55,12 @@ def report(
         }
         print_json("fit", document)
         return
-    print_table([("test", test.name), ("read", test.source), ()])
+    rows = [("test", test.name), ("read", test.source)]
+    if passed_over:
+        kinds = Counter(entry.test.kind for entry in passed_over)
+        others = ", ".join(f"{kind} ({count})" for kind, count in kinds.items())
+        rows.append(("passed over", f"{others}; see --list"))
+    print_table([*rows, ()])
     if curve:
         _print_capillary(curve, args.units)
     if len(ranking) > 1:

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 import ductfem as df
-from ductfem.readers.laboratory.reading import pick, read_measurements
+from ductfem.readers.laboratory.picking import pick
+from ductfem.readers.laboratory.reading import read_measurements
 from ductfem.writers.fluid_file import write_fit
 
 RATE, STRESS = [1, 10, 100], [2.5, 6, 20]
@@ -118,16 +119,15 @@ def test_sheets_are_tests(tmp_path):
     assert names_of_the_curves(read_measurements(tmp_path / "lab.xlsx")) == ["Sheet", "hot"]
 
 
-def test_tests_are_picked_by_number_or_name(saved):
-    tests = read_measurements(saved(RHEOCOMPASS))
-    assert pick(tests, "3") is pick(tests, "HOT") is pick(tests, "ho") is tests[2]
+def test_tests_are_picked_by_number_or_name():
+    names = ["cold (1)", "cold (2)", "hot"]
+    assert pick(names, ["3"]) == pick(names, ["HOT"]) == pick(names, ["ho"]) == [2]
     for choice, cause in (("cold", "2 tests match"), ("4", "no test is")):
         with pytest.raises(df.InputError, match=cause):
-            pick(tests, choice)
-    tests = read_measurements(saved("run,rate,tau (Pa)\n" + rows("2,{r},{t}") + rows("1,{r},{t}")))
+            pick(names, [choice])
     with pytest.raises(df.InputError, match="both a number"):
-        pick(tests, "1")
-    assert (pick(tests, "#1"), pick(tests, "=1")) == (tests[0], tests[1])
+        pick(["2", "1"], ["1"])
+    assert pick(["2", "1"], ["#1", "=1"]) == [0, 1]
 
 
 @pytest.mark.parametrize(
@@ -282,8 +282,7 @@ def test_a_spindle_viscometer_is_not_silently_an_oilfield_one(saved, text):
 
 def test_temperatures_are_not_pooled_silently(saved):
     path = saved("Temp (°C),Rate,Stress (Pa)\n" + rows("25,{r},{t}") + rows("40,{r},{t}"))
-    with pytest.warns(df.DuctfemWarning, match="25 to 40.*--columns test=1"):
-        read_measurements(path)
+    assert names_of_the_curves(read_measurements(path)) == ["25 °C", "40 °C"]
     assert names_of_the_curves(read_measurements(path, columns={"test": 1})) == ["25", "40"]
 
 

@@ -1,0 +1,145 @@
+"""What kind of test a set of points is. Only some kinds are steady flow curves."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.readers.laboratory.labels import TEMPERATURE_DRIFT
+from ductfem.readers.laboratory.ramps import JITTER, SHORTEST_HOLD, Steps, count_rates
+from ductfem.readers.laboratory.vocabulary import words
+
+STEADY, COX_MERZ, ONE_RATE = "steady", "Cox-Merz", "one rate"
+START_UP, CREEP, RELAXATION, TEMPERATURE_RAMP = (
+    "start-up",
+    "creep",
+    "relaxation",
+    "temperature ramp",
+)
+FREQUENCY_SWEEP, OSCILLATION = "frequency sweep", "oscillation"
+FLOW_CURVES = (STEADY, COX_MERZ)
+
+_MEASURE = "measure the steady stress at several rates"
+# What each of the other kinds is, and what to do about it.
+REFUSALS = {
+    ONE_RATE: f"is at one shear rate, and one rate fixes no model; {_MEASURE}",
+    START_UP: "is a start-up test, in which the stress changes with time or strain; keep only the "
+    "settled stress at each of several rates",
+    CREEP: "is a creep test, at a constant stress; keep only the settled rate at each of several "
+    "stresses",
+    RELAXATION: f"is a relaxation test, in which nothing flows; {_MEASURE}",
+    TEMPERATURE_RAMP: f"is a temperature ramp; {_MEASURE} and one temperature",
+    FREQUENCY_SWEEP: "is an oscillatory frequency sweep; give --cox-merz if the Cox-Merz rule "
+    "holds for this fluid",
+    OSCILLATION: "is an oscillatory test, and not a sweep of frequency with a complex viscosity or "
+    f"both moduli, which --cox-merz needs; {_MEASURE}",
+}
+# The names that instruments give to steps, with their numbers.
+_STEP_NAMES = {
+    OSCILLATION: "(oscillation |oscillatory )?(amplitude|strain|frequency) sweep|oscillation",
+    CREEP: "creep( recovery)?( test)?",
+    RELAXATION: "(stress )?relaxation( test)?",
+    START_UP: "stress growth|start ?up( test)?|peak hold",
+    TEMPERATURE_RAMP: "(flow )?temperature ramp",
+}
+_HELD = 0.01  # a controlled stress or strain stays this near its set value, in logarithms
+_MOSTLY = 0.8  # the share of the points at that value; the first few are on their way to it
+_TRANSIENT = 0.2  # a change at one rate that is more than the scatter of repeats, in logarithms
+_SHORTEST_TRANSIENT = 4
+_RAMP_OF_TEMPERATURE = 10.0  # degrees; viscous heating in a flow curve gives less
+
+
+def kind_of(rate: Array, stress: Array, others: dict[str, Array], names: list[str]) -> str:
+    """The kind of a rheometer's points. `others` may hold a strain and a temperature."""
+    heating = spread(others.get("temperature"))
+    rates = Steps.of(rate)
+    if _is_held(others.get("strain"), _HELD) or (rate == 0).all():
+        return RELAXATION
+    at_one_rate = _share_held(rate, 2 * JITTER) == 1
+    mostly_at_one_rate = _share_held(rate, JITTER) > 0.5 and rates.sizes.max() >= SHORTEST_HOLD
+    if at_one_rate or mostly_at_one_rate:
+        if heating > TEMPERATURE_DRIFT:
+            return TEMPERATURE_RAMP
+        return ONE_RATE if at_one_rate and not _is_transient(stress) else START_UP
+    if _is_held(stress, _HELD):
+        return TEMPERATURE_RAMP if heating > TEMPERATURE_DRIFT else CREEP
+    if heating > _RAMP_OF_TEMPERATURE:
+        return TEMPERATURE_RAMP
+    if _is_transient_at_each_step(rates, stress):
+        return START_UP
+    if _is_transient_at_each_step(Steps.of(stress, _HELD / 2), rate) and _is_stepped(stress):
+        return CREEP
+    return _kind_by_name(names) or STEADY
+
+
+def kind_of_sweep(frequency: Array, others: dict[str, Array]) -> str:
+    """The Cox-Merz rule needs several frequencies at one temperature."""
+    is_heated = spread(others.get("temperature")) > _RAMP_OF_TEMPERATURE
+    return COX_MERZ if count_rates(frequency) > 1 and not is_heated else OSCILLATION
+
+
+def kind_without_rates(others: dict[str, Array], names: list[str]) -> str:
+    """The kind of a table that has no flow curve, from the columns by their roles; or nothing."""
+    has = others.keys()
+    if not has & {"stress", "viscosity", "strain", "compliance", "relaxation"}:
+        return ""
+    if "viscosity" in has and spread(others.get("temperature")) > TEMPERATURE_DRIFT:
+        return TEMPERATURE_RAMP
+    at_rest = "shear_rate" in has and not others["shear_rate"].any()
+    if "relaxation" in has or at_rest or _is_held(others.get("strain"), _HELD):
+        return RELAXATION
+    if "compliance" in has or ("strain" in has and _is_held(others.get("stress"), _HELD)):
+        return CREEP
+    is_history = has & {"strain", "time"} and has & {"stress", "viscosity"} and "" not in has
+    return _kind_by_name(names) or (START_UP if is_history else "")
+
+
+def spread(values: Array | None) -> float:
+    known = np.empty(0) if values is None else values[np.isfinite(values)]
+    return float(np.ptp(known)) if len(known) else 0.0
+
+
+def _kind_by_name(names: list[str]) -> str:
+    texts = [" ".join(word for word in words(name) if not word.isdigit()) for name in names]
+    fitting = (k for k, name in _STEP_NAMES.items() if any(re.fullmatch(name, t) for t in texts))
+    return next(fitting, "")
+
+
+def _logs(values: Array) -> Array:
+    return np.log(values[np.isfinite(values) & (values > 0)])
+
+
+def _share_held(values: Array, tolerance: float) -> float:
+    logs = np.sort(_logs(values))
+    return float(np.mean(np.abs(logs - logs[len(logs) // 2]) <= tolerance)) if len(logs) else 0.0
+
+
+def _is_held(values: Array | None, tolerance: float) -> bool:
+    """A flow curve that is flat near its yield stress still rises at its fast end."""
+    if values is None or len(logs := _logs(values)) < _SHORTEST_TRANSIENT:
+        return False
+    return _share_held(values, tolerance) >= _MOSTLY and logs.max() - np.median(logs) < JITTER
+
+
+def _is_transient(values: Array) -> bool:
+    """A large change that goes one way, or over one peak, as scatter does not."""
+    logs = _logs(values)
+    if len(logs) < _SHORTEST_TRANSIENT:
+        return False
+    coarse = np.array([part.mean() for part in np.array_split(logs, min(len(logs), 10))])
+    return bool(np.ptp(logs) > _TRANSIENT and np.abs(np.diff(coarse)).sum() < 2 * np.ptp(coarse))
+
+
+def _is_transient_at_each_step(steps: Steps, response: Array) -> bool:
+    long = np.flatnonzero(steps.sizes >= _SHORTEST_TRANSIENT).tolist()
+    changing = [k for k in long if _is_transient(response[steps.members(k)])]
+    return 2 * steps.sizes[changing].sum() > len(response)
+
+
+def _is_stepped(stress: Array) -> bool:
+    """Whether the stress jumps between its levels, which on a yield plateau it does not."""
+    steps = Steps.of(stress, _HELD / 2)
+    held = steps.logs[steps.sizes >= _SHORTEST_TRANSIENT]
+    return len(held) > 1 and bool(np.abs(np.diff(held)).min() > JITTER)
