@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 
+import numpy as np
 from ezdxf.document import Drawing
 from ezdxf.lldxf.repair import tag_reorder_layer
 from ezdxf.lldxf.tagger import ascii_tags_loader, binary_tags_loader
@@ -69,7 +70,9 @@ def reading_with_ezdxf(ledger: Ledger) -> Iterator[None]:
     if silenced:
         logger.setLevel(logging.WARNING)
     try:
-        yield
+        # Numbers that are not finite are refused later, once they are known to matter.
+        with np.errstate(all="ignore"):
+            yield
     except (InputError, DuctfemWarning):
         raise
     except Exception as error:  # ezdxf lets many kinds through from a damaged file.

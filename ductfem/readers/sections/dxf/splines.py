@@ -73,8 +73,8 @@ def _complete_knots(spline: Any) -> None:
     degree, count = spline.dxf.degree, len(points)
     if not 1 <= degree <= _MAX_DEGREE:
         raise InputError(f"a spline has degree {degree}; refit it to at most {_MAX_DEGREE}")
-    falling = np.diff(knots) < -_EVEN * np.abs(knots).max(initial=0)
-    if len(spline.weights) not in (0, count) or falling.any():
+    rising = np.diff(knots) >= -_EVEN * np.abs(knots).max(initial=0)
+    if len(spline.weights) not in (0, count) or not rising.all():
         raise InputError("a spline's weights or knots are out of order; export it again")
     periodic = bool(spline.dxf.flags & (spline.CLOSED | spline.PERIODIC))
 

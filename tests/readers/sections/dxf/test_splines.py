@@ -82,6 +82,8 @@ def test_the_closed_flag_counts_only_if_the_ends_hang_loose(drawing):
     [
         (range(7), [], 3, "4 control points and 7 knots"),
         ([0, 0, 0, 0, 1, 1, 1, 0.5], [], 3, "out of order"),
+        ([0, 0, 0, 0, np.nan, 1, 1, 1], [], 3, "out of order"),
+        ([], [1, np.inf, 1, 1], 3, "not a finite number"),
         ([], [1, 2], 3, "weights or knots"),
         ([], [1, 2, -1, 1], 3, "not positive"),
         ([], [], 30, "degree 30"),
