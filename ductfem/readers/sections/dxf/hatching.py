@@ -7,7 +7,9 @@ from typing import Any
 
 import shapely
 
-from ductfem.geometry.loops import Region
+from ductfem.geometry.loops import Region, reverse, signed_area
+from ductfem.geometry.nesting import innermost, nest
+from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.dxf.fills import Fill
 from ductfem.readers.sections.dxf.sampling import area_of, extent
 from ductfem.readers.sections.ledger import Entry
@@ -29,7 +31,13 @@ def judge_fills(
     wet = [_overlap(area, fluid, slack) for area in areas]
     over_fluid = shapely.union_all([a for a, overlaps in zip(areas, wet, strict=True) if overlaps])
     matches = any(wet) and not _is_substantial(fluid.symmetric_difference(over_fluid), fluid, slack)
-    bores = envelope.difference(fluid).difference(shapely.union_all(areas)).buffer(-slack)
+    hatched = shapely.union_all(areas)
+    bores = [
+        bore
+        for bore in (bores_of(regions) if matches and not picked else ())
+        if not _overlap(hatched, area_of([bore]), slack)
+    ]
+    cure = metal_cure(bores)
     for (entry, fill), area, overlaps in zip(fills, areas, wet, strict=True):
         curves = [curve for loop in fill.loops for curve in loop]
         if not overlaps:
@@ -42,10 +50,10 @@ def judge_fills(
                 )
             else:
                 entry.pass_over("it lies outside the fluid", curves)
-        elif matches and (picked or bores.is_empty):
+        elif matches and not bores:
             entry.pass_over("it fills the section", curves)
         elif matches:
-            entry.doubt(f"it fills what is read as fluid, but {metal_cure(bores)}", curves)
+            entry.doubt(f"it fills what is read as fluid, but {cure}", curves)
         else:
             entry.doubt(
                 "it covers a part of what is read as fluid; if that part is metal, draw its "
@@ -65,19 +73,19 @@ def judge_masks(masks: Sequence[tuple[Entry, Fill]], regions: Sequence[Region]) 
             entry.pass_over("it masks no wall", curves)
 
 
-def metal_cure(bores: Any) -> str:
-    """What to do if the hatching is the metal round these holes."""
-    point = max(shapely.get_parts(bores), key=shapely.area).point_on_surface()
-    # Enough digits to stay in the hole, and few enough to type.
-    x, y = next(
-        place
-        for digits in range(-9, 30)
-        if bores.contains(shapely.Point(place := (round(point.x, digits), round(point.y, digits))))
-    )
-    return (
-        "hatching usually marks the metal; give a point in the fluid, such as "
-        f"--inside {x + 0:.15g} {y + 0:.15g}"
-    )
+def bores_of(regions: Sequence[Region]) -> tuple[Region, ...]:
+    """The passages if the regions are the metal: their holes, less whatever stands in those."""
+    holes = [
+        reverse(loop) for region in regions for loop in region.loops[1:] if signed_area(loop) < 0
+    ]
+    outers = [region.loops[0] for region in regions]
+    around = innermost(holes, [outer[0].curve.at(0.5) for outer in outers])
+    islands = [reverse(outer) for outer, hole in zip(outers, around, strict=True) if hole >= 0]
+    return nest(holes + islands)
+
+
+def metal_cure(bores: Sequence[Region]) -> str:
+    return f"hatching usually marks the metal; if it does, give {Picker(None).offered(bores)}"
 
 
 def _overlap(area: Any, fluid: Any, slack: float) -> bool:

@@ -18,11 +18,10 @@ from ductfem.readers.sections.drawn.outline import drawn_outline
 from ductfem.readers.sections.dxf.contents import Contents, Shape, sorted_contents
 from ductfem.readers.sections.dxf.curves import widths_of
 from ductfem.readers.sections.dxf.fills import Fill, filled_regions, style_of
-from ductfem.readers.sections.dxf.hatching import judge_fills, judge_masks, metal_cure
+from ductfem.readers.sections.dxf.hatching import bores_of, judge_fills, judge_masks, metal_cure
 from ductfem.readers.sections.dxf.loading import load, reading_with_ezdxf
 from ductfem.readers.sections.dxf.loose_ends import close_flagged_splines, drop_marks_beside_fills
 from ductfem.readers.sections.dxf.placing import chosen_space, place
-from ductfem.readers.sections.dxf.sampling import area_of
 from ductfem.readers.sections.dxf.scale import scaled_unit, stated_unit
 from ductfem.readers.sections.ledger import Entry, Ledger
 from ductfem.readers.sections.outline import (
@@ -173,10 +172,9 @@ def _from_fills(shapes: list[Shape], project: Projection, request: Request) -> O
             "areas of different layers, colours or patterns are all read as fluid; if some are "
             "metal, remove them or select other layers (--layers)"
         )
-    if request.inside is None and any(pattern != "SOLID" for pattern, _, _ in looks):
-        bores = area_of(regions, with_holes=False).difference(area_of(regions))
-        if not bores.is_empty:
-            _warn(f"the hatched area is read as fluid, but {metal_cure(bores)}")
+    patterned = any(pattern != "SOLID" for pattern, _, _ in looks)
+    if request.inside is None and patterned and (bores := bores_of(regions)):
+        _warn(f"the hatched area is read as fluid, but {metal_cure(bores)}")
     return Outline(regions)
 
 

@@ -9,27 +9,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ductfem.basics.arrays import Array
-from ductfem.geometry.curves import Arc, Curve, Line
+from ductfem.geometry.curves import Curve
 from ductfem.geometry.loops import Region
-
-# A circle is then within 4e-5 of its diameter.
-_STEPS_IN_A_TURN = 256
-_STEPS_IN_A_SPAN = 16
-
-
-def points_on(curve: Curve) -> Array:
-    if isinstance(curve, Line):
-        return np.array([curve.start, curve.end])
-    steps = _STEPS_IN_A_SPAN
-    if isinstance(curve, Arc):
-        steps = math.ceil(_STEPS_IN_A_TURN * curve.sweep / math.tau)
-    return curve.point(np.linspace(0, 1, steps + 1))
+from ductfem.geometry.picture import polyline
 
 
 def area_within(loop: Iterable[Curve]) -> Any:
     """What a loop encloses. Its curves are in order, but each may run either way."""
-    pieces = [points_on(curve) for curve in loop]
+    pieces = [polyline(curve) for curve in loop]
     if sum(map(len, pieces)) < 4:
         return shapely.Polygon()
     # The first starts from the end that is nearer to the last.
@@ -50,7 +37,7 @@ def area_of(regions: Iterable[Region], *, with_holes: bool = True) -> Any:
 
 
 def lines_of(curves: Iterable[Curve]) -> Any:
-    return shapely.MultiLineString([points_on(curve) for curve in curves])
+    return shapely.MultiLineString([polyline(curve) for curve in curves])
 
 
 def extent(geometry: Any) -> float:

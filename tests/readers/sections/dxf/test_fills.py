@@ -133,7 +133,7 @@ def test_a_hatched_pipe_wall_offers_the_bore(drawing, outlined, outer):
         drawing.space.add_circle((70, 3), radius)
     with pytest.warns(df.DuctfemWarning, match="usually marks the metal") as caught:
         assert df.read_section(drawing.save()).area == pytest.approx((outer**2 - 25) * pi)
-    point = re.search(r"--inside (\S+) (\S+)$", str(caught[0].message)).groups()
+    point = re.search(r"--inside (\S+) (\S+) \(area 78.5398\)$", str(caught[0].message)).groups()
     assert_measures(drawing.read(inside=tuple(map(float, point))), 25 * pi, 10 * pi)
     assert drawing.read(inside=(75.002, 3)).area == pytest.approx((outer**2 - 25) * pi)
 
@@ -179,3 +179,19 @@ def test_a_wipeout_matters_if_it_masks_a_wall(drawing):
     assert reasons(drawing.read()) == ["it masks no wall"]
     drawing.space.add_circle((10, 10), 1)
     drawing.read_warned("WIPEOUT entity: it masks a wall")
+
+
+def test_the_passage_offered_lies_between_hatched_wall_and_hatched_rod(drawing):
+    for radius in (6, 5, 4):
+        drawing.space.add_circle((0, 0), radius)
+    hatch(drawing.space, circle(6), circle(5), pattern="ANSI31")
+    hatch(drawing.space, circle(4), pattern="ANSI37")
+    drawing.read_warned(r"marks the metal.*--inside \S+ \S+ \(area 28.2743\)$")
+    assert_measures(drawing.read(inside=(4.5, 0)), 9 * pi, 18 * pi)
+
+
+def test_a_fin_is_no_bore(drawing):
+    drawing.box()
+    drawing.space.add_arc((20, 10), 3, 10, 100, dxfattribs={"layer": "fins"})
+    hatch(drawing.space, [(0, 0), (40, 0), (40, 20), (0, 20)], pattern="ANSI31")
+    assert drawing.read().wetted_perimeter == pytest.approx(120 + 3 * pi)
