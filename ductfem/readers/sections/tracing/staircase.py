@@ -20,12 +20,16 @@ from ductfem.readers.sections.outline import Outline
 # channel that was drawn on purpose has fewer steps, or larger ones.
 _EVIDENT = ((16, 12), (12, 30), (6, 100))
 # Enough, when the user says that it is one.
-_PLAUSIBLE = ((4, 6),)
+_PLAUSIBLE = ((1, 6),)
 # Pixels step one at a time along one axis or the other, so about half of a flight's edges are one
 # pixel long.
 _LEAST_UNIT_SHARE = 0.35
 # An edge leaning less than this is level or upright, whatever the rounding of its ends.
 _LEAN = 1e-3
+# Rounding tilts a short diagonal by up to this much.
+_ROUNDING = math.radians(6)
+# A wall that is a few degrees off an axis has treads this many times as long as its risers.
+_LONG_TREAD = 10
 # Pixels may be oblong, and an enlarged picture has steps of uneven length, but less than twofold.
 _UNEVEN = 1.6
 # Chords over this many pixels measure the wall behind the steps to about 1%.
@@ -69,7 +73,7 @@ def staircase_of(
         return None
     # Of two edges in a row, one is a single pixel.
     pitch = float(np.median(np.concatenate([np.minimum(*pair) for pair in flights])))
-    unit = (edges < _UNEVEN * pitch) & (edges > pitch / _UNEVEN)
+    unit = edges < _UNEVEN * pitch
     count = np.count_nonzero(unit) / 2
     across = size_of(bounding_box(edge for loop in loops for edge in loop)) / pitch
     if unit.mean() < _LEAST_UNIT_SHARE or not any(count >= n and across >= d for n, d in enough):
@@ -77,36 +81,46 @@ def staircase_of(
     return Staircase(pitch, [loop for loop in loops if _has_step(loop, pitch)])
 
 
-def _steps(loop: Loop) -> Array:
-    """For each edge, its length if it is a step, and otherwise zero.
+def _steps(loop: Loop) -> tuple[Array, Array]:
+    """For each side, its length if it is a step (or else zero), and whether that step slants.
 
     A step lies between two parallel edges that run the same way, and it or they follow an axis.
     The length of a diagonal step is the width of its pixel.
     """
     chords = np.array([complex(*curve.end) - complex(*curve.start) for curve, _ in loop])
     straight = np.array([isinstance(curve, Line) for curve, _ in loop])
+    # Rounded coordinates break a diagonal into several edges.
+    turns = np.flatnonzero(abs(np.angle(chords * np.roll(chords, 1).conj())) > _ROUNDING)
+    if len(turns):
+        chords = np.add.reduceat(np.roll(chords, -turns[0]), turns - turns[0])
+        straight = np.logical_and.reduceat(np.roll(straight, -turns[0]), turns - turns[0])
     short, long = np.sort([abs(chords.real), abs(chords.imag)], axis=0)
     on_axis = straight & (short <= _LEAN * long)
     diagonal = straight & (short * _UNEVEN >= long)
     before, after = np.roll(chords, 1), np.roll(chords, -1)
     skew = abs(np.angle(after * before.conj()))
     between_axes = np.roll(on_axis, 1) & np.roll(on_axis, -1) & (skew < 2 * _LEAN)
-    # Rounded coordinates tilt a short diagonal.
-    between_diagonals = np.roll(diagonal, 1) & np.roll(diagonal, -1) & (skew < math.radians(5))
+    between_diagonals = np.roll(diagonal, 1) & np.roll(diagonal, -1) & (skew < _ROUNDING)
     is_step = (between_axes & (on_axis | diagonal)) | (between_diagonals & on_axis)
-    return np.where(is_step & (abs(np.angle(chords * before.conj())) < 3), long, 0.0)
+    doubles_back = abs(np.angle(-chords * before.conj())) < _ROUNDING  # as round a fin
+    return np.where(is_step & ~doubles_back, long, 0.0), diagonal | between_diagonals
 
 
 def _flight_edges(loop: Loop) -> tuple[Array, Array]:
-    """The lengths of neighbouring steps in flights of three or more, which a comb has none of."""
-    steps = _steps(loop)
-    middle = (steps > 0) & (np.roll(steps, 1) > 0) & (np.roll(steps, -1) > 0)
+    """The lengths of neighbouring steps, where several come in a row. A comb has only lone ones."""
+    steps, slanting = _steps(loop)
+    before, after = np.roll(steps, 1), np.roll(steps, -1)
+    of_three = (before > 0) & (steps > 0) & (after > 0)
+    # Three in a row may be a fin on a foot, unless they slant or have a long tread.
+    of_five = np.roll(of_three, 1) & np.roll(of_three, -1)
+    shallow = steps > _LONG_TREAD * np.maximum(before, after)
+    middle = of_three & (slanting | shallow | of_five | np.roll(of_five, 1) | np.roll(of_five, -1))
     first = middle | np.roll(middle, -1)
-    return steps[first], np.roll(steps, -1)[first]
+    return steps[first], after[first]
 
 
 def _has_step(loop: Loop, pitch: float) -> bool:
-    steps = _steps(loop)
+    steps, _ = _steps(loop)
     return bool(((steps > 0) & (steps < _UNEVEN * pitch)).any())
 
 
