@@ -12,9 +12,10 @@ from ductfem.errors import InputError
 from ductfem.geometry.assembly import from_loops, name_the_rest, tidy
 from ductfem.geometry.loops import reverse
 from ductfem.geometry.polygons import anticlockwise_loop, polygon_regions
-from ductfem.readers.sections.cad.gmsh_geometry import model_regions, physical_groups
+from ductfem.readers.sections.cad.model import Model, physical_groups
+from ductfem.readers.sections.cad.outline import model_outline
 from ductfem.readers.sections.meshes.cells import cells_of
-from ductfem.readers.sections.meshes.region import mesh_outline
+from ductfem.readers.sections.meshes.outline import mesh_outline
 from ductfem.readers.sections.outline import Outline, check_count, plane_of
 from ductfem.readers.sections.request import Request
 
@@ -46,7 +47,7 @@ def converter_of(source: Any, request: Request) -> tuple[str, Converter, Request
 
 
 def from_meshio(mesh: Any, request: Request) -> Outline:
-    return mesh_outline(cells_of(mesh))
+    return mesh_outline(cells_of(mesh, request.ledger), request)
 
 
 def from_shapely(geometry: Any, request: Request) -> Outline:
@@ -88,5 +89,7 @@ def from_pygmsh(geometry: Any, request: Request) -> Outline:
         # pygmsh tells gmsh of its groups only when it meshes.
         for number, (entities, label) in enumerate(geometry._PHYSICAL_QUEUE, 1):
             for entity in entities:
-                groups.setdefault((entity.dim, abs(entity._id)), label or f"group{number}")
-        return Outline(model_regions(gmsh.model, groups))
+                names = groups.setdefault((entity.dim, abs(entity._id)), [])
+                if (name := label or f"group{number}") not in names:
+                    names.append(name)
+        return model_outline(Model(gmsh.model, groups), request)

@@ -1,1 +1,1 @@
-"""Meshes, through meshio."""
+"""Meshes: flat ones, and those of solids."""

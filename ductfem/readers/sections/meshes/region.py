@@ -1,172 +1,161 @@
-"""The region that a mesh describes, and the mesh itself as triangles."""
+"""The region that a flat mesh covers, and the mesh itself for solving on it as given."""
 
 from __future__ import annotations
 
-import math
 import warnings
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning, InputError
-from ductfem.geometry.assembly import from_loops, name_the_rest, tidy
-from ductfem.geometry.curves import Point, cross
+from ductfem.geometry.arrangement import Arrangement
+from ductfem.geometry.assembly import name_the_rest, tidy
+from ductfem.geometry.fins import FIN, with_fins
 from ductfem.geometry.given_mesh import GivenMesh
-from ductfem.geometry.loops import WALL, Edge, place
-from ductfem.geometry.splines import bernstein_matrix, bezier_pieces
-from ductfem.geometry.welding import Welder
-from ductfem.readers.sections.meshes.cells import Cells
-from ductfem.readers.sections.outline import Outline, check_count, plane_of
+from ductfem.geometry.loops import WALL, Edge, Region, box_of, place
+from ductfem.geometry.nesting import encloses
+from ductfem.geometry.welding import resolution
+from ductfem.readers.sections.ledger import Ledger
+from ductfem.readers.sections.meshes.cells import Block, Cells
+from ductfem.readers.sections.meshes.fins import fin_sides, opened
+from ductfem.readers.sections.meshes.groups import boundary_names, listed
+from ductfem.readers.sections.meshes.topology import first_in_place, keys_of, opposites, sides_of
+from ductfem.readers.sections.meshes.triangles import Triangles, straight_lines, triangles_of
+from ductfem.readers.sections.outline import Outline, check_count
+
+# Shares of the mesh's size: nodes this close are one, and so are those of separate pieces, which
+# may each have been rounded to single precision.
+_SAME_PLACE = 1e-10
+_ROUNDING = 1e-6
 
 
-def mesh_outline(cells: Cells) -> Outline:
-    blocks = [*cells.triangles, *cells.quads]
-    # Nodes that no face uses, such as the centres of circles, are dropped.
-    used = np.unique(np.concatenate([block.ravel() for block in blocks]))
-    flat = np.zeros((len(cells.points), 2))
-    flat[used] = plane_of(cells.points[used], "mesh")(cells.points[used])
-    order = max(map(_order, cells.triangles), default=1)
-    order = max(order, 2 if any(block.shape[1] > 4 for block in cells.quads) else 1)
-    parts = [_triangles(flat, block, order) for block in cells.triangles]
-    parts += [_halves(flat, block, order) for block in cells.quads]
-    nodes, inner = map(np.concatenate, zip(*parts, strict=True))
-    points, triangles, vertex_of = _merge_nodes(flat, nodes)
-    triangles, inner = _orient(points, triangles, inner)
-    sides = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1).reshape(-1, 2)
-    on_rim = _rim(points, sides)
-    boundary = sides[on_rim]
-    check_count(len(boundary))
+def flat_outline(cells: Cells, ledger: Ledger) -> Outline:
+    """The outline of all the faces of `cells`, whose points are in the plane."""
+    faces, lines = cells.of_dimension(2), cells.of_dimension(1)
+    corners = np.unique(np.concatenate([block.corners.ravel() for block in faces]))
+    size = np.ptp(cells.points[corners], axis=0).max() or 1.0
+    # A zone of lines has nodes of its own.
+    ends = np.setdiff1d(np.concatenate([corners, *(b.corners.ravel() for b in lines)]), corners)
+    tolerance = size * (_ROUNDING if cells.in_pieces else _SAME_PLACE)
+    vertex_of = first_in_place(cells.points, np.concatenate([corners, ends]), tolerance)
+    mesh = triangles_of(cells.points, faces, vertex_of)
+    rim = _rim(mesh)
+    _warn_of_cracks(mesh, rim, size * _ROUNDING)
 
-    tagged = {
-        frozenset(vertex_of[list(pair)].tolist()): n for pair, n in reversed(cells.names.items())
-    }
-    names = [tagged.pop(frozenset(pair), "") for pair in boundary.tolist()]
-    if inside := sorted({name for pair, name in tagged.items() if -1 not in pair}):
-        groups = ", ".join(map(repr, inside[:5]))
-        message = f"lines of {groups} lie inside the fluid and are not taken as walls"
-        warnings.warn(message, DuctfemWarning, stacklevel=2)
-    edges = _edges(points[boundary], inner.reshape(len(sides), order - 1, 2)[on_rim], names)
-    regions = name_the_rest(from_loops([(edge,) for edge in edges]))
+    groups = _SideGroups(mesh, lines, vertex_of, ledger)
+    fins = fin_sides(mesh, cells, groups.lined, groups.of, ledger)
+    walls = np.concatenate([rim, fins])
+    check_count(len(walls))
+    names = boundary_names([groups.of(side) for side in walls.tolist()], ledger)
+    rim_names, fin_names = names[: len(rim)], [name or FIN for name in names[len(rim) :]]
+    regions, conforming = _regions([e for side in mesh.edges(rim, rim_names) for e in side], ledger)
 
     final = {(c.start, c.end): name for region in regions for c, name in region.edges}
-    ends = points[boundary].tolist()
-    names = [
+    rim_ends = mesh.points[sides_of(mesh.vertices)[rim]].tolist()
+    rim_names = [
         final.get((tuple(a), tuple(b)), name or WALL)
-        for (a, b), name in zip(ends, names, strict=True)
+        for (a, b), name in zip(rim_ends, rim_names, strict=True)
     ]
-    midpoints = inner[:, :, 0] if order == 2 else None
-    given = GivenMesh(points, triangles, midpoints, boundary, tuple(names)) if order <= 2 else None
-    return Outline(tidy(regions), None, given)
+    given = _given(mesh, walls, fins, rim_names + fin_names) if conforming else None
+    fin_edges = [edge for side in mesh.edges(fins, fin_names) for edge in side]
+    return Outline(with_fins(tidy(regions), fin_edges), None, given)
 
 
-def _order(triangles: Array) -> int:
-    order = (math.isqrt(8 * triangles.shape[1] + 1) - 3) // 2
-    if triangles.shape[1] != 7 and (order + 1) * (order + 2) != 2 * triangles.shape[1]:
-        raise InputError(f"cannot read triangles of {triangles.shape[1]} nodes; use 3 or 6")
-    return order
+class _SideGroups:
+    """The groups of the file's lines, by the sides on which they lie."""
+
+    def __init__(
+        self, mesh: Triangles, lines: Sequence[Block], vertex_of: Array, ledger: Ledger
+    ) -> None:
+        def keys(pairs: Array) -> Array:
+            return keys_of(np.sort(pairs))
+
+        # By node, each side of a slit has its own names; by place, both share them.
+        self._keys = keys(sides_of(mesh.nodes)), keys(sides_of(mesh.vertices))
+        self._groups: list[dict[int, dict[str, None]]] = [defaultdict(dict), defaultdict(dict)]
+        self.lined = np.zeros(mesh.nodes.size, bool)
+        for block in lines:
+            by_node, by_place = keys(block.corners), keys(vertex_of[block.corners])
+            self.lined |= np.isin(self._keys[1], by_place)
+            for name, members in block.groups.items():
+                for groups, found in zip(self._groups, (by_node, by_place), strict=True):
+                    for key in found[members].tolist():
+                        groups[key][name] = None
+            astray = ~np.isin(by_place, self._keys[1])
+            _enter_strays(block.subset(astray), mesh, ledger)
+
+    def of(self, side: int) -> list[str]:
+        by_node, by_place = (g.get(k[side]) for g, k in zip(self._groups, self._keys, strict=True))
+        return list(by_node or by_place or ())
 
 
-def _side_nodes(corners: Array, given: Array, order: int) -> Array:
-    """The nodes inside each side, (cells, sides, order - 1, 2), raised to a common order."""
-    known = np.concatenate(
-        [corners[:, :, None], given, np.roll(corners, -1, axis=1)[:, :, None]], 2
-    )
-    degree = known.shape[2] - 1
-    if degree == order:
-        return given
-    to_controls = np.linalg.inv(bernstein_matrix(degree, np.linspace(0, 1, degree + 1)))
-    return bernstein_matrix(degree, np.arange(1, order) / order) @ to_controls @ known
-
-
-def _triangles(points: Array, nodes: Array, order: int) -> tuple[Array, Array]:
-    count = _order(nodes) - 1
-    given = points[nodes[:, 3 : 3 + 3 * count]].reshape(len(nodes), 3, count, 2)
-    return nodes[:, :3], _side_nodes(points[nodes[:, :3]], given, order)
-
-
-def _halves(points: Array, nodes: Array, order: int) -> tuple[Array, Array]:
-    """Each quadrilateral as two triangles, cut along the diagonal that leaves them more equal."""
-    corners = points[nodes[:, :4]]
-    turns = cross(np.roll(corners, -1, axis=1) - corners, np.roll(corners, 1, axis=1) - corners)
-    shift = (turns[:, 0] * turns[:, 2] > turns[:, 1] * turns[:, 3]).astype(int)
-    rows, turned = np.arange(len(nodes))[:, None], (np.arange(4) + shift[:, None]) % 4
-    vertices = nodes[rows, turned]
-    halves = np.concatenate([vertices[:, [0, 1, 2]], vertices[:, [2, 3, 0]]])
-    given = np.zeros((len(halves), 3, 0, 2))
-    if nodes.shape[1] > 4:
-        middles = points[nodes[rows, 4 + turned]]
-        centre = (
-            points[nodes[:, 8]] if nodes.shape[1] == 9 else 2 * middles.mean(1) - corners.mean(1)
+def _enter_strays(lines: Block, mesh: Triangles, ledger: Ledger) -> None:
+    """Lines that are no side of a cell: harmless beside the fluid, but not across it."""
+    if not len(lines.nodes):
+        return
+    ends = mesh.points[lines.corners]
+    middles = ends.mean(axis=1)
+    rim = mesh.points[sides_of(mesh.vertices)[_rim(mesh)]]
+    wet = encloses([Edge(line, "") for line in straight_lines(rim)], middles)
+    if not wet.all():
+        entry = ledger.enter("line cell", int((~wet).sum()))
+        entry.pass_over("it lies outside the fluid", straight_lines(ends[~wet]))
+    if wet.any():
+        names = listed(name for name, members in lines.groups.items() if members[wet].any())
+        ledger.enter(f"line cell{f' of {names}' * bool(names)}", int(wet.sum())).doubt(
+            "it runs across cells; if it is a wall, embed it in the surface and mesh again",
+            straight_lines(ends[wet]),
         )
-        middles = np.concatenate([middles, centre[:, None]], axis=1)
-        given = np.concatenate([middles[:, [0, 1, 4]], middles[:, [2, 3, 4]]])[:, :, None]
-    # A quadrilateral with a repeated corner is a triangle.
-    whole = (halves != np.roll(halves, 1, axis=1)).all(axis=1)
-    return halves[whole], _side_nodes(points[halves], given, order)[whole]
 
 
-def _merge_nodes(points: Array, nodes: Array) -> tuple[Array, Array, Array]:
-    """One vertex for nodes in the same place: vertices, triangles, and each node's vertex."""
-    used = np.unique(nodes)
-    where = points[used]
-    tolerance = 1e-10 * np.ptp(where, axis=0).max() or 1.0
-    # Only nodes that are neighbours along some slanting direction can coincide.
-    along = where @ [math.cos(1), math.sin(1)]
-    order = np.argsort(along)
-    close = np.flatnonzero(np.diff(along[order]) <= tolerance)
-    weld, same = Welder(tolerance), np.arange(len(used))
-    first: dict[Point, int] = {}
-    for k in np.union1d(order[close], order[close + 1]).tolist():
-        same[k] = first.setdefault(weld(tuple(where[k].tolist())), k)
-    kept, vertex = np.unique(same, return_inverse=True)
-    vertex_of = np.full(len(points), -1)
-    vertex_of[used] = vertex
-    return where[kept], vertex_of[nodes], vertex_of
-
-
-def _orient(points: Array, triangles: Array, inner: Array) -> tuple[Array, Array]:
-    """Anticlockwise triangles, each once: MSH 2.2 repeats a cell for each of its groups."""
-    once = np.sort(np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)[1])
-    triangles, inner = triangles[once], inner[once]
-    a, b, c = points[triangles].transpose(1, 0, 2)
-    areas = cross(b - a, c - a)
-    if not areas.all():
-        where = place(a[np.argmin(np.abs(areas))])
-        raise InputError(f"the cell at {where} has no area; mesh the section again")
-    flipped = areas < 0
-    triangles[flipped], inner[flipped] = (
-        triangles[flipped][:, [0, 2, 1]],
-        inner[flipped, ::-1, ::-1],
-    )
-    return triangles, inner
-
-
-def _rim(points: Array, sides: Array) -> Array:
-    """Which sides have no neighbour."""
-    keys = sides @ [len(points), 1]
-    _, first, uses = np.unique(keys, return_index=True, return_counts=True)
+def _rim(mesh: Triangles) -> Array:
+    """The sides that have no neighbour."""
+    sides = sides_of(mesh.vertices)
+    _, first, uses = np.unique(keys_of(sides), return_index=True, return_counts=True)
     if uses.max() > 1:
-        where = place(points[sides[first[uses.argmax()]]].mean(axis=0))
+        where = place(mesh.points[sides[first[uses.argmax()]]].mean(axis=0))
         raise InputError(f"cells overlap at {where}; mesh the section again")
-    return ~np.isin(keys, sides @ [1, len(points)])
+    return np.flatnonzero(opposites(sides) < 0)
 
 
-def _edges(ends: Array, inner: Array, names: list[str]) -> list[Edge]:
-    """Each side as the polynomial through its nodes."""
-    t = np.linspace(0, 1, inner.shape[1] + 2)
-    start, end = ends[:, :1], ends[:, 1:]
-    straight = start + t[:, None] * (end - start)
-    bulge = np.concatenate([start, inner, end], axis=1) - straight
-    # gmsh leaves the nodes of a straight side off it by round-off.
-    chord = end - start
-    off_line = np.abs(cross(chord, bulge)).max(axis=1) / np.linalg.norm(chord[:, 0], axis=1)
-    curved = off_line > 1e-12 * np.ptp(ends, axis=(0, 1)).max() + 1e-15 * np.abs(ends).max()
-    controls = straight + np.linalg.inv(bernstein_matrix(len(t) - 1, t)) @ bulge
-    controls[:, [0, -1]] = ends
-    return [
-        Edge(curve, name)
-        for rows, is_curved, name in zip(controls.tolist(), curved, names, strict=True)
-        for curve in bezier_pieces(
-            [(x, y) for x, y in (rows if is_curved else (rows[0], rows[-1]))]
+def _warn_of_cracks(mesh: Triangles, rim: Array, width: float) -> None:
+    sides = sides_of(mesh.vertices)[rim]
+    closed = first_in_place(mesh.points, np.unique(sides), width)[sides]
+    facing = (opposites(closed) >= 0) & (closed[:, 0] != closed[:, 1])
+    if facing.any():
+        message = (
+            f"cells are less than {width:.2g} apart at "
+            f"{place(mesh.points[sides[facing][0]].mean(axis=0))}, and the crack is taken as a "
+            "wall; if it is none, merge the nodes"
         )
-    ]
+        warnings.warn(message, DuctfemWarning, stacklevel=2)
+
+
+def _regions(rim: list[Edge], ledger: Ledger) -> tuple[tuple[Region, ...], bool]:
+    """The regions on the left of these edges, and whether all cells meet node to node."""
+    paths = [(edge,) for edge in rim]
+    drawing = Arrangement(paths, (), resolution(box_of(paths)), may_cross=False)
+    covers = [winding for winding, _ in drawing.windings()]
+    if (point := drawing.find(lambda half: covers[half] not in (0, 1))) is not None:
+        raise InputError(f"cells overlap at {place(point)}; mesh the section again")
+    fluid = [cover == 1 for cover in covers]
+    seams = [drawing.halves[k].curve for k in range(0, len(fluid), 2) if fluid[k] and fluid[k + 1]]
+    if seams:
+        ledger.enter("side with a hanging node", len(seams)).doubt(
+            f"the cells are joined across it, as at {place(seams[0].at(0.5))}; if it is a wall, "
+            "give both of its sides the same nodes, and put its lines in a group named 'baffle'",
+            seams,
+        )
+    return name_the_rest(drawing.regions(fluid)), not seams
+
+
+def _given(mesh: Triangles, walls: Array, fins: Array, names: list[str]) -> GivenMesh | None:
+    order = mesh.inner.shape[2] + 1
+    if order > 2 or (parted := opened(mesh.vertices, fins)) is None:
+        return None
+    triangles, originals = parted
+    midpoints = mesh.inner[:, :, 0] if order == 2 else None
+    boundary = sides_of(triangles)[walls]
+    return GivenMesh(mesh.points[originals], triangles, midpoints, boundary, tuple(names))

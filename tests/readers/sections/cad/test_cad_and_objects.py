@@ -80,8 +80,8 @@ def test_step_in_inches(folder):
     assert (section._unit, section.area) == ("in", pytest.approx(ROUNDED_AREA * 0.0254**2))
 
 
-def test_solids_and_damaged_files(folder):
-    assert_refused(folder / "solid.stp", "3-D solid")
+def test_oblique_extrusions_and_damaged_files(folder):
+    assert_refused(folder / "solid.stp", "no prism")
     for suffix in (".step", ".brep"):
         text, path = (folder / f"face{suffix}").read_text(), folder / f"cut{suffix}"
         path.write_text(text[: len(text) * 3 // 4])

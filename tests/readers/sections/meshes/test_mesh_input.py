@@ -119,16 +119,10 @@ def test_repeated_nodes_are_joined_and_passages_can_be_picked():
     assert (given_area(mesh), len(mesh.points), len(mesh.boundary)) == (0.5, 3, 3)
 
 
-def test_a_named_line_inside_the_fluid_is_reported():
-    mesh = meshio.Mesh(POINTS, [*CELLS, ("line", [[1, 4]])], cell_sets={"baffle": [[], [], [0]]})
-    with pytest.warns(df.DuctfemWarning, match="'baffle' lie inside"):
-        df.to_section(mesh)
-
-
 @pytest.mark.parametrize(
     ("points", "cells", "message"),
     [
-        (np.eye(4)[:, :3], [("tetra", [[0, 1, 2, 3]])], "3-D.*tetra"),
+        (np.eye(4)[:, :3], [("tetra", [[0, 1, 2, 3]])], "3-D solid is no prism"),
         (np.eye(4)[:, :3], [("triangle", [[0, 1, 2], [0, 1, 3]])], "3-D"),
         (POINTS, [("line", [[0, 1]])], "no triangles"),
         (POINTS, [("triangle", [[0, 1, 2]])], "no area"),
@@ -187,7 +181,7 @@ def test_meshes_as_programs_save_them(tmp_path, name, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (PART + PART, "several parts"),
+        (PART + PART.replace("name=A", "name=B"), "several parts"),
         (PART.removesuffix("*End Part\n"), "cut short"),
         (NODES + "*Element, type=CPS3\n1, 1, 2, 3", "cut short"),
     ],

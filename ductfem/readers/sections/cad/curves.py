@@ -1,20 +1,18 @@
-"""The faces of the current gmsh model, which is only read."""
+"""The curves of a gmsh model, rebuilt from points on them."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.geometry.assembly import from_drawing, name_the_rest, overlay, tidy
-from ductfem.geometry.loops import Edge, Region
 from ductfem.geometry.splines import bernstein_matrix
-from ductfem.readers.sections.outline import SpaceCurve, check_count, plane_of_curves
+from ductfem.readers.sections.outline import SpaceCurve, check_count
 
 # gmsh gives points on a curve but not its definition. Lines and arcs are recognized from them,
 # and a spline is rebuilt span by span, to this share of its size.
@@ -23,69 +21,21 @@ _DEGREE = 7
 _SAMPLES = (1 - np.cos(np.linspace(0, math.pi, 3 * _DEGREE + 1))) / 2
 _BASIS = bernstein_matrix(_DEGREE, _SAMPLES)
 _INTERPOLATE = np.linalg.inv(_BASIS[::3])
-
-Groups = Mapping[tuple[int, int], str]
-
-
-def physical_groups(model: Any) -> dict[tuple[int, int], str]:
-    """The name of the first group to which each entity belongs."""
-    groups: dict[tuple[int, int], str] = {}
-    for dim, tag in model.getPhysicalGroups():
-        for entity in model.getEntitiesForPhysicalGroup(dim, tag):
-            groups.setdefault(
-                (dim, abs(int(entity))), model.getPhysicalName(dim, tag) or f"group{tag}"
-            )
-    return groups
+# IGES files have nine digits, and OpenCASCADE finds where surfaces meet to about seven.
+_ROUGH_ACCURACY = 1e-8
+_ROUGH_ARC = 1e-6
 
 
-def model_regions(
-    model: Any, groups: Groups, gap: float | None = None, scale: float = 1.0
-) -> tuple[Region, ...]:
-    """The physical surfaces if there are any, else all surfaces, else all curves."""
-    if model.getEntities(3):
-        raise InputError("the model is a 3-D solid; export one flat face, the duct's cross section")
-    faces = model.getEntities(2)
-    faces = [face for face in faces if face in groups] or faces
-    rims = [model.getBoundary([face], combined=False, oriented=False) for face in faces]
-    # A curve that one face uses twice is a seam.
-    rims = [[c for c, uses in Counter(rim).items() if uses == 1] for rim in rims]
-    rims = rims or [model.getEntities(1)]
-    check_count(sum(map(len, rims)))
-    curves = {entity: _rebuild(model, entity[1]) for rim in rims for entity in rim}
-    everything = [curve for pieces in curves.values() for curve in pieces]
-    to_plane = plane_of_curves([*everything, *(_inner_points(model, f) for f in faces)], "model")
-
-    def project(points: Any) -> Array:
-        return scale * to_plane(points)
-
-    paths = {
-        entity: [
-            Edge(flat, groups.get(entity, "")) for c in pieces for flat in c.flattened(project)
-        ]
-        for entity, pieces in curves.items()
-    }
-    drawings = [[paths[entity] for entity in rim if paths[entity]] for rim in rims]
-    regions = tuple(r for drawing in drawings if drawing for r in from_drawing(drawing, gap))
-    if len(rims) > 1 and regions:
-        regions = overlay([loop for r in regions for loop in r.loops], (), lambda w: w[0] > 0)[0]
-    return tidy(name_the_rest(regions))
-
-
-def _inner_points(model: Any, face: tuple[int, int]) -> SpaceCurve:
-    """Points that show a face to bulge, though its rim is flat."""
-    if model.getType(*face) == "Plane":
-        return SpaceCurve([])
-    low, high = np.array(model.getParametrizationBounds(*face))
-    inside = [low + share * (high - low) for share in (0.3, 0.5, 0.8)]
-    return SpaceCurve(np.reshape(model.getValue(*face, np.ravel(inside)), (-1, 3)))
-
-
-def _rebuild(model: Any, tag: int) -> list[SpaceCurve]:
+def points_on(model: Any, tag: int, t: Array) -> Array:
+    """At these shares of the curve's range of parameters."""
     (low,), (high,) = model.getParametrizationBounds(1, tag)
+    return np.reshape(model.getValue(1, tag, low + (high - low) * t), (-1, 3))
 
-    def evaluate(t: Array) -> Array:
-        return np.reshape(model.getValue(1, tag, low + (high - low) * t), (-1, 3))
 
+def rebuilt(model: Any, tag: int, rough: bool) -> list[SpaceCurve]:
+    """If the model is `rough`, its splines may stand for lines and circles."""
+    (low,), (high,) = model.getParametrizationBounds(1, tag)
+    evaluate = partial(points_on, model, tag)
     points = evaluate(np.linspace(0, 1, 41))
     offsets = points - points[0]
     size = np.abs(offsets).max()
@@ -96,7 +46,40 @@ def _rebuild(model: Any, tag: int) -> list[SpaceCurve]:
         return [SpaceCurve(points[[0, -1]])]
     # OpenCASCADE measures a conic by its angle; gmsh's own kernel from 0 to 1.
     arc = _arc(points, high - low, tolerance) or _arc(points, _sweep(points), tolerance)
+    if rough and not arc:
+        arc = _line_or_circle(evaluate(np.linspace(0, 1, 241)), _ROUGH_ARC * size)
+        tolerance += _ROUGH_ACCURACY * size
     return [arc] if arc else _spline(evaluate, tolerance)
+
+
+def _line_or_circle(points: Array, tolerance: float) -> SpaceCurve | None:
+    """The line or circular arc through points that run along it at any pace."""
+    offsets = points - points[0]
+    chord = float(np.linalg.norm(offsets[-1]))
+    whole = chord <= tolerance
+    if (
+        not whole
+        and np.linalg.norm(np.cross(offsets, offsets[-1]), axis=1).max() <= tolerance * chord
+    ):
+        return SpaceCurve(points[[0, -1]])
+    # A circle through the origin has |p|² = 2 p·c.
+    *plane, normal = np.linalg.svd(offsets, full_matrices=False)[2]
+    centre = np.linalg.lstsq(2 * offsets @ np.transpose(plane), (offsets**2).sum(axis=1))[0] @ plane
+    radii = offsets - centre
+    off_circle = np.abs(np.linalg.norm(radii, axis=1) - np.linalg.norm(centre))
+    if max(off_circle.max(), np.abs(offsets @ normal).max()) > tolerance:
+        return None
+    tangential = np.cross(normal, -centre)
+    sweep = float(np.unwrap(np.arctan2(radii @ tangential, radii @ -centre))[-1])
+    if not whole:
+        # The fitted circle is moved to pass through both ends.
+        inward = np.cross(normal, offsets[-1])
+        centre = offsets[-1] / 2 + inward / (2 * math.tan(sweep / 2))
+        tangential = np.cross(normal, -centre)
+    axes = np.array([-centre, math.copysign(1, sweep) * tangential])
+    return SpaceCurve(
+        points[[0, 0 if whole else -1]], None, axes, math.tau if whole else abs(sweep)
+    )
 
 
 def _sweep(points: Array) -> float:
