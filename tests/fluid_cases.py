@@ -22,6 +22,8 @@ FLUIDS = {
     "bingham": f.Bingham(0.5, 0.8),
     "herschel-bulkley": f.HerschelBulkley(0.5, 0.9, 0.6),
     "casson": f.Casson(0.4, 0.3),
+    "robertson-stiff": f.RobertsonStiff(0.9, 0.4, 0.6),
+    "sisko": f.Sisko(0.2, 1.1, 0.4),
     "ellis": f.Ellis(2.0, 0.8, 2.6),
     "meter": f.Meter(2.0, 0.05, 0.8, 2.4),
     "reiner-philippoff": f.ReinerPhilippoff(2.0, 0.1, 0.7),

@@ -4,20 +4,24 @@ from ductfem.fluids.base import Fluid
 from ductfem.fluids.functions import FromShearRate, FromViscosity
 from ductfem.fluids.models import (
     Bingham,
-    CarreauYasuda,
     Casson,
-    Cross,
-    Ellis,
-    Eyring,
     HerschelBulkley,
-    Meter,
     Newtonian,
     PowerLaw,
-    Rabinowitsch,
-    ReinerPhilippoff,
+    RobertsonStiff,
+    Sisko,
 )
 from ductfem.fluids.papanastasiou import Papanastasiou
 from ductfem.fluids.parsing import parse
+from ductfem.fluids.plateaus import (
+    CarreauYasuda,
+    Cross,
+    Ellis,
+    Eyring,
+    Meter,
+    Rabinowitsch,
+    ReinerPhilippoff,
+)
 from ductfem.fluids.table import Table
 
 __all__ = [
@@ -37,6 +41,8 @@ __all__ = [
     "PowerLaw",
     "Rabinowitsch",
     "ReinerPhilippoff",
+    "RobertsonStiff",
+    "Sisko",
     "Table",
     "parse",
 ]

@@ -107,6 +107,11 @@ class Fluid:
             if f.metadata
         ]
 
+    @classmethod
+    def _may_yield(cls) -> bool:
+        """Whether some values of the model's parameters give it a yield stress."""
+        return any(p.name == "yield_stress" for p in cls._parameters())
+
     def _values(self) -> dict[str, float]:
         return {p.name: getattr(self, p.name) for p in self._parameters()}
 

@@ -28,7 +28,7 @@ class Papanastasiou(Fluid):
 
     def _check(self) -> None:
         fluid = checked_fluid(self.fluid)
-        if not fluid.yield_stress and "yield_stress" not in fluid._values():
+        if not fluid.yield_stress and not fluid._may_yield():
             raise InputError(
                 "Papanastasiou's m regularizes a yield stress, and this fluid has none; "
                 "use the fluid as it is"

@@ -27,7 +27,7 @@ def parse_with(spec: str, convert: Callable[[str, str, str], float]) -> Fluid:
     model = model_named(name)
     parameters = model._parameters()
     quantities = {p.name: p.quantity for p in parameters}
-    if "yield_stress" in quantities:
+    if model._may_yield():
         quantities[SPEC_KEY] = "time"
     required = [p.name for p in parameters if p.default is None]
     specs.check_keys(model._name, texts, quantities, required)

@@ -15,7 +15,7 @@ from ductfem.basics import checks
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid, Parameter
-from ductfem.fluids.models import Meter
+from ductfem.fluids.plateaus import Meter
 from ductfem.rheometry.regression import Axis, Residuals, is_exact, minimize, sum_of_squares
 
 # The powers of stress and of shear rate in each quantity (taking n = 1 in a consistency).

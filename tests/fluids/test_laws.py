@@ -22,6 +22,12 @@ EXTREMES = [
     fluids.Meter(1e5, 1e-3, 10, 30),
     fluids.Meter(1, 8.99, 1, 3),
     fluids.Meter(1, 0, 1, 0.5),
+    fluids.RobertsonStiff(1, 1e3, 0.05),
+    fluids.RobertsonStiff(1, 1e-6, 3),
+    fluids.RobertsonStiff(2, 0, 0.5),
+    fluids.Sisko(1e-3, 50, 0.05),
+    fluids.Sisko(0, 1, 2),
+    fluids.Papanastasiou(fluids.RobertsonStiff(2, 9, 0.5), 1e3),
     fluids.Papanastasiou(fluids.HerschelBulkley(100, 0.01, 0.3), 1e9),
     fluids.Papanastasiou(fluids.HerschelBulkley(1, 1, 3), 1e3),
 ]
@@ -45,6 +51,8 @@ def test_the_cases_cover_every_model():
         ("bingham", lambda g, t: t - 0.5 - 0.8 * g),
         ("herschel-bulkley", lambda g, t: t - 0.5 - 0.9 * g**0.6),
         ("casson", lambda g, t: t**0.5 - 0.4**0.5 - (0.3 * g) ** 0.5),
+        ("robertson-stiff", lambda g, t: t - 0.9 * (g + 0.4) ** 0.6),
+        ("sisko", lambda g, t: t - 0.2 * g - 1.1 * g**0.4),
         ("ellis", lambda g, t: g - t / 2 * (1 + (t / 0.8) ** 1.6)),
         ("meter", lambda g, t: t / g - 0.05 - 1.95 / (1 + (t / 0.8) ** 1.4)),
         ("reiner-philippoff", lambda g, t: t / g - 0.1 - 1.9 / (1 + (t / 0.7) ** 2)),
@@ -110,6 +118,15 @@ def test_shapes_pickles_and_hashes(fluid):
     assert (copy, hash(copy), copy.potential(2)) == (fluid, hash(fluid), fluid.potential(2))
     with pytest.raises(InputError, match="magnitude"):
         fluid.stress([1, -1])
+
+
+def test_the_derived_yield_stress_of_robertson_stiff_serves_as_any_other():
+    # With n = 1 it is Bingham's law, with a yield stress of consistency·rate_offset.
+    spec = "robertson-stiff:consistency=2,rate_offset=3,n=1,papanastasiou=5"
+    smooth, rate = fluids.parse(spec), np.logspace(-3, 2, 11)
+    assert (str(smooth), smooth.fluid.yield_stress) == (spec, 6)
+    bingham = fluids.Papanastasiou(fluids.Bingham(6, 2), 5)
+    assert smooth.stress(rate) == close(bingham.stress(rate), 1e-13)
 
 
 def test_digits_are_kept_just_above_yield():

@@ -24,6 +24,8 @@ TRUTHS = [
         "eyring:stress_scale=6,rate_scale=2",
         f"carreau-yasuda:{PLATEAUS},time_constant=1.5,n=0.35,a=1.3",
         f"cross:{PLATEAUS},time_constant=0.5,m=0.8",
+        "robertson-stiff:consistency=0.5,rate_offset=20,n=0.6",
+        "sisko:viscosity=0.02,consistency=3,n=0.3",
     )
 ]
 MUD = TRUTHS[3]
