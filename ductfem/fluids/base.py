@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -100,12 +100,13 @@ class Fluid:
         return {key: value for key, value in vars(self).items() if key != "_table"}
 
     @classmethod
-    def _parameters(cls) -> list[Parameter]:
-        return [
+    @cache
+    def _parameters(cls) -> tuple[Parameter, ...]:
+        return tuple(
             Parameter(f.name, **f.metadata, default=None if f.default is MISSING else f.default)
             for f in fields(cls)
             if f.metadata
-        ]
+        )
 
     @classmethod
     def _may_yield(cls) -> bool:

@@ -80,7 +80,7 @@ def approximate(
             mean = duct._slip_velocity(stress) + nominal * radius / 2
         else:
             mean = values if name == "mean_velocity" else values / duct._flow_area()
-            stress, rate = _wall_state(duct, fluid, mean)
+            stress, rate = wall_state(duct, fluid, mean)
             gradient, excess = stress / radius, fluid._excess(rate)
             nominal = nominal_rate(duct, fluid, rate)
         slip = duct._slip_velocity(stress)
@@ -125,7 +125,7 @@ def nominal_rate(duct: Duct, fluid: Fluid, wall_rate: Array) -> Array:
     return result
 
 
-def _wall_state(duct: Duct, fluid: Fluid, mean_velocity: Array) -> tuple[Array, Array]:
+def wall_state(duct: Duct, fluid: Fluid, mean_velocity: Array) -> tuple[Array, Array]:
     """The wall stress and wall shear rate that carry each mean velocity."""
     stress, rate = np.zeros_like(mean_velocity), np.zeros_like(mean_velocity)
     if duct.slip_coefficient > 0:  # a rigid plug slides, until the wall stress reaches yield

@@ -14,10 +14,9 @@ from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import MODELS, Fluid
 from ductfem.fluids.parsing import model_named
-from ductfem.rheometry.points import paired, usable, warn
+from ductfem.rheometry.points import is_one_rate, one_rate_message, paired, usable, warn
 from ductfem.rheometry.regression import LEAST_SCATTER, aicc, estimates
-from ductfem.rheometry.search import Search
-from ductfem.rheometry.smoothing import levels
+from ductfem.rheometry.search import Predictor, Search
 
 DEFAULT_MODEL = "herschel-bulkley"
 _POOR_FIT = 0.1
@@ -97,7 +96,7 @@ def curve_fitter(shear_rate: ArrayLike, stress: ArrayLike) -> Fitter:
     rates, stresses = paired(shear_rate=shear_rate, stress=stress)
     keep = usable(shear_rate=rates, stress=stresses)
     rates, stresses = rates[keep], stresses[keep]
-    if levels(rates).any() and np.polyfit(np.log(rates), np.log(stresses), 1)[0] < _FALLING:
+    if not is_one_rate(rates) and np.polyfit(np.log(rates), np.log(stresses), 1)[0] < _FALLING:
         warn(
             "the stress falls as the shear rate rises, which no model does; "
             "if these are viscosities, multiply them by the shear rate"
@@ -128,6 +127,8 @@ def ranked(fitter: Fitter, models: Iterable[str] | None) -> list[Fit]:
                 refusals.append(refusal)
         if not fits:
             raise refusals[0]
+    if fits and is_one_rate(fits[0].shear_rate):
+        raise InputError(one_rate_message(fits[0].shear_rate))
     if is_ranked_by_aicc(fits):
         return sorted(fits, key=lambda f: (f.aicc, len(f.standard_errors), f.rms_residual))
     if len(fits) > 1:
@@ -150,9 +151,7 @@ def _scatter_rank(found: Fit) -> tuple[bool, float, int]:
     return free >= max(points, 3), max(scatter, LEAST_SCATTER), free
 
 
-def summary(
-    search: Search, x: Array, predict: Callable[[Fluid], Array], rates: Array, dropped: int
-) -> Fit:
+def summary(search: Search, x: Array, predict: Predictor, rates: Array, dropped: int) -> Fit:
     """The fit at the minimum `x`, where `predict` gives the stresses and `rates` their rates."""
     residuals = search.residuals(predict)
     names = [p.name for p in search.free]

@@ -14,13 +14,20 @@ from ductfem.basics import checks
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fluids.base import Fluid, checked_fluid
-from ductfem.kozicki.approximation import approximate
+from ductfem.kozicki.approximation import approximate, wall_state
 from ductfem.kozicki.duct import Duct, as_duct
 from ductfem.rheometry.fitting import DEFAULT_MODEL, Fit, Fitter, named_model, reviewed, summary
-from ductfem.rheometry.points import paired, usable, warn
-from ductfem.rheometry.regression import Axis, estimates, minimize, sum_of_squares
-from ductfem.rheometry.search import Search
-from ductfem.rheometry.smoothing import levels, log_slopes
+from ductfem.rheometry.points import is_one_rate, paired, usable, warn
+from ductfem.rheometry.regression import (
+    FINEST_MEASUREMENT,
+    Axis,
+    estimates,
+    minimize,
+    sum_of_squares,
+)
+from ductfem.rheometry.search import Predictor, Search
+from ductfem.rheometry.smoothing import log_slopes
+from ductfem.rheometry.wall_stress import WallStresses
 
 if TYPE_CHECKING:
     from ductfem.geometry.section import Section
@@ -29,6 +36,8 @@ if TYPE_CHECKING:
 _METHODS = ("finite-element", "kozicki")
 _MOST_CORRECTIONS = 15
 _STEPS = 60
+# An error of this share of the scatter moves a parameter by that share of its standard error.
+_SHARE_OF_SCATTER = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,34 +106,58 @@ def flow_fitter(
     """Fits to mean wall stresses by Kozicki's equation, corrected by `exact` if that is given."""
     sheared = np.maximum(velocity - duct._slip_velocity(stress), 0.01 * velocity)
     nominal = 2 * sheared / duct.hydraulic_radius
-    n_star = log_slopes(nominal, stress) if levels(nominal).any() else 1.0
+    n_star = 1.0 if is_one_rate(nominal) else log_slopes(nominal, stress)
     rough_rate = nominal * (duct.a / np.clip(n_star, 0.01, 10) + duct.b)
+
+    def at_wall(fluid: Fluid) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            return wall_state(duct, fluid, velocity)
 
     def fitter(model: str, fixed: Mapping[str, float] | None) -> Fit:
         search = Search(named_model(model), fixed, rough_rate, stress)
-        ratio = np.ones(len(stress))
-
-        def predict(fluid: Fluid) -> Array:
-            return ratio * approximate(duct, fluid, mean_velocity=velocity).mean_wall_stress
-
-        x, change = search.best(), math.inf
-        for _ in range(_MOST_CORRECTIONS):
-            x = minimize(search.residuals(predict), x, search.axes, _STEPS)
-            if exact is None or change < rtol:
-                break
-            step = exact(search.fluid(x), velocity) / predict(search.fluid(x))
-            ratio *= step
-            change = float(np.abs(step - 1).max())
-        else:
-            raise ConvergenceError(
-                f"the finite-element correction still moves by {change:.1e}; "
-                "loosen rtol, fit a simpler model, or use method='kozicki'",
-                error=change,
-            )
-        rates = approximate(duct, search.fluid(x), mean_velocity=velocity).wall_shear_rate
-        return summary(search, x, predict, rates, dropped)
+        quick = None if duct.slip_coefficient else WallStresses(duct, nominal, rough_rate, stress)
+        x, predict = _polished(search, search.best(quick), quick, lambda f: at_wall(f)[0])
+        if exact is not None:
+            x, predict = _corrected(search, x, predict, lambda f: exact(f, velocity), rtol)
+        return summary(search, x, predict, at_wall(search.fluid(x))[1], dropped)
 
     return fitter
+
+
+def _polished(
+    search: Search, x: Array, quick: Predictor | None, careful: Predictor
+) -> tuple[Array, Predictor]:
+    """The minimum by `careful`, unless `quick`, which found `x`, agrees with it there."""
+    if quick is not None:
+        true = careful(search.fluid(x))
+        with np.errstate(all="ignore"):
+            ratio = true / quick(search.fluid(x))
+        scatter = np.sqrt(np.mean((true / search.stress - 1) ** 2))
+        if np.abs(ratio - 1).max() < max(_SHARE_OF_SCATTER * scatter, FINEST_MEASUREMENT):
+            return x, lambda fluid: ratio * quick(fluid)
+    return minimize(search.residuals(careful), x, search.axes, _STEPS), careful
+
+
+def _corrected(
+    search: Search, x: Array, rough: Predictor, exact: Predictor, rtol: float
+) -> tuple[Array, Predictor]:
+    """Refit with `rough` scaled to `exact` at each point, until those ratios are steady."""
+    ratio = np.ones(len(search.stress))
+
+    def predict(fluid: Fluid) -> Array:
+        return ratio * rough(fluid)
+
+    for _ in range(_MOST_CORRECTIONS):
+        step = exact(search.fluid(x)) / predict(search.fluid(x))
+        ratio *= step
+        x = minimize(search.residuals(predict), x, search.axes, _STEPS)
+        if (change := float(np.abs(step - 1).max())) < rtol:
+            return x, predict
+    raise ConvergenceError(
+        f"the finite-element correction still moves by {change:.1e}; "
+        "loosen rtol, fit a simpler model, or use method='kozicki'",
+        error=change,
+    )
 
 
 def _true_stresses(section: Section, rtol: float) -> Callable[[Fluid, Array], Array]:

@@ -10,6 +10,11 @@ from numpy.typing import ArrayLike
 from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning, InputError
 
+# Rates that scatter by less than this, and span less than this factor, only jitter about one.
+_JITTER, _WIDEST_JITTER = 0.06, 1.5
+# Rates closer than this factor are repeats, and count once.
+_REPEAT = 1.05
+
 
 def warn(message: str) -> None:
     warnings.warn(message, DuctfemWarning, stacklevel=3)
@@ -49,3 +54,22 @@ def usable(**columns: Array) -> Array:
     if causes:
         warn(f"dropped {np.count_nonzero(~keep)} of {len(keep)} points: {', '.join(causes)}")
     return keep
+
+
+def is_one_rate(rates: Array) -> bool:
+    return bool(np.log(rates).std() < _JITTER and rates.max() < _WIDEST_JITTER * rates.min())
+
+
+def one_rate_message(rates: Array) -> str:
+    return (
+        f"the data are at one rate, about {np.median(rates):.3g} 1/s, and one rate fixes no "
+        "model; measure over a range of shear rates"
+    )
+
+
+def distinct_rates(rates: Array) -> int:
+    count, last = 0, 0.0
+    for rate in np.sort(rates).tolist():
+        if rate > _REPEAT * last:
+            count, last = count + 1, rate
+    return count

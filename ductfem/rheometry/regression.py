@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from ductfem.basics.arrays import Array
 
 CONFIDENCE = 0.95
 # A parameter that shows only below this scatter is not determined, however clean the data.
-_FINEST_MEASUREMENT = 1e-6
+FINEST_MEASUREMENT = 1e-6
 # Scatter below this is round-off, so that the simplest exact model ranks first.
 LEAST_SCATTER = 1e-9
 _DIFFERENCE_STEP = 1e-5
+_LEAST_FIRST_STEP = 0.01
 
 # Residuals at a point, not finite where the point is not allowed.
 Residuals = Callable[[Array], Array]
@@ -72,7 +74,10 @@ def minimize(residuals: Residuals, start: Array, axes: list[Axis], steps: int = 
     from scipy.optimize import least_squares
 
     lower, upper = np.transpose([axis.bounds for axis in axes])
-    inside = np.clip(start, lower + 1e-9, upper - 1e-9)
+    residuals = _remembering(residuals)
+    # SciPy's first step is as long as the start is far from the origin, so it would stall there.
+    nudge = _LEAST_FIRST_STEP if np.abs(start).max() < _LEAST_FIRST_STEP / 2 else 0.0
+    inside = np.clip(start + nudge, lower + 1e-9, upper - 1e-9)
     if not np.isfinite(residuals(inside)).all():
         return start
     with np.errstate(all="ignore"):
@@ -95,6 +100,12 @@ def minimize(residuals: Residuals, start: Array, axes: list[Axis], steps: int = 
     return x
 
 
+def _remembering(residuals: Residuals) -> Residuals:
+    """The Jacobian starts from the point that the descent has just tried."""
+    at = lru_cache(maxsize=1)(lambda point: residuals(np.array(point)))
+    return lambda x: at(tuple(x.tolist())).copy()
+
+
 def estimates(residuals: Residuals, x: Array, axes: list[Axis]) -> list[Estimate]:
     """Each parameter with its linearized standard error and Student interval."""
     from scipy.special import stdtrit
@@ -114,7 +125,7 @@ def estimates(residuals: Residuals, x: Array, axes: list[Axis]) -> list[Estimate
         value, error = axis.value(centre), axis.slope(centre) * spread
         low, high = (axis.value(centre + side * quantile * spread) for side in (-1, 1))
         size = max(value, 1e-3 * axis.scale) if axis.may_be_zero else value
-        doubt = error * max(_FINEST_MEASUREMENT / scatter, 1.0)
+        doubt = error * max(FINEST_MEASUREMENT / scatter, 1.0)
         # A value that only the edge of the search has stopped is not the data's.
         determined = doubt < size / 2 and abs(centre) < 0.999 * axis.reach
         found.append(Estimate(value, error, (low, high), determined))

@@ -16,6 +16,7 @@ from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid, Parameter
 from ductfem.fluids.plateaus import Meter
+from ductfem.rheometry.points import distinct_rates, is_one_rate, one_rate_message
 from ductfem.rheometry.regression import Axis, Residuals, is_exact, minimize, sum_of_squares
 
 # The powers of stress and of shear rate in each quantity (taking n = 1 in a consistency).
@@ -31,6 +32,9 @@ _DIMENSIONS = {
 _EXPONENTS = (0.3, 0.7, 1.6, 3.0)
 _KNEES = 5
 _SHORT_DESCENT = 25
+
+# Gives the stress that a fluid would have at each measured point.
+Predictor = Callable[[Fluid], Array]
 
 
 class Search:
@@ -52,7 +56,9 @@ class Search:
         self.free = [p for p in known.values() if p.name not in self.fixed]
         if not self.free:
             raise InputError(f"every parameter of {model._name} is fixed; leave one to be fitted")
-        if (distinct := len(np.unique(rate))) < len(self.free):
+        if len(self.free) > 1 and is_one_rate(rate):
+            raise InputError(one_rate_message(rate))
+        if (distinct := distinct_rates(rate)) < len(self.free):
             raise InputError(
                 f"{model._name} has {len(self.free)} parameters but the data have only {distinct} "
                 "different rates; measure more points or fit a simpler model"
@@ -63,7 +69,7 @@ class Search:
         pairs = zip(self.free, self.axes, x.tolist(), strict=True)
         return self._build({p.name: axis.value(at) for p, axis, at in pairs})
 
-    def residuals(self, predict: Callable[[Fluid], Array]) -> Residuals:
+    def residuals(self, predict: Predictor) -> Residuals:
         """ln(predicted / measured stress); infinite where the parameters give no rising curve."""
 
         def residuals(x: Array) -> Array:
@@ -75,9 +81,12 @@ class Search:
 
         return residuals
 
-    def best(self) -> Array:
-        """A short descent from the best trial of each family, then a full one from the winner."""
-        residuals = self.residuals(lambda fluid: fluid.stress(self.rate))
+    def best(self, predict: Predictor | None = None) -> Array:
+        """A short descent from the best trial of each family, then a full one from the winner.
+
+        By default the points are taken as the flow curve itself.
+        """
+        residuals = self.residuals(predict or (lambda fluid: fluid.stress(self.rate)))
 
         def cost(x: Array) -> float:
             return sum_of_squares(residuals(x))

@@ -17,7 +17,7 @@ from ductfem.kozicki.duct import Duct
 from ductfem.rheometry import corrections
 from ductfem.rheometry.fitting import DEFAULT_MODEL, Fit, Fitter, reviewed
 from ductfem.rheometry.inverse import flow_fitter
-from ductfem.rheometry.points import paired, usable, warn
+from ductfem.rheometry.points import is_one_rate, paired, usable, warn
 from ductfem.rheometry.smoothing import levels, log_slopes
 
 _FLAT = 0.15  # a slope below which the correction, a/n*, is mostly scatter
@@ -241,8 +241,10 @@ def _without_ends(
 
 
 def _rising_slopes(nominal: Array, stress: Array) -> Array:
-    if not levels(nominal).any():
-        raise InputError("only one laminar flow rate is left; measure two or more")
+    if is_one_rate(nominal):
+        raise InputError(
+            "only one laminar flow rate is left, and one rate fixes no model; measure two or more"
+        )
     slopes = log_slopes(nominal, stress)
     if (slopes < 1e-9).any():
         raise InputError("the wall stress does not rise with the flow rate; check the columns")
