@@ -57,14 +57,16 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         output.print_json("comparison", document)
     else:
-        output.print_table([*summaries.section_rows(section, args.units), ("fluid", fluid)])
+        output.print_table(
+            summaries.section_rows(section, args.units) + summaries.fluid_rows(fluid)
+        )
         for header, rows in (
             comparison_tables.shortcut_table(comparison, args.units),
             comparison_tables.comparison_table(comparison, args.units, args.length),
         ):
             print()
             output.print_table(rows, header)
-        print(f"\n{comparison_tables.NOTE}")
+        print(f"\n{comparison_tables.note(comparison)}")
     files.write_files(args, comparison, "comparison", document)
     if args.report:
         from ductfem.writers.report import write_report

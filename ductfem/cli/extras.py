@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ductfem.basics.rounding import digits, error_text
 from ductfem.errors import DuctfemError
-from ductfem.presentation.display import measure, percent
+from ductfem.presentation.comparison_tables import miss_text
+from ductfem.presentation.display import measure
 from ductfem.presentation.documents import Document, attributes, nusselt_document
 from ductfem.presentation.summaries import Rows
 
@@ -42,14 +43,18 @@ def regime(flow: Flow, args: argparse.Namespace) -> Extra:
     if flow.arrested:
         return Extra(document, [("regime", "at rest")])
     verdict = "laminar" if found.laminar else "NOT LAMINAR, so the values above do not apply"
-    hanks = f"Hanks' parameter is {digits(found.stability, _ROUGH)}; the limit is {CRITICAL:g}"
-    error = max(2 * flow.error, 1e-4)
+    known = flow._precision
+    # These numbers go with U² over a stress.
+    error = max(2 * known.solved, known.curve, 1e-4)
+    stability = digits(found.stability, _ROUGH if flow.interval is None else max(error, _ROUGH))
+    hanks = f"Hanks' parameter is {stability}; the limit is {CRITICAL:g}"
     rows: Rows = [
         ("regime", f"{verdict} ({hanks})"),
         ("Reynolds number Re*", digits(found.reynolds, error)),
         ("laminar Fanning f", digits(found.friction_factor, error)),
     ]
     if found.bingham_number:
+        error += 2 * known.yield_stress
         rows.append(("Bingham number", digits(found.bingham_number, error)))
         rows.append(("Hedström number", digits(found.hedstrom_number, error)))
     if not found.laminar:
@@ -67,7 +72,8 @@ def _turbulent(flow: Flow, args: argparse.Namespace) -> tuple[Document | None, s
         found = turbulent_flow(flow.section, flow.fluid, density=args.density, **drive)
     except DuctfemError as error:
         return None, f"no estimate: {error}"
-    value = measure(getattr(found, flow.solved_for), flow.solved_for, args.units, _ROUGH)
+    known_to = max(_ROUGH, flow._precision.curve)
+    value = measure(getattr(found, flow.solved_for), flow.solved_for, args.units, known_to)
     document = attributes(found, "method pressure_gradient flow_rate mean_velocity friction_factor")
     return document, f"{flow.solved_for.replace('_', ' ')} about {value}, by a {found.method}"
 
@@ -81,7 +87,9 @@ def heat(flow: Flow, args: argparse.Namespace, insulated: list[str]) -> Extra:
     def text(value: float, error: float) -> str:
         if math.isnan(value):
             return "undefined for this flow"
-        return f"{digits(value, error)} (relative error {error_text(error)})"
+        kind = "relative" if flow.interval is None else "numerical"
+        shown = digits(value, max(error, flow._precision.curve))
+        return f"{shown} ({kind} error {error_text(error)})"
 
     rows: Rows = [
         ("Nusselt T", text(found.t, found.error)),
@@ -97,6 +105,6 @@ def regularization(flow: Flow) -> Extra:
     if math.isinf(error):
         text = "all of the flow: under the exact law the fluid is at rest"
     else:
-        size = percent(100 * error, 2 * flow.error)
+        size = miss_text(100 * error, flow, 2 * flow.error)
         text = f"{size} in {flow.solved_for.replace('_', ' ')}, against the exact law"
     return Extra(error, [("regularization error", text)])

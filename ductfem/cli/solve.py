@@ -1,5 +1,6 @@
 """Steady laminar flow of a fluid along a duct, to a tolerance and with error bounds.
 
+A fitted fluid adds a 95% interval, from the scatter of its data.
 With --density it also tells whether the flow would really be laminar.
 """
 
@@ -13,7 +14,7 @@ from ductfem.cli.section_options import add_section, boundaries_named, get_secti
 from ductfem.errors import InputError
 from ductfem.files.suffixes import FIGURES
 from ductfem.presentation.documents import flow_document
-from ductfem.presentation.summaries import flow_rows, section_rows
+from ductfem.presentation.summaries import flow_rows, fluid_rows, section_rows
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow
@@ -105,7 +106,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         output.print_json("flow", document)
     else:
-        rows = [*section_rows(section, args.units), ("fluid", str(fluid)), ()]
+        rows = [*section_rows(section, args.units), *fluid_rows(fluid), ()]
         rows += flow_rows(flow, args.units, args.length)
         output.print_table([*rows, *(row for extra in added.values() for row in [(), *extra.rows])])
 

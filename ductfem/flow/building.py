@@ -17,6 +17,7 @@ from ductfem.fem.errors.solution import MOST_CANCELLATION
 from ductfem.flow.field import Field
 from ductfem.flow.pointwise import LazyPointwise, Pointwise
 from ductfem.flow.result import Flow
+from ductfem.flow.scatter import Solver, scatter_of
 from ductfem.flow.statement import Statement
 from ductfem.meshing.mesh import Mesh
 
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 _ORDER_AT_REST = 4
 
 
-def flow_from(task: Statement, outcome: Outcome, solve: Callable[..., Flow]) -> Flow:
+def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
     solution, length, area = outcome.solution, task.frame.length, task.section.area
     space, velocity = solution.setup.space, solution.velocity
     given, value = task.drive
@@ -59,6 +60,7 @@ def flow_from(task: Statement, outcome: Outcome, solve: Callable[..., Flow]) -> 
         order=space.order,
         arrested=False,
         _pointwise=LazyPointwise(_pointwise(task, outcome), refine),
+        _scatter=scatter_of(task, solution, solve),
         _solve=solve,
     )
 
@@ -88,9 +90,7 @@ def _field(
     )
 
 
-def at_rest(
-    task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Callable[..., Flow]
-) -> Flow:
+def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Solver) -> Flow:
     """No flow relative to the walls: held by the bracket's stress, or not driven at all."""
     gradient, order = task.problem.gradient or 0.0, _ORDER_AT_REST
     if bracket is not None:
@@ -119,5 +119,6 @@ def at_rest(
         order=order,
         arrested=True,
         _pointwise=LazyPointwise(Pointwise(field, task.drift, (x, y), 0.0)),
+        _scatter=scatter_of(task, None, solve),
         _solve=solve,
     )

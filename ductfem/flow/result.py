@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,8 +14,11 @@ from ductfem.flow import arrest
 from ductfem.flow.field import Field
 from ductfem.flow.plugs import Unyielded
 from ductfem.flow.pointwise import LazyPointwise
+from ductfem.flow.precision import SHARE_OF_HALF_WIDTH, Precision, interval_text, rounding_error
+from ductfem.flow.scatter import Scatter, Solver
 from ductfem.flow.walls import WallStress, wall_stress
 from ductfem.fluids import Fluid, Papanastasiou
+from ductfem.fluids.evidence import yield_stress_interval
 from ductfem.geometry.section import Section
 
 # The tolerances between which the exact law is solved, to measure a regularization's error.
@@ -30,6 +32,7 @@ class Flow:
     `solved_for` is "flow_rate" or "pressure_gradient". `error` is the estimated relative error
     of that quantity, and `bounds` encloses it. `iterations` and `unknowns` are those of the mesh
     that gave it, whose elements have this `order`. If `arrested`, the fluid rests on its walls.
+    `error` and `bounds` take the fluid as exact; the scatter of a fitted one is in `interval`.
 
     Values at points need a finer mesh than the flow rate does. That refinement runs once, when
     `max_velocity` or a field is first asked for.
@@ -47,7 +50,19 @@ class Flow:
     order: int
     arrested: bool
     _pointwise: LazyPointwise
-    _solve: Callable[..., Flow]  # the function that made it
+    _scatter: Scatter | None
+    _solve: Solver
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The 95% interval of the quantity solved for, from the scatter of a fitted fluid.
+
+        It is None for any other fluid. A wide one on a flow rate costs a few rough solves, once.
+        """
+        if self._scatter is None:
+            return None
+        value, (low, high) = getattr(self, self.solved_for), self._scatter.interval
+        return min(low, value), max(high, value)
 
     @property
     def max_velocity(self) -> float:
@@ -134,9 +149,8 @@ class Flow:
         """
         if not isinstance(self.fluid, Papanastasiou):
             raise InputError("this fluid is not regularized; wrap it in fluids.Papanastasiou")
-        given, value = drive_of(self)
         rtol = min(max(self.error, _TIGHTEST_REFERENCE), _LOOSEST_REFERENCE)
-        exact = self._solve(self.section, self.fluid.fluid, rtol=rtol, **{given: value})
+        exact = self._solve(self.section, self.fluid.fluid, drive_of(self), rtol)
         ours, true = getattr(self, self.solved_for), getattr(exact, self.solved_for)
         return float(ours / true - 1) if true else float("inf") if ours else 0.0
 
@@ -149,18 +163,41 @@ class Flow:
         return f"<table>{''.join(cells)}</table>"
 
     def _summary(self) -> list[tuple[str, str]]:
-        errors = {self.solved_for: self.error}
-        of_gradient, of_rate = errors.get("pressure_gradient"), errors.get("flow_rate")
+        known = self._precision
+        of_gradient, of_rate = known.pressure_gradient, known.flow_rate
+        of_peak = max(self.max_velocity_error, known.peak)
         rows = [
             ("pressure_gradient", f"{digits(self.pressure_gradient, of_gradient)} Pa/m"),
             ("flow_rate", f"{digits(self.flow_rate, of_rate)} m³/s"),
             ("mean_velocity", f"{digits(self.mean_velocity, of_rate)} m/s"),
-            ("max_velocity", f"{digits(self.max_velocity, self.max_velocity_error)} m/s"),
-            ("error", error_text(self.error)),
+            ("max_velocity", f"{digits(self.max_velocity, of_peak)} m/s"),
         ]
+        if self.interval is None:
+            rows.append(("error", error_text(self.error)))
+        else:
+            ends = interval_text(getattr(self, self.solved_for), self.interval, self.error)
+            unit = "m³/s" if self.solved_for == "flow_rate" else "Pa/m"
+            rows.append(("interval", f"{ends} {unit} (95%, from the fit)"))
+            rows.append(("error", f"{error_text(self.error)} (numerical)"))
         if self.arrested and self.fluid.yield_stress:
-            rows.append(("arrested", f"needs {self.critical_pressure_gradient:.4g} Pa/m"))
+            limit = self.critical_pressure_gradient
+            needed = digits(limit, known.arrest_limit) if known.yield_stress else f"{limit:.4g}"
+            rows.append(("arrested", f"needs {needed} Pa/m"))
         return rows
+
+    @cached_property
+    def _precision(self) -> Precision:
+        by_gradient, solved, curve = self.solved_for == "flow_rate", 0.0, 0.0
+        if self._scatter is not None:
+            solved = rounding_error(getattr(self, self.solved_for), self._scatter.interval)
+            curve = SHARE_OF_HALF_WIDTH * self._scatter.of_stress
+        return Precision(
+            pressure_gradient=None if by_gradient else max(self.error, solved),
+            flow_rate=max(self.error, solved) if by_gradient else None,
+            peak=max(curve, solved) if by_gradient else curve,
+            yield_stress=rounding_error(self.fluid.yield_stress, yield_stress_interval(self.fluid)),
+            curve=curve,
+        )
 
     @cached_property
     def _mean_powers(self) -> tuple[float, float, float]:

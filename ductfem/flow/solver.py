@@ -11,7 +11,7 @@ from ductfem.fem.discretization.space import unknowns
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import arrest, statement
 from ductfem.flow.building import at_rest, flow_from
-from ductfem.flow.extrapolation import warn_of_extrapolation
+from ductfem.flow.extrapolation import warn_of_extrapolation, warn_of_fit
 from ductfem.flow.result import Flow
 from ductfem.flow.statement import Statement
 from ductfem.fluids.base import Fluid, checked_fluid
@@ -70,8 +70,15 @@ def solve(
     rtol = statement.checked_rtol(rtol)
     goal = Goal(rtol, rtol, checks.whole("max_unknowns", max_unknowns, 1), method)
     flow = run(statement.state(section, fluid, drive), goal, order, mesh_size, as_given)
+    warn_of_fit(fluid)
     warn_of_extrapolation(flow)
     return flow
+
+
+def solve_quietly(section: Section, fluid: Fluid, drive: tuple[str, float], rtol: float) -> Flow:
+    """A flow that is not the user's, so gives no warning. The input is taken as checked."""
+    goal = Goal(rtol, rtol, MAX_UNKNOWNS, _METHODS[0])
+    return run(statement.state(section, fluid, drive), goal, None, None, False)
 
 
 @one_thread()
@@ -82,7 +89,7 @@ def run(
     problem = task.problem
     mesh = _first_mesh(task, mesh_size, as_given, order, goal.max_unknowns)
     if not problem.moving and not (problem.gradient or problem.flow_rate):
-        return at_rest(task, mesh, None, solve)
+        return at_rest(task, mesh, None, solve_quietly)
     if mesh_size is not None or as_given:
         return on_fixed_mesh(task, goal, mesh, order or _FIXED_MESH_ORDER)
     return _adaptively(task, goal, mesh, order or adaptive.choose_order(problem, mesh, goal))
@@ -93,9 +100,9 @@ def on_fixed_mesh(task: Statement, goal: Goal, mesh: Mesh, order: int) -> Flow:
         raise _too_fine(count, goal.max_unknowns)
     outcome = adaptive.solve_fixed(task.problem, mesh, order, goal)
     if outcome.met:
-        return flow_from(task, outcome, solve)
+        return flow_from(task, outcome, solve_quietly)
     if proof := arrest.proof_of_arrest(task, goal, None):
-        return at_rest(task, mesh, proof, solve)
+        return at_rest(task, mesh, proof, solve_quietly)
     raise ConvergenceError(
         "the fluid flows, but this mesh is too coarse to show it; "
         "use a smaller mesh_size, a higher order, or no fixed mesh"
@@ -106,9 +113,9 @@ def _adaptively(task: Statement, goal: Goal, mesh: Mesh, order: int) -> Flow:
     rounds = adaptive.prepare(task.problem, mesh, order, goal)
     first = rounds.solve()
     if not first.shows_flow and (proof := arrest.proof_of_arrest(task, goal, mesh)):
-        return at_rest(task, mesh, proof, solve)
+        return at_rest(task, mesh, proof, solve_quietly)
     outcome = adaptive.refine(rounds, first)
-    flow = flow_from(task, outcome, solve)
+    flow = flow_from(task, outcome, solve_quietly)
     if outcome.met:
         return flow
     error = max(flow.error, flow.max_velocity_error) if goal.strict_peak else flow.error

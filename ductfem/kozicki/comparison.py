@@ -69,6 +69,14 @@ class Comparison:
     flows: tuple[Flow, ...] = field(repr=False)
 
     @property
+    def interval(self) -> Any:
+        """`Flow.interval`: a pair, an array with a pair for each point, or None."""
+        pairs = [flow.interval for flow in self.flows]
+        if pairs[0] is None or not np.ndim(self.error):
+            return pairs[0]
+        return np.reshape(np.array(pairs), (*self.error.shape, 2))
+
+    @property
     def shortcuts(self) -> tuple[Shortcut, Shortcut, Shortcut]:
         return self.kozicki, self.delplace_leuliet, self.hydraulic_diameter
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ductfem.basics.checks import unknown_name
 from ductfem.plotting.figure import COLOURS, axes_or_new, instance
-from ductfem.presentation.display import percent
+from ductfem.presentation.comparison_tables import miss_text
 from ductfem.units import from_si
 
 if TYPE_CHECKING:
@@ -61,7 +61,8 @@ def _bars(ax: Axes, result: Comparison, quantities: tuple[str, ...]) -> None:
         errors = np.ravel([getattr(shortcut, f"{name}_error_percent") for name in quantities])
         heights = np.where(np.isfinite(errors), errors, 0)
         bars = ax.bar(places + 0.27 * (k - 1), heights, 0.25, color=COLOURS[k], label=shortcut.name)
-        ax.bar_label(bars, [percent(value, error) for value in errors], fontsize=8, padding=2)
+        labels = [miss_text(value, flow, error) for value in errors]
+        ax.bar_label(bars, labels, fontsize=8, padding=2)
     ax.set_xticks(places, [name.replace("_", " ") for name in quantities])
     ax.set_ylabel("error against finite elements (%)")
 

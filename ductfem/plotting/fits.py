@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ductfem.fluids.evidence import stress_half_widths
 from ductfem.plotting.figure import axes_or_new, literal
 from ductfem.units import from_si
 
@@ -19,7 +20,7 @@ _BEYOND = 3.0
 
 
 def fit(fit: Fit, *, ax: Axes | None = None, units: str = "si", title: str = "") -> Axes:
-    """The points, the fitted curve (dashed where it is extrapolated), and the residuals."""
+    """The points, the fitted curve (dashed where extrapolated) in its band, and the residuals."""
     from matplotlib.ticker import LogFormatter
 
     ax = axes_or_new(ax)
@@ -33,6 +34,12 @@ def fit(fit: Fit, *, ax: Axes | None = None, units: str = "si", title: str = "")
     ):
         rates = np.geomspace(start, end, 200)
         ax.loglog(rates, fit.fluid.stress(rates) * factor, style, color="C1", label=label)
+    rates = np.geomspace(low / _BEYOND, high * _BEYOND, 200)
+    if (widths := stress_half_widths(fit.fluid, rates)).any():
+        stresses, limits = fit.fluid.stress(rates), ax.get_ylim()
+        edges = (stresses - widths) * factor, (stresses + widths) * factor
+        ax.fill_between(rates, *edges, color="C1", alpha=0.2, linewidth=0, label="95% interval")
+        ax.set_ylim(limits)  # a vague fit's band must not squeeze the data
     if np.ptp(np.log10(ax.get_ylim())) < 2:
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))

@@ -6,17 +6,22 @@ import math
 from typing import TYPE_CHECKING
 
 from ductfem.basics.rounding import digits, error_text
+from ductfem.flow.precision import ARREST_ERROR, interval_text
 from ductfem.presentation.display import percent
-from ductfem.presentation.summaries import ARREST_ERROR, Rows, errors_of
+from ductfem.presentation.summaries import INTERVAL, Rows
 from ductfem.units import display_unit, from_si
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow
     from ductfem.kozicki.comparison import Comparison, Shortcut
 
-NOTE = (
+_NOTE = (
     "A shortcut's gradient is the one it gives for the true flow rate, and its velocities are\n"
     "those it gives for the true gradient. Finite-element errors are relative."
+)
+_OF_A_FIT = (
+    "They are numerical, and take the fluid as exact. The 95% interval is from the scatter of its\n"
+    "fit, which moves the shortcuts alike."
 )
 _COMPARED = {
     "pressure_gradient": "pressure_gradient",
@@ -27,11 +32,26 @@ _COMPARED = {
 _Entries = list[tuple[float, float | None, str]]
 
 
+def note(comparison: Comparison) -> str:
+    return _NOTE if comparison.interval is None else f"{_NOTE}\n{_OF_A_FIT}"
+
+
+def miss_text(miss: float, flow: Flow, error: float) -> str:
+    """A shortcut's percentage error, given the numerical `error` of the ratio behind it.
+
+    The scatter of a fit moves the shortcut and the truth alike, so it acts on the miss alone.
+    """
+    known = flow._precision
+    scatter = max(known.peak, known.curve) * min(abs(miss) / 100, 1)
+    return percent(miss, max(error, scatter))
+
+
 def shortcut_table(comparison: Comparison, units: str) -> tuple[tuple[str, ...], Rows]:
     """Each method's a and b and, for a yield stress, its arrest limit."""
     error, limit = comparison.parameters.error, comparison.critical_pressure_gradient
+    of_limit = comparison.flows[0]._precision.arrest_limit
     rows: Rows = [
-        ("finite elements", "", "", _number(limit, "pressure_gradient", units, ARREST_ERROR), "")
+        ("finite elements", "", "", _number(limit, "pressure_gradient", units, of_limit), "")
     ]
     for shortcut in comparison.shortcuts:
         known_to = None if shortcut is comparison.hydraulic_diameter else error
@@ -41,7 +61,7 @@ def shortcut_table(comparison: Comparison, units: str) -> tuple[tuple[str, ...],
                 shortcut.name,
                 digits(shortcut.a, known_to),
                 digits(shortcut.b, known_to),
-                _number(own, "pressure_gradient", units, ARREST_ERROR),
+                _number(own, "pressure_gradient", units, of_limit),
                 percent(100 * (own / limit - 1), ARREST_ERROR) if limit else "",
             )
         )
@@ -71,6 +91,7 @@ def comparison_table(
     rows: Rows = []
     for k, flow in enumerate(comparison.flows):
         rows += [(), row("finite elements", _true_entries(flow))]
+        rows += _interval_rows(flow, units, length)
         rows += [row(s.name, _shortcut_entries(comparison, s, k)) for s in comparison.shortcuts]
     return tuple(header), rows[1:]
 
@@ -79,8 +100,31 @@ def _true_entries(flow: Flow) -> _Entries:
     def text(error: float | None) -> str:
         return "given" if error is None else "at rest" if flow.arrested else error_text(error)
 
-    errors = zip(_COMPARED, (*errors_of(flow), flow.max_velocity_error), strict=True)
-    return [(getattr(flow, name), error, text(error)) for name, error in errors]
+    known = flow._precision
+    numerical = (flow.error, None) if known.flow_rate is None else (None, flow.error)
+    of_peak = max(flow.max_velocity_error, known.peak)
+    errors = zip(
+        (known.pressure_gradient, known.flow_rate, of_peak),
+        (*numerical, flow.max_velocity_error),
+        strict=True,
+    )
+    return [(getattr(flow, n), e, text(own)) for n, (e, own) in zip(_COMPARED, errors, strict=True)]
+
+
+def _interval_rows(flow: Flow, units: str, length: float | None) -> Rows:
+    """Under the numbers that were solved for."""
+    if (ends := flow.interval) is None:
+        return []
+
+    def text(quantity: str, factor: float) -> str:
+        in_units = from_si(factor, quantity, units)[0]
+        return interval_text(getattr(flow, flow.solved_for), ends, flow.error, in_units)
+
+    if flow.solved_for == "flow_rate":
+        cells, drop = ["", "", text("velocity", 1 / flow.section.area)], ""
+    else:
+        cells, drop = [text("pressure_gradient", 1), "", ""], text("pressure", length or 1)
+    return [(INTERVAL, *cells, "", "", "", *([] if length is None else [drop]))]
 
 
 def _shortcut_entries(comparison: Comparison, shortcut: Shortcut, k: int) -> _Entries:
@@ -95,7 +139,15 @@ def _shortcut_entries(comparison: Comparison, shortcut: Shortcut, k: int) -> _En
     if flow.solved_for == "pressure_gradient" and misses[0] and min(misses) > -100:
         gain = min(max(-math.log1p(misses[1] / 100) / math.log1p(misses[0] / 100), 1), 100)
     errors = error, gain * error, max(gain * error, flow.max_velocity_error)
-    return [(v, e, percent(miss, e)) for v, e, miss in zip(values, errors, misses, strict=True)]
+    known = flow._precision
+    scatters = 0.0, 0.0, 0.0
+    if flow.interval is not None:
+        of_speed = known.flow_rate or gain * known.curve
+        scatters = known.pressure_gradient or known.curve, of_speed, max(of_speed, known.peak)
+    return [
+        (value, max(error, scatter), miss_text(miss, flow, error))
+        for value, error, scatter, miss in zip(values, errors, scatters, misses, strict=True)
+    ]
 
 
 def _number(value: float, quantity: str, units: str, error: float | None) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ductfem.basics.rounding import MOST_DIGITS, digits
+from ductfem.flow.precision import interval_text
 from ductfem.units import from_si
 
 
@@ -32,6 +33,14 @@ def interval(low: float, high: float, quantity: str, units: str = "si") -> str:
         low = math.floor(low / step) * step if math.isfinite(low) else low
         high = math.ceil(high / step) * step if math.isfinite(high) else high
     return f"{low + 0.0:.14g} to {high + 0.0:.14g} {symbol}"
+
+
+def fitted_interval(
+    value: float, ends: tuple[float, float], error: float, quantity: str, units: str
+) -> str:
+    """The interval of `value` from a fit's scatter, beside this numerical `error`."""
+    factor, symbol = from_si(1.0, quantity, units)
+    return f"{interval_text(value, ends, error, factor)} {symbol}"
 
 
 def percent(value: float, error: float) -> str:

@@ -51,7 +51,7 @@ def flow_document(flow: Flow) -> Document:
         "fluid": str(flow.fluid),
         **attributes(
             flow,
-            """solved_for pressure_gradient flow_rate mean_velocity error bounds
+            """solved_for pressure_gradient flow_rate mean_velocity error bounds interval
             max_velocity max_velocity_location max_velocity_error mean_wall_stress
             momentum_factor kinetic_energy_factor plug_fraction dead_fraction arrested""",
         ),
@@ -67,7 +67,7 @@ def comparison_document(comparison: Comparison) -> Document:
         "fluid": str(comparison.fluid),
         **attributes(
             comparison,
-            """driven_by pressure_gradient flow_rate mean_velocity max_velocity error
+            """driven_by pressure_gradient flow_rate mean_velocity max_velocity error interval
             critical_pressure_gradient""",
         ),
         "parameters": attributes(comparison.parameters, "a b error"),

@@ -6,21 +6,25 @@ import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from ductfem.basics import specs
 from ductfem.basics.rounding import digits, error_text
+from ductfem.flow.precision import ARREST_ERROR
 from ductfem.geometry.conditions import Condition, Free, Wall
-from ductfem.presentation.display import interval, measure
+from ductfem.presentation.display import fitted_interval, interval, measure
 from ductfem.units import from_si, unit_factor
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow
+    from ductfem.fluids import Fluid
     from ductfem.geometry.section import Section
     from ductfem.kozicki.parameters import GeometricParameters
 
 Rows = list[tuple[str, ...]]
 
-# The default tolerance of `critical_pressure_gradient`.
-ARREST_ERROR = 1e-3
+INTERVAL = "95% interval"
 _MOST_NAMES = 6
+# Fitted parameters move together, so they need more digits than their own errors suggest.
+_DIGITS_OF_A_PARAMETER = 4
 
 
 def size(section: Section, value: float, quantity: str, units: str) -> str:
@@ -77,13 +81,26 @@ def parameters_rows(parameters: GeometricParameters) -> Rows:
     ]
 
 
-def errors_of(flow: Flow) -> tuple[float | None, float | None]:
-    """The relative errors of the gradient and of the flow rate; None for the one given."""
-    return (None, flow.error) if flow.solved_for == "flow_rate" else (flow.error, None)
+def fluid_rows(fluid: Fluid) -> Rows:
+    from ductfem.fluids.evidence import evidence_of
+
+    if (evidence := evidence_of(fluid)) is None:
+        return [("fluid", str(fluid))]
+    fit = f"{evidence.points} points, {evidence.rms_residual:.1%} rms"
+    if evidence.covariance is None:
+        spare = evidence.points > evidence.fitted_parameters
+        cure = "its file keeps no covariance; fit again" if spare else "measure more points"
+        return [("fluid", str(fluid)), ("fitted to", f"{fit} (no interval: {cure})")]
+    name, texts = specs.split(str(fluid))
+    values = {
+        key: float(f"{float(text):.{_DIGITS_OF_A_PARAMETER}g}") for key, text in texts.items()
+    }
+    return [("fluid", specs.join(name, values)), ("fitted to", fit)]
 
 
 def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
-    of_gradient, of_rate = errors_of(flow)
+    known = flow._precision
+    of_gradient, of_rate = known.pressure_gradient, known.flow_rate
     gradient = flow.pressure_gradient
     rows: Rows = [("pressure gradient", measure(gradient, "pressure_gradient", units, of_gradient))]
     if length is not None:
@@ -94,10 +111,10 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
         ("mean velocity", measure(flow.mean_velocity, "velocity", units, of_rate)),
     ]
     if flow.arrested:
-        return rows + _arrest_rows(flow, units, length)
+        return rows + _arrest_rows(flow, units, length) + _interval_rows(flow, units, length)
     # Integrals of the field have no estimate of their own, so they get the larger of the two.
-    of_field = max(flow.error, flow.max_velocity_error)
-    peak = measure(flow.max_velocity, "velocity", units, flow.max_velocity_error)
+    of_field = max(flow.error, flow.max_velocity_error, known.curve)
+    peak = measure(flow.max_velocity, "velocity", units, max(flow.max_velocity_error, known.peak))
     rows += [
         ("max velocity", f"{peak} at {_location(flow, units)}"),
         ("mean wall stress", measure(flow.mean_wall_stress, "stress", units, of_gradient)),
@@ -106,23 +123,55 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
         rows.append(("momentum factor", digits(flow.momentum_factor, 2 * of_field)))
         rows.append(("kinetic-energy factor", digits(flow.kinetic_energy_factor, 3 * of_field)))
     if flow.fluid.yield_stress:
-        rows.append(("moving plugs", _share(flow.plug_fraction)))
-        rows.append(("dead zones", _share(flow.dead_fraction)))
-    solved = flow.solved_for.replace("_", " ")
-    errors = error_text(flow.error), error_text(flow.max_velocity_error)
+        # A plug's width is about the yield stress over the wall stress; its area is the square.
+        of_area = 2 * (known.yield_stress + known.curve)
+        rows.append(("moving plugs", _share(flow.plug_fraction, of_area)))
+        rows.append(("dead zones", _share(flow.dead_fraction, of_area)))
     return [
         *rows,
-        (),
-        ("relative error", f"{errors[0]} in {solved}, {errors[1]} in max velocity"),
-        ("bounds", interval(*flow.bounds, flow.solved_for, units)),
+        *(_interval_rows(flow, units, length) or [()]),
+        *_error_rows(flow, units),
         ("elements", f"order {flow.order}, {flow.unknowns} unknowns, {flow.iterations} iterations"),
     ]
 
 
-def _share(fraction: float) -> str:
+def _interval_rows(flow: Flow, units: str, length: float | None) -> Rows:
+    if flow.interval is None:
+        return []
+    name, (low, high) = flow.solved_for, flow.interval
+    value = getattr(flow, name)
+    text = fitted_interval(value, (low, high), flow.error, name, units)
+    if length is not None and name == "pressure_gradient":
+        drops = length * low, length * high
+        drop = fitted_interval(length * value, drops, flow.error, "pressure", units)
+        text += f", a drop of {drop}"
+    proviso = ", if the model holds down to rest" if flow.arrested else ""
+    return [(), (INTERVAL, f"{text} (from the scatter of the fit{proviso})")]
+
+
+def _error_rows(flow: Flow, units: str) -> Rows:
+    errors = error_text(flow.error), error_text(flow.max_velocity_error)
+    text = f"{errors[0]} in {_words(flow.solved_for)}, {errors[1]} in max velocity"
+    if flow.interval is None:
+        return [
+            ("relative error", text),
+            ("bounds", interval(*flow.bounds, flow.solved_for, units)),
+        ]
+    # The bounds' own digits would pass for the answer's.
+    value = getattr(flow, flow.solved_for)
+    reach = max(abs(bound / value - 1) for bound in flow.bounds) if value else math.inf
+    return [("numerical error", f"{text} (relative; the first is bounded by {error_text(reach)})")]
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _share(fraction: float, error: float) -> str:
     if fraction < 0.01:
         return "under 1% of the area" if fraction else "none found"
-    return f"about {fraction:.0%} of the area"
+    vague = fraction >= 0.1 and error * fraction > 0.01
+    return f"about {round(fraction, 1) if vague else fraction:.0%} of the area"
 
 
 def _duct_length(length: float, units: str) -> str:
@@ -135,12 +184,20 @@ def _duct_length(length: float, units: str) -> str:
 
 
 def _arrest_rows(flow: Flow, units: str, length: float | None) -> Rows:
-    limit = flow.critical_pressure_gradient
+    limit, error = flow.critical_pressure_gradient, flow._precision.arrest_limit
     if not limit:
         return []
-    needed = measure(limit, "pressure_gradient", units, ARREST_ERROR)
+    needed = measure(limit, "pressure_gradient", units, error)
     if length is not None:
-        needed += f", a drop of {measure(limit * length, 'pressure', units, ARREST_ERROR)}"
+        needed += f", a drop of {measure(limit * length, 'pressure', units, error)}"
+    if flow.interval is not None:
+        from ductfem.fluids.evidence import yield_stress_interval
+
+        low, high = (
+            limit * end / flow.fluid.yield_stress for end in yield_stress_interval(flow.fluid)
+        )
+        ends = fitted_interval(limit, (low, high), ARREST_ERROR, "pressure_gradient", units)
+        needed += f" (95%: {ends})"
     return [("arrested", f"the yield stress holds the fluid; it moves above {needed}")]
 
 

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import MODELS, Fluid
+from ductfem.fluids.evidence import Evidence, covariance_of, evidence_of, with_evidence
 from ductfem.fluids.parsing import model_named
 from ductfem.rheometry.points import is_one_rate, one_rate_message, paired, usable, warn
-from ductfem.rheometry.regression import LEAST_SCATTER, aicc, estimates
+from ductfem.rheometry.regression import LEAST_SCATTER, aicc, covariance, estimates, remembering
 from ductfem.rheometry.search import Predictor, Search
 
 DEFAULT_MODEL = "herschel-bulkley"
-_POOR_FIT = 0.1
 _FALLING = -0.05  # a slope in log-log axes that is more than scatter about a plateau
 
 
@@ -30,7 +30,8 @@ class Fit:
     `standard_errors` and the 95% `intervals` are by parameter name. `undetermined` names the
     parameters whose standard error is over half their value. `shear_rate` and `stress` are the
     points used, `residuals` is fitted over measured stress less one, and `dropped` counts the
-    points left out. `aicc` is infinite when there are too few points for it.
+    points left out. `aicc` is infinite when there are too few points for it. `fluid` carries
+    the `covariance`, which gives every flow of it an `interval`.
     """
 
     fluid: Fluid
@@ -54,6 +55,13 @@ class Fit:
     @property
     def rms_residual(self) -> float:
         return math.sqrt(np.mean(self.residuals**2))
+
+    @property
+    def covariance(self) -> Array:
+        """Of the fitted parameters, in the order of `standard_errors`; infinite if unknown."""
+        if (known := covariance_of(self.fluid)) is not None:
+            return np.array(known.matrix)
+        return np.full((len(self.standard_errors),) * 2, np.inf)
 
 
 def fit(
@@ -153,15 +161,23 @@ def _scatter_rank(found: Fit) -> tuple[bool, float, int]:
 
 def summary(search: Search, x: Array, predict: Predictor, rates: Array, dropped: int) -> Fit:
     """The fit at the minimum `x`, where `predict` gives the stresses and `rates` their rates."""
-    residuals = search.residuals(predict)
+    residuals = remembering(search.residuals(predict))
     names = [p.name for p in search.free]
     found = dict(zip(names, estimates(residuals, x, search.axes), strict=True))
     misses = residuals(x)
+    evidence = Evidence(
+        points=len(misses),
+        fitted_parameters=len(names),
+        undetermined=tuple(name for name, e in found.items() if not e.determined),
+        rms_residual=math.sqrt(np.mean(np.expm1(misses) ** 2)),
+        covariance=covariance(residuals, x, search.axes, names),
+    )
+    fluid = dataclasses.replace(search.fluid(x), measured_range=(rates.min(), rates.max()))
     return Fit(
-        fluid=dataclasses.replace(search.fluid(x), measured_range=(rates.min(), rates.max())),
+        fluid=with_evidence(fluid, evidence),
         standard_errors={name: e.standard_error for name, e in found.items()},
         intervals={name: e.interval for name, e in found.items()},
-        undetermined=tuple(name for name, e in found.items() if not e.determined),
+        undetermined=evidence.undetermined,
         aicc=aicc(misses, len(x)),
         dropped=dropped,
         shear_rate=rates,
@@ -172,19 +188,9 @@ def summary(search: Search, x: Array, predict: Predictor, rates: Array, dropped:
 
 def reviewed(found: Fit) -> Fit:
     """The fit, after warning of whatever should make its user careful."""
-    if len(found.stress) == len(found.standard_errors):
-        warn(
-            f"{found.model} has as many parameters as there are points, so their errors are "
-            "unknown; measure more points"
-        )
-    elif found.undetermined:
-        warn(
-            f"the data do not determine {', '.join(found.undetermined)} of {found.model}; "
-            "measure over a wider range, fix a value, or fit a simpler model"
-        )
-    if found.rms_residual > _POOR_FIT:
-        warn(
-            f"{found.model} misses the measured stresses by {found.rms_residual:.0%} (rms); "
-            "look at the residuals, then leave out noisy points or fit another model"
-        )
+    if is_one_rate(found.shear_rate):
+        warn(one_rate_message(found.shear_rate))
+    evidence = evidence_of(found.fluid)
+    for caution in evidence.cautions(found.model) if evidence else ():
+        warn(caution)
     return found

@@ -10,14 +10,17 @@ from functools import lru_cache
 import numpy as np
 
 from ductfem.basics.arrays import Array
+from ductfem.fluids.evidence import Covariance, student
 
-CONFIDENCE = 0.95
 # A parameter that shows only below this scatter is not determined, however clean the data.
 FINEST_MEASUREMENT = 1e-6
 # Scatter below this is round-off, so that the simplest exact model ranks first.
 LEAST_SCATTER = 1e-9
 _DIFFERENCE_STEP = 1e-5
 _LEAST_FIRST_STEP = 0.01
+# A covariance squares the ratio of the Jacobian's singular values. Held to this one, it keeps
+# four digits of what the data do determine, however free the other directions are.
+_LEAST_SINGULAR_RATIO = 1e-6
 
 # Residuals at a point, not finite where the point is not allowed.
 Residuals = Callable[[Array], Array]
@@ -74,7 +77,7 @@ def minimize(residuals: Residuals, start: Array, axes: list[Axis], steps: int = 
     from scipy.optimize import least_squares
 
     lower, upper = np.transpose([axis.bounds for axis in axes])
-    residuals = _remembering(residuals)
+    residuals = remembering(residuals, 1)  # a Jacobian starts from the point just tried
     # SciPy's first step is as long as the start is far from the origin, so it would stall there.
     nudge = _LEAST_FIRST_STEP if np.abs(start).max() < _LEAST_FIRST_STEP / 2 else 0.0
     inside = np.clip(start + nudge, lower + 1e-9, upper - 1e-9)
@@ -100,26 +103,20 @@ def minimize(residuals: Residuals, start: Array, axes: list[Axis], steps: int = 
     return x
 
 
-def _remembering(residuals: Residuals) -> Residuals:
-    """The Jacobian starts from the point that the descent has just tried."""
-    at = lru_cache(maxsize=1)(lambda point: residuals(np.array(point)))
+def remembering(residuals: Residuals, points: int | None = None) -> Residuals:
+    """The same residuals, kept for this many of the last points; by default for all."""
+    at = lru_cache(maxsize=points)(lambda point: residuals(np.array(point)))
     return lambda x: at(tuple(x.tolist())).copy()
 
 
 def estimates(residuals: Residuals, x: Array, axes: list[Axis]) -> list[Estimate]:
     """Each parameter with its linearized standard error and Student interval."""
-    from scipy.special import stdtrit
-
-    misses = residuals(x)
-    freedom = len(misses) - len(x)
+    freedom = len(residuals(x)) - len(x)
     spreads, quantile, scatter = np.full(len(x), np.inf), 1.0, 1.0
     if freedom > 0:
-        scatter = max(math.sqrt(sum_of_squares(misses) / freedom), LEAST_SCATTER)
-        lower = np.array([axis.bounds[0] for axis in axes])
-        jacobian = _jacobian(residuals, x, lower, central=True)
-        _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
-        spreads = scatter * np.linalg.norm(directions.T / np.maximum(singular, 1e-13), axis=1)
-        quantile = float(stdtrit(freedom, (1 + CONFIDENCE) / 2))
+        scatter, singular, directions = _linearized(residuals, x, axes)
+        spreads = scatter * np.linalg.norm(directions / np.maximum(singular, 1e-13), axis=1)
+        quantile = student(freedom)
     found = []
     for axis, centre, spread in zip(axes, x.tolist(), spreads.tolist(), strict=True):
         value, error = axis.value(centre), axis.slope(centre) * spread
@@ -130,6 +127,35 @@ def estimates(residuals: Residuals, x: Array, axes: list[Axis]) -> list[Estimate
         determined = doubt < size / 2 and abs(centre) < 0.999 * axis.reach
         found.append(Estimate(value, error, (low, high), determined))
     return found
+
+
+def covariance(
+    residuals: Residuals, x: Array, axes: list[Axis], names: list[str]
+) -> Covariance | None:
+    """Of the parameters themselves; None if no point is left over to show the scatter."""
+    freedom = len(residuals(x)) - len(x)
+    if freedom <= 0:
+        return None
+    scatter, singular, directions = _linearized(residuals, x, axes)
+    slopes = np.array(list(map(Axis.slope, axes, x.tolist())))
+    with np.errstate(all="ignore"):
+        root = scatter * directions / np.maximum(singular, _LEAST_SINGULAR_RATIO * singular[0])
+        root *= slopes[:, None]
+        matrix = root @ root.T
+    if not np.isfinite(matrix).all():
+        return None
+    steps = tuple((_DIFFERENCE_STEP * slopes).tolist())
+    return Covariance(tuple(names), tuple(map(tuple, matrix.tolist())), steps, freedom)
+
+
+def _linearized(residuals: Residuals, x: Array, axes: list[Axis]) -> tuple[float, Array, Array]:
+    """The scatter of a point, and the Jacobian's singular values with their vectors as columns."""
+    misses = residuals(x)
+    scatter = math.sqrt(sum_of_squares(misses) / (len(misses) - len(x)))
+    lower = np.array([axis.bounds[0] for axis in axes])
+    jacobian = _jacobian(residuals, x, lower, central=True)
+    _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+    return max(scatter, LEAST_SCATTER), singular, directions.T
 
 
 def aicc(misses: Array, parameters: int) -> float:

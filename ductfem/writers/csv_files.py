@@ -58,4 +58,7 @@ def write_comparison(comparison: Comparison, path: str) -> None:
     for prefix in ("kozicki", "delplace_leuliet", "hydraulic_diameter"):
         shortcut = getattr(comparison, prefix)
         columns |= {f"{prefix}_{name}": getattr(shortcut, name) for name in (*estimated, *errors)}
+    if comparison.interval is not None:
+        lows, highs = zip(*(flow.interval or () for flow in comparison.flows), strict=True)
+        columns |= {"interval_low": lows, "interval_high": highs}
     _write(path, columns)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ductfem.files.atomic import write_text
 from ductfem.files.json_format import dumps
+from ductfem.fluids.evidence import covariance_of
 from ductfem.readers.fluid_file import VERSION
 
 if TYPE_CHECKING:
@@ -26,7 +28,15 @@ def fit_fields(fit: Fit) -> dict[str, Any]:
         "aicc": fit.aicc,
         "points": len(fit.stress),
         "dropped": fit.dropped,
+        "covariance": _covariance_fields(fit),
     }
+
+
+def _covariance_fields(fit: Fit) -> dict[str, Any] | None:
+    """`about` repeats the parameters, so that an edit of them shows."""
+    if (covariance := covariance_of(fit.fluid)) is None:
+        return None
+    return {"about": fit.parameters, **asdict(covariance)}
 
 
 def write_fit(fit: Fit, path: str | os.PathLike[str]) -> None:

@@ -23,7 +23,7 @@ from ductfem.kozicki.comparison import Comparison, compare
 from ductfem.plotting.comparisons import COMPARED
 from ductfem.plotting.figure import offscreen_axes
 from ductfem.presentation import comparison_tables, summaries
-from ductfem.presentation.display import measure, percent
+from ductfem.presentation.display import measure
 
 _POINTS_FOR_A_CURVE = 3
 
@@ -39,7 +39,7 @@ def write_report(
     section = comparison.section
     flow = max(comparison.flows, key=lambda flow: abs(flow.pressure_gradient))
     flow = next((f for f in comparison.flows if not f.arrested), flow)
-    inputs = [*summaries.section_rows(section, units), ("fluid", str(comparison.fluid))]
+    inputs = [*summaries.section_rows(section, units), *summaries.fluid_rows(comparison.fluid)]
     curves, curves_note = _error_curves(comparison)
     errors = [
         _image(f"error in {name.replace('_', ' ')}", plotting.comparison, curves, name, units=units)
@@ -55,7 +55,7 @@ def write_report(
             _image("stress along the walls", plotting.wall_stress, flow, units=units),
         ]
     gradient = measure(
-        flow.pressure_gradient, "pressure_gradient", units, summaries.errors_of(flow)[0]
+        flow.pressure_gradient, "pressure_gradient", units, flow._precision.pressure_gradient
     )
     page = Template(files("ductfem.writers").joinpath("report.html").read_text("utf-8")).substitute(
         title=_text(f"ductfem: {section.label}"),
@@ -65,7 +65,7 @@ def write_report(
         outline=_image("outline", plotting.outline, section, units=units),
         shortcuts=_table(*comparison_tables.shortcut_table(comparison, units)),
         results=_table(*comparison_tables.comparison_table(comparison, units)),
-        note=_text(comparison_tables.NOTE),
+        note=_text(comparison_tables.note(comparison)),
         curves="\n".join(errors),
         curves_note=_text(curves_note),
         fields="\n".join(fields),
@@ -81,7 +81,8 @@ def _verdict(comparison: Comparison) -> str:
     quantity = "mean_velocity" if by_gradient else "pressure_gradient"
     errors = np.ravel(getattr(comparison.kozicki, f"{quantity}_error_percent"))
     worst = int(np.abs(errors).argmax())
-    error = percent(errors[worst], comparison.flows[worst].error)
+    flow = comparison.flows[worst]
+    error = comparison_tables.miss_text(errors[worst], flow, flow.error)
     start = "Kozicki's error" if len(errors) == 1 else "Kozicki's largest error"
     where = "point" if len(errors) == 1 else "points"
     return f"{start} in the {quantity.replace('_', ' ')} is {error} at the given {where}."
