@@ -19,7 +19,7 @@ _CREEPING_RATE, _LEVEL = 1 / 60, 1.1
 
 def warn_of_fit(fluid: Fluid) -> None:
     """Repeat the warnings of the fit that gave this fluid."""
-    if fluid.measured_range is not None and (evidence := evidence_of(fluid)):
+    if evidence := evidence_of(fluid):
         for caution in evidence.cautions(fitted_law(fluid)._name):
             warnings.warn(f"in the fit of this fluid, {caution}", DuctfemWarning, stacklevel=3)
 

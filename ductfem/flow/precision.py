@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ductfem.basics.rounding import MOST_DIGITS
@@ -36,6 +37,11 @@ class Precision:
         return self.pressure_gradient or self.flow_rate or 0.0
 
     @property
+    def plug_area(self) -> float:
+        """A plug's width goes with the yield stress over the wall stress."""
+        return 2 * (self.yield_stress + self.curve)
+
+    @property
     def arrest_limit(self) -> float:
         return max(self.yield_stress, ARREST_ERROR)
 
@@ -46,27 +52,32 @@ def rounding_error(value: float, interval: tuple[float, float]) -> float:
     return SHARE_OF_HALF_WIDTH * (high - low) / 2 / abs(value) if value else 0.0
 
 
+def rounded_interval(
+    value: float, interval: tuple[float, float], error: float = 0.0
+) -> tuple[float, float]:
+    """An interval about `value`, rounded outwards, with no digit below the numerical `error`."""
+
+    def rounded(end: float, outwards: Callable[[float], int]) -> float:
+        if not end or math.isinf(end):
+            return end + 0.0
+        place = math.floor(math.log10(_MOST_WIDENING * _room(value, end)))
+        if error:
+            place = max(place, math.ceil(math.log10(min(error, 0.1) * abs(end))))
+        return float(f"{outwards(end / 10.0**place)}e{place}")
+
+    return rounded(interval[0], math.floor), rounded(interval[1], math.ceil)
+
+
 def interval_text(
     value: float, interval: tuple[float, float], error: float = 0.0, factor: float = 1.0
 ) -> str:
-    """An interval about `value`, rounded outwards, with no digit below the numerical `error`.
-
-    `factor` takes both to another unit or quantity.
+    """The `rounded_interval`, in the unit or quantity that `factor` takes it to.
 
     >>> interval_text(11964, (10432, 13496)), interval_text(2.7e-6, (0, 1.31e-5))
     ('10400 to 13500', '0 to 1.4e-05')
     """
-    value, low, high = (factor * number for number in (value, *interval))
-    ends = []
-    for end, outwards in ((low, math.floor), (high, math.ceil)):
-        if end and math.isfinite(end):
-            step = 10.0 ** math.floor(math.log10(_MOST_WIDENING * _room(value, end)))
-            if error:
-                noise = math.ceil(math.log10(min(error, 0.1) * abs(end)))
-                step = max(step, 10.0**noise)
-            end = outwards(end / step) * step
-        ends.append("no limit" if math.isinf(end) else f"{end + 0.0:.12g}")
-    return " to ".join(ends)
+    ends = rounded_interval(factor * value, (factor * interval[0], factor * interval[1]), error)
+    return " to ".join("no limit" if math.isinf(end) else f"{end:.12g}" for end in ends)
 
 
 def _room(value: float, end: float) -> float:

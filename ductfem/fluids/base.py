@@ -36,6 +36,13 @@ class Parameter(NamedTuple):
     default: float | None
 
 
+class FittedRange(tuple[float, float]):
+    """A measured range that also bears the evidence of a fit, for the fluid with `spec` alone."""
+
+    spec = ""
+    evidence: Any = None
+
+
 def parameter(quantity: str, *, may_be_zero: bool = False, default: Any = MISSING) -> Any:
     """Declare a model's parameter: a positive number of the given physical quantity."""
     return field(default=default, metadata={"quantity": quantity, "may_be_zero": may_be_zero})
@@ -63,7 +70,7 @@ class Fluid:
         for name, _, may_be_zero, _ in self._parameters():
             check = checks.non_negative if may_be_zero else checks.positive
             object.__setattr__(self, name, check(name, getattr(self, name)))
-        if self.measured_range is not None:
+        if not isinstance(self.measured_range, FittedRange | None):
             object.__setattr__(self, "measured_range", _checked_range(self.measured_range))
         self._check()
 

@@ -1,12 +1,11 @@
 """What a fit knows of its fluid, beyond the parameters: their scatter, and the fit's faults.
 
-It rides on the fluid outside its fields. So it is copied and pickled, takes no part in reprs or
-equality, and is left behind by `dataclasses.replace`, whose fluid it would not describe.
+It rides on the fluid's measured range. So it is copied and pickled with the fluid, and takes no
+part in its repr or equality. It counts only for as long as the parameters are the fitted ones.
 """
 
 from __future__ import annotations
 
-import copy
 import math
 from dataclasses import dataclass, replace
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.fluids.base import Fluid
+from ductfem.fluids.base import FittedRange, Fluid
 from ductfem.fluids.papanastasiou import Papanastasiou
 
 CONFIDENCE = 0.95
@@ -82,9 +81,11 @@ def student(freedom: int) -> float:
 
 
 def with_evidence(fluid: Fluid, evidence: Evidence) -> Fluid:
-    fitted = copy.copy(fluid)
-    object.__setattr__(fitted, "_evidence", evidence)
-    return fitted
+    """The fluid must have a measured range."""
+    assert fluid.measured_range is not None
+    measured = FittedRange(fluid.measured_range)
+    measured.spec, measured.evidence = str(fluid), evidence
+    return replace(fluid, measured_range=measured)
 
 
 def fitted_law(fluid: Fluid) -> Fluid:
@@ -93,7 +94,11 @@ def fitted_law(fluid: Fluid) -> Fluid:
 
 
 def evidence_of(fluid: Fluid) -> Evidence | None:
-    return getattr(fitted_law(fluid), "_evidence", None)
+    law = fitted_law(fluid)
+    measured = law.measured_range
+    if isinstance(measured, FittedRange) and measured.spec == str(law):
+        return measured.evidence
+    return None
 
 
 def covariance_of(fluid: Fluid) -> Covariance | None:

@@ -123,10 +123,8 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
         rows.append(("momentum factor", digits(flow.momentum_factor, 2 * of_field)))
         rows.append(("kinetic-energy factor", digits(flow.kinetic_energy_factor, 3 * of_field)))
     if flow.fluid.yield_stress:
-        # A plug's width is about the yield stress over the wall stress; its area is the square.
-        of_area = 2 * (known.yield_stress + known.curve)
-        rows.append(("moving plugs", _share(flow.plug_fraction, of_area)))
-        rows.append(("dead zones", _share(flow.dead_fraction, of_area)))
+        rows.append(("moving plugs", _share(flow.plug_fraction, known.plug_area)))
+        rows.append(("dead zones", _share(flow.dead_fraction, known.plug_area)))
     return [
         *rows,
         *(_interval_rows(flow, units, length) or [()]),
@@ -188,8 +186,6 @@ def _arrest_rows(flow: Flow, units: str, length: float | None) -> Rows:
     if not limit:
         return []
     needed = measure(limit, "pressure_gradient", units, error)
-    if length is not None:
-        needed += f", a drop of {measure(limit * length, 'pressure', units, error)}"
     if flow.interval is not None:
         from ductfem.fluids.evidence import yield_stress_interval
 
@@ -198,6 +194,8 @@ def _arrest_rows(flow: Flow, units: str, length: float | None) -> Rows:
         )
         ends = fitted_interval(limit, (low, high), ARREST_ERROR, "pressure_gradient", units)
         needed += f" (95%: {ends})"
+    if length is not None:
+        needed += f", a drop of {measure(limit * length, 'pressure', units, error)}"
     return [("arrested", f"the yield stress holds the fluid; it moves above {needed}")]
 
 

@@ -67,6 +67,7 @@ def _as_fitted(fluid: Fluid, document: dict[str, Any], name: str) -> Fluid:
     """The fluid with what the file knows of its fit. A file written by hand knows nothing."""
     match document:
         case {
+            "measured_range": [_, _],
             "points": int(points),
             "standard_errors": dict(errors),
             "undetermined": list(undetermined),

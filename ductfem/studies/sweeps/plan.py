@@ -10,7 +10,8 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from tqdm import tqdm
@@ -22,9 +23,11 @@ from ductfem.flow.result import Flow
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_rtol
 from ductfem.fluids.base import Fluid, checked_fluid
+from ductfem.fluids.evidence import Covariance
 from ductfem.geometry.section import Section
 from ductfem.kozicki.approximation import approximate
 from ductfem.kozicki.parameters import geometric_parameters
+from ductfem.studies.sweeps import intervals
 from ductfem.studies.sweeps.cases import Case, expand
 from ductfem.studies.sweeps.cluster import Cluster, is_dask
 from ductfem.studies.sweeps.record import SweepFile, check_name
@@ -45,6 +48,7 @@ _KOZICKI = ("a", "b", "kozicki_mean_velocity", "kozicki_error")
 _OUTCOME = ("status", "reason", "warning")
 _TEXT = ("label", "section", "fluid", *_OUTCOME)
 _RESERVED = {"case", "label", "section", "fluid", *_SIZE, *_SHAPE, *_FLOW, *_KOZICKI, *_OUTCOME}
+_RESERVED |= set(intervals.COLUMNS)
 # Python's warning filters belong to the process, so threads take turns at catching warnings.
 _CATCHING = threading.Lock()
 
@@ -82,12 +86,17 @@ def sweep(
             cases that are missing from it or that failed.
 
     A case that fails, or whose worker dies, has `status` "failed", a `reason`, and NaN results.
-    `warning` says where a case extrapolates the data behind its fluid.
+    `warning` says where the data behind its fluid do not support a case. A fitted fluid adds
+    `interval_low` and `interval_high`, the ends of `Flow.interval`.
     """
     plan = Plan.of(section, fluid, parameters, cases, compare, rtol, max_unknowns)
     if output is None:
-        with closing(plan.run(workers=workers, executor=executor)) as rows:
-            return sorted(rows, key=lambda row: row["case"])
+        with closing(plan.run(workers=workers, executor=executor)) as finished:
+            rows = sorted(finished, key=lambda row: row["case"])
+        # Only the workers have called a user's function, so only the rows show a fitted fluid.
+        fitted = any(intervals.COLUMNS[0] in row for row in rows)
+        blank = plan.blank(fitted)
+        return [blank | row for row in rows]
     path, table = check_name(output), SweepFile(plan.columns, plan.identity)
     plan.complete(table, path, workers=workers, executor=executor)
     return [_typed(row, case) for row, case in zip(table.rows, plan.cases, strict=True)]
@@ -98,6 +107,7 @@ class Settings:
     compare: bool
     rtol: float | None
     max_unknowns: int
+    rounded: bool = False
 
     def __call__(self, case: Case) -> Row:
         """The results of one case. This is what a worker runs."""
@@ -123,7 +133,10 @@ class Settings:
         results |= case.drive  # as given, without the round-off of the solve
         if case.length is not None and "pressure_drop" not in case.columns:
             results["pressure_drop"] = flow.pressure_gradient * case.length
-        return results | _kozicki(flow, options) if self.compare else results
+        results |= intervals.interval_cells(flow)
+        if self.compare:
+            results |= _kozicki(flow, options)
+        return results | intervals.rounded_cells(results, flow) if self.rounded else results
 
 
 @dataclass(frozen=True)
@@ -153,16 +166,25 @@ class Plan:
 
     @property
     def columns(self) -> list[str]:
+        return list(self.blank(bool(self._covariances)))
+
+    @cached_property
+    def _covariances(self) -> list[Covariance]:
+        return intervals.covariances(self.cases)
+
+    def blank(self, fitted: bool) -> Row:
+        """An empty cell for each column. Only a fitted fluid adds columns to the released ones."""
         inputs = dict.fromkeys(name for case in self.cases for name in case.columns)
         names: list[str] = [n for n in ("case", "label", "section", "fluid") if n in inputs]
         names += [*inputs, *_SIZE]
         if any(case.fluid for case in self.cases):
-            names += _FLOW + _KOZICKI if self.settings.compare else _FLOW
+            names += _FLOW + intervals.COLUMNS if fitted else _FLOW
+            names += _KOZICKI if self.settings.compare else ()
         if any(case.length for case in self.cases):
             names.append("pressure_drop")
         if not all(case.fluid for case in self.cases):
             names += _SHAPE
-        return list(dict.fromkeys([*names, *_OUTCOME]))
+        return {name: "" if name in _TEXT else math.nan for name in [*names, *_OUTCOME]}
 
     @property
     def identity(self) -> str:
@@ -181,18 +203,25 @@ class Plan:
                 ):
                     probed.add(call)
                     digest.update(recipe.probe().encode())
+        for covariance in self._covariances:
+            digest.update(repr(astuple(covariance)).encode())
         # The letter keeps a spreadsheet from reading the digest as a number.
         return "s" + digest.hexdigest()[:12]
 
     def complete(
         self, table: SweepFile, path: str | None, *, workers: int | None, executor: Executor | None
     ) -> int:
-        """Fill the table, resuming it from `path`. Returns how many cases were solved before."""
+        """Fill the table, resuming it from `path`. Returns how many cases were solved before.
+
+        A table with no file is for people to read, so keeps only the digits that a fit leaves.
+        """
+        plan = replace(self, settings=replace(self.settings, rounded=path is None))
+        blank = self.blank(bool(self._covariances))
         with nullcontext() if path is None else table.kept_in(path):
             earlier = table.solved
-            with closing(self.run(workers=workers, executor=executor, skip=earlier)) as rows:
+            with closing(plan.run(workers=workers, executor=executor, skip=earlier)) as rows:
                 for row in rows:
-                    table.add(row)
+                    table.add(blank | row)
         return len(earlier)
 
     def run(
@@ -209,7 +238,7 @@ class Plan:
         count = None if workers is None else checks.whole("workers", workers, 1, 1024)
         done = set(skip)
         left = [case for case in self.cases if case.columns["case"] not in done]
-        blank = {name: "" if name in _TEXT else math.nan for name in self.columns}
+        blank = self.blank(fitted=False)
         with ExitStack() as stack:
             if executor is None:
                 executor = stack.enter_context(Workers(count))
