@@ -38,6 +38,9 @@ def by_rheometer(rates):
     return measure
 
 
+BY_VISCOMETER = by_rheometer(VISCOMETER)
+
+
 def by_capillary(fluid):
     flows = [df.exact.pipe(TUBE_RADIUS, fluid, flow_rate=rate) for rate in TUBE_FLOWS]
     drops = np.array([flow.pressure_gradient for flow in flows])
@@ -53,7 +56,7 @@ class Trial:
     fluid: df.fluids.Fluid
     scatter: float
     drive: dict = field(default_factory=lambda: {"flow_rate": 2e-3})
-    measure: Callable = by_rheometer(VISCOMETER)
+    measure: Callable = BY_VISCOMETER
     section: df.Section = PIPE
     sets: int = 1000
 
