@@ -60,7 +60,9 @@ def write_report(
     page = Template(files("ductfem.writers").joinpath("report.html").read_text("utf-8")).substitute(
         title=_text(f"ductfem: {section.label}"),
         verdict=_text(_verdict(comparison)),
-        warnings="".join(f'<p class="warning">{_text(caution)}</p>' for caution in cautions),
+        warnings="".join(
+            f'<p class="warning">{_text(caution)}</p>' for caution in dict.fromkeys(cautions)
+        ),
         inputs=_table((), inputs),
         outline=_image("outline", plotting.outline, section, units=units),
         shortcuts=_table(*comparison_tables.shortcut_table(comparison, units)),
