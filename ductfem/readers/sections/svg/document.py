@@ -27,6 +27,7 @@ _PREFIXES = {
 _SPELLINGS = {
     name.lower(): name for name in ("viewBox", "preserveAspectRatio", "clipPath", "clipPathUnits")
 }
+_HOLDERS = {*CONTAINERS, "symbol", "mask"}
 _LONGEST_ENTITY = 200
 
 
@@ -43,7 +44,9 @@ class Document:
             if "id" in element.attrib:
                 self._by_id.setdefault("#" + element.attrib["id"], element)
         # Clones multiply, so they are counted before any is expanded.
-        self._weigh(self.root, {}, 0)
+        known: dict[Element, int] = {}
+        for element in (self.root, *self.root.iter("mask")):
+            self._weigh(element, known, 0)
 
     def find(self, address: str) -> Element | None:
         """The element at an address such as "#hole"."""
@@ -56,7 +59,7 @@ class Document:
             if element.tag == "use":
                 children = [] if (target := self.find(href(element))) is None else [target]
             else:
-                children = list(element) if element.tag in (*CONTAINERS, "symbol") else []
+                children = list(element) if element.tag in _HOLDERS else []
             known[element] = 1 + sum(self._weigh(child, known, depth + 1) for child in children)
             check_size(depth, known[element])
         return known[element]

@@ -40,8 +40,6 @@ def read_svg(path: Path, request: Request) -> Outline:
         page = page_of(document.root, cascade.in_place(document.root), ledger)
         scene = Scene(document, cascade, page, ledger)
         shapes = scene.shapes(request.layers)
-        for shape in shapes:
-            shape.entry.use()
         layers = () if request.layers is None else chosen_layers(request.layers, scene.names)
         walls = _walls(shapes, scene.page, layers, request)
     # Clones often lie on one another, and would be compared in pairs.

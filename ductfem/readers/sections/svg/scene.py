@@ -39,6 +39,7 @@ from ductfem.readers.sections.svg.viewports import Page, fitted, inner_size
 
 _NOT_CHOSEN = "not in the chosen layers"
 _HIDDEN = "hidden"
+_DRAWN = {*SHAPES, *CONTAINERS, "symbol"}
 _IDENTITY = np.eye(3)
 
 
@@ -51,7 +52,7 @@ class Scene:
         self._ledger = ledger
         self._palette = Palette(document, cascade)
         self._effects = Effects(document, cascade, ledger, self._contents, self._bounds)
-        self._outlines: dict[object, list[list[Curve]]] = {}
+        self._outlines: dict[object, list[list[Curve]] | str] = {}
         self._visits = 0
         # Straight and curved edges, counted apart for the section, its clips, and the figure.
         self._edges: Counter[tuple[str, bool]] = Counter()
@@ -70,14 +71,12 @@ class Scene:
         walk = _Walk([], Ledger(), "clips")
         for part in parts:
             self._visit(part, place, walk)
-        for shape in walk.shapes:
-            shape.entry.use()
         unseen = any(each.reason == elements.TEXT for each in walk.ledger.omissions())
         return None if unseen or walk.ledger.doubts() else walk.shapes
 
     def _bounds(self, element: Element, place: Place) -> Box | None:
         """The box round an element's curves, in its own user units."""
-        walk = _Walk([], Ledger(), "clips", effects=False)
+        walk = _Walk([], Ledger(), "box")
         self._draw(element, walk.ledger.enter(""), replace(place, matrix=np.eye(3)), walk)
         paths = [path for shape in walk.shapes for path in shape.paths]
         return box_of(paths) if paths else None
@@ -89,6 +88,8 @@ class Scene:
         if reason := elements.why_not_drawn(element, outer.clone):
             entry.pass_over(reason)
             return
+        if element.tag in _DRAWN:
+            entry.use()  # until a later step leaves it out
         style = computed(self._cascade.own(element), outer.style)
         own = [name for key in ("id", "inkscape:label") if (name := element.get(key))]
         own = own if outer.depth else []
@@ -109,7 +110,7 @@ class Scene:
         place.opacity *= opacity_of(place.style)
         if element.tag == "use":
             place.matrix = place.matrix @ shift(*_corner(element, place))
-        if walk.effects and not place.absent:
+        if walk.purpose != "box" and not place.absent:
             if (stroked := self._effects.stroked_outline(element, place.style)) is not None:
                 element, place.style = stroked
             else:
@@ -118,7 +119,7 @@ class Scene:
 
     def _draw(self, element: Element, entry: Entry, place: Place, walk: _Walk) -> None:
         if element.tag in CONTAINERS or element.tag == "symbol":
-            entry.use()
+            entry.use()  # What it holds is listed, shown or not.
             self._open(element, place, walk)
             return
         absent = place.absent or (place.style["visibility"] != "visible" and _HIDDEN)
@@ -127,6 +128,12 @@ class Scene:
         if not walk.wants(place.names):
             absent = absent or _NOT_CHOSEN
         if not absent:
+            turned = place.matrix[0, 1] or place.matrix[1, 0]
+            if walk.purpose == "box" and (turned or element.tag not in SHAPES):
+                raise InputError(
+                    "a clip, mask or transform is sized by the box round text or turned shapes, "
+                    "on which viewers differ; give it in user units"
+                )
             if element.tag in SHAPES:
                 self._draw_shape(element, entry, place, walk)
             else:
@@ -223,10 +230,15 @@ class Scene:
         return shape
 
     def _paths(self, element: Element, place: Place, purpose: str) -> list[Loop]:
+        check_count(self._edges[purpose, False], self._edges[purpose, True])
         key = (element, place.viewport, *map(place.style.get, GEOMETRY))
-        if key not in self._outlines:
-            self._outlines[key] = outline_of(element, place.style, place.viewport)
-        outline = self._outlines[key]
+        if key not in self._outlines:  # A shape is parsed once for all its clones, even if damaged.
+            try:
+                self._outlines[key] = [*filter(None, outline_of(element, place.style, place.viewport))]
+            except InputError as error:
+                self._outlines[key] = str(error)
+        if isinstance(outline := self._outlines[key], str):
+            raise InputError(outline)
         self._edges[purpose, False] += sum(map(len, outline))
         self._edges[purpose, True] += sum(type(c) is not Line for path in outline for c in path)
         check_count(self._edges[purpose, False], self._edges[purpose, True])
@@ -235,13 +247,12 @@ class Scene:
 
 @dataclass
 class _Walk:
-    """`wanted` holds the chosen layers in lower case."""
+    """For the "section", for "clips", or for a "box". `wanted` holds layers in lower case."""
 
     shapes: list[Shape]
     ledger: Ledger
     purpose: str
     wanted: set[str] | None = None
-    effects: bool = True
 
     def wants(self, names: Collection[str]) -> bool:
         return self.wanted is None or any(name.casefold() in self.wanted for name in names)

@@ -6,6 +6,7 @@ import cmath
 import math
 import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,7 @@ def shift(x: float, y: float) -> Array:
     return affine(1, 0, 0, 1, x, y)
 
 
+@lru_cache(maxsize=256)
 def transform(text: str) -> Array:
     """The matrix of a `transform` attribute."""
     matrix = np.eye(3)
@@ -36,6 +38,7 @@ def transform(text: str) -> Array:
     return matrix
 
 
+@lru_cache(maxsize=256)
 def css_transform(text: str, size: Size) -> Array:
     """The matrix of a `transform` property. Percentages are of `size`."""
     matrix = np.eye(3)

@@ -32,7 +32,7 @@ class Page(NamedTuple):
 
 
 def page_of(root: Element, style: Style, ledger: Ledger) -> Page:
-    entry = ledger.enter("page size")
+    ledger.enter("page size").use()
     sides = [_side(root.get(key, ""), style.get(key, "")) for key in ("width", "height")]
     symbol = next((side[1] for side in sides if side and side[1] in METRES), None)
     unit = Unit(symbol, METRES[symbol]) if symbol else None
@@ -40,7 +40,6 @@ def page_of(root: Element, style: Style, ledger: Ledger) -> Page:
     width, height = (side and side[0] * (METRES.get(side[1], PIXEL) / metres) for side in sides)
     if min(width or 0, height or 0) < 0:
         raise InputError("the page has a negative size; give a positive width and height")
-    entry.use()
 
     flip, box = affine(1, 0, 0, -1, 0, 0), view_box(root)
     if box is None:

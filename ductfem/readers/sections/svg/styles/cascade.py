@@ -100,7 +100,8 @@ class Cascade:
             rules = [rule for *_, pseudo, rule in self._matcher.match(wrapper) if not pseudo]
         if text := element.get("style", ""):
             if text not in self._attributes:
-                self._attributes[text] = self._rule(text, self._ledger.enter("style attribute"))
+                (entry := self._ledger.enter("style attribute")).use()
+                self._attributes[text] = self._rule(text, entry)
             rules.append(self._attributes[text])
         for rule in rules:
             self._step(len(rule.declarations) + 1)

@@ -54,7 +54,7 @@ _KEYWORDS = {
 _VARIABLE = re.compile(r"var\(\s*(--[^\s,()]+)\s*(?:,((?:[^()]|\([^()]*\))*))?\)")
 # Variables may hold variables, so a few lines could otherwise grow without end.
 _MOST_SUBSTITUTIONS = 32
-_MOST_VARIABLES = 2000
+_MOST_VARIABLES = 500
 
 
 def is_harmless(name: str, value: str) -> bool:
