@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.svg.fills import Ends, is_straight
-from ductfem.readers.sections.svg.shapes import Shape, box_of, is_closed
+from ductfem.readers.sections.svg.shapes import Shape, extent_of, is_closed
 from ductfem.readers.sections.svg.values import NUMBER
 
 # The identifiers that Inkscape, cairo and matplotlib give to letters as paths, and to axes.
@@ -59,7 +59,7 @@ def without_annotations(
 
 def enter_strokes(shapes: Sequence[Shape], ledger: Ledger) -> None:
     """A wall is the centre line of its stroke, without dashes or markers."""
-    left, bottom, right, top = box_of(path for shape in shapes for path in shape.paths)
+    left, bottom, right, top = extent_of(path for shape in shapes for path in shape.paths)
     side = min(right - left, top - bottom) or max(right - left, top - bottom)
     finest = min(shape.stroke_width for shape in shapes)
     all_dashed = all(map(_dashes, shapes))

@@ -44,7 +44,7 @@ def without_background(
     paper = None
     for shape in shapes:
         if shape not in sheets:
-            if _is_blank(shape, paper, kept) and shape is not shapes[-1]:
+            if paper and _is_blank(shape, paper, kept):
                 shape.entry.pass_over("it has the colour of the page", shape.curves)
             else:
                 kept.append(shape)
@@ -65,7 +65,7 @@ def without_background(
                 f"it fills the page, so it is taken as a background and not as the duct; {_CURE}",
                 shape.curves,
             )
-        paper = shape.fill
+        paper = None if _all_in(others, shape.fill) else shape.fill
     return kept
 
 
@@ -103,9 +103,9 @@ def _is_only(shape: Shape, colour: Colour) -> bool:
     return all(paint == colour for paint in (shape.fill, shape.stroke) if paint.alpha)
 
 
-def _is_blank(shape: Shape, paper: Colour | None, under: Sequence[Shape]) -> bool:
+def _is_blank(shape: Shape, paper: Colour, under: Sequence[Shape]) -> bool:
     """Whether a shape is paper on paper, as matplotlib's axes are."""
-    if paper is None or paper.rgb is None or not _is_only(shape, paper):
+    if paper.rgb is None or not _is_only(shape, paper):
         return False
     return all(are_apart(shape.box, other.box) for other in under)
 

@@ -8,23 +8,25 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ductfem.errors import InputError
-from ductfem.geometry.arrangement import Arrangement, Winding
+from ductfem.geometry.arrangement import Winding
 from ductfem.geometry.assembly import overlay
 from ductfem.geometry.curves import Box
-from ductfem.geometry.loops import Edge, Loop, Region, signed_area
+from ductfem.geometry.loops import Edge, Loop, signed_area
 from ductfem.geometry.nesting import encloses
-from ductfem.geometry.welding import resolution
 from ductfem.readers.sections.ledger import Ledger
-from ductfem.readers.sections.svg.fills import filled_area
+from ductfem.readers.sections.svg.fills import filled_area, is_straight
 from ductfem.readers.sections.svg.shapes import (
     Effect,
     Shape,
     are_apart,
-    box_of,
+    arranged,
     curves_of,
+    extent_of,
     holds,
     is_closed,
     is_rectangle,
+    length_of,
+    loops_of,
 )
 
 # Each takes milliseconds, and clones can multiply them.
@@ -85,7 +87,7 @@ class Clipper:
         opening: list[Loop] = []
         for shape, opens in effect.layers:
             self._count()
-            area = _loops(filled_area(shape))
+            area = loops_of(filled_area(shape))
             for inner in shape.effects:
                 area = self._combine(area, self._openings[inner], all)
             opening = self._combine(opening, area, any if opens else _first_only)
@@ -103,13 +105,13 @@ class Clipper:
             kept, lost = self._parted(shape.paths, opening)
             if not lost and not self._opens_a_hole(shape, opening):
                 continue
-            loops = [path for path in shape.paths if is_closed(path)]
+            loops = [path for path in shape.paths if _is_area(path)]
             if lost and loops == shape.paths and self._only_grazes(loops, opening, lost):
                 continue
             effect.entry.use()
             if loops and (kept or shape.fill.alpha):
                 areas[k] = loops
-                kept = self._parted([p for p in shape.paths if not is_closed(p)], opening)[0]
+                kept = self._parted([p for p in shape.paths if not _is_area(p)], opening)[0]
             changed[k] = replace(shape, paths=kept)
             self._enter_loss(effect, lost, was_meant=bool(shape.fill.alpha) or k not in areas)
         for k, loops in self._cut_areas(areas, opening).items():
@@ -133,16 +135,15 @@ class Clipper:
     def _area(self, loops: list[Loop], *, may_cross: bool) -> list[Loop]:
         """The loops with the fluid on their left, where nested ones alternate fluid and solid."""
         self._count()
-        drawing = Arrangement(loops, (), resolution(box_of(loops), 1e-8), may_cross=may_cross)
-        return _loops(drawing.regions([odd == 1 for odd, _ in drawing.windings(oriented=False)]))
+        drawing = arranged(loops, may_cross=may_cross)
+        return loops_of(drawing.regions([odd == 1 for odd, _ in drawing.windings(oriented=False)]))
 
     def _parted(self, paths: list[Loop], opening: list[Loop]) -> tuple[list[Loop], list[Loop]]:
         """The pieces of the paths within the opening, and those beyond it."""
-        if not paths or not opening or are_apart(box_of(paths), box_of(opening)):
+        if not paths or not opening or are_apart(extent_of(paths), extent_of(opening)):
             return [], paths
         self._count()
-        tolerance = resolution(box_of([*paths, *opening]), 1e-8)
-        drawing = Arrangement(opening, paths, tolerance, may_cross=True)
+        drawing = arranged(opening, paths)
         pieces = [
             e for e, of_paths in zip(drawing.halves[::2], drawing.operand, strict=True) if of_paths
         ]
@@ -159,8 +160,7 @@ class Clipper:
     def _only_grazes(self, loops: list[Loop], opening: list[Loop], lost: list[Loop]) -> bool:
         area = self._area(loops, may_cross=True)
         shaved = sum(map(signed_area, self._combine(area, opening, _first_only)))
-        rim = sum(curve.length for curve in curves_of(lost))
-        return shaved <= self._gap * rim and shaved < sum(map(signed_area, area)) / 2
+        return shaved <= self._gap * length_of(lost) and shaved < sum(map(signed_area, area)) / 2
 
     def _enter_loss(self, effect: Effect, lost: list[Loop], *, was_meant: bool) -> None:
         if not lost:
@@ -186,7 +186,7 @@ class Clipper:
         if not first or not second:
             return first + second if rule((bool(first), bool(second))) else []
         self._count()
-        return _loops(overlay(first, second, rule)[0])
+        return loops_of(overlay(first, second, rule)[0])
 
     def _count(self) -> None:
         self._operations += 1
@@ -194,9 +194,9 @@ class Clipper:
             raise InputError("the drawing has too many clipped shapes; export the section alone")
 
 
+def _is_area(path: Loop) -> bool:
+    return is_closed(path) and not is_straight(path)
+
+
 def _first_only(winding: Winding) -> bool:
     return bool(winding[0] and not winding[1])
-
-
-def _loops(regions: Iterable[Region]) -> list[Loop]:
-    return [loop for region in regions for loop in region.loops]

@@ -65,10 +65,11 @@ class Effects:
         # Shapes under one clip are cut together, so it must be one object.
         self._known: dict[object, tuple[Effect, ...]] = {}
 
-    def of(self, element: Element, place: Place) -> tuple[Effect, ...]:
+    def of(self, element: Element, place: Place, style: Style) -> tuple[Effect, ...]:
+        """Those that `style` names: it is the element's own, or that of a clip on it."""
         found: tuple[Effect, ...] = ()
         for name in _KINDS:
-            if (value := place.style.get(name, "none")) not in ("none", ""):
+            if (value := style.get(name, "none")) not in ("none", ""):
                 found += self._named(name, value, element, place)
         return found
 
@@ -100,7 +101,9 @@ class Effects:
         if local and (source is None or source.tag != tag):
             self._ledger.enter(kind).pass_over("not in the file, so a browser ignores it")
             return ()
-        relative = source is not None and _is_relative(source)
+        relative = source is not None and (
+            _is_relative(source) or "clip-path" in self._cascade.own(source)
+        )
         key = (name, value, place.matrix.tobytes(), place.viewport, relative and element)
         if key not in self._known:
             check_size(place.depth, 0)
@@ -123,7 +126,8 @@ class Effects:
         """Give a clip or mask its layers. Returns what limits it in turn."""
         style = self._cascade.in_place(source)
         inner = Place(place.matrix, style, place.viewport, depth=place.depth + 1)
-        further = self.of(element, inner) if effect.kind == "clip" else ()
+        deeper = replace(place, depth=inner.depth)
+        further = self.of(element, deeper, style) if effect.kind == "clip" else ()
         left, top, right, bottom = (_is_relative(source) and self._bounds(element, place)) or (
             0,
         ) * 4

@@ -10,14 +10,30 @@ from dataclasses import replace
 import numpy as np
 
 from ductfem.errors import InputError
-from ductfem.geometry.arrangement import Arrangement
+from ductfem.geometry.assembly import overlay
 from ductfem.geometry.curves import Line, Point
 from ductfem.geometry.loops import Edge, Loop, Region
 from ductfem.geometry.welding import Welder, resolution, size_of
 from ductfem.readers.sections.ledger import Ledger
-from ductfem.readers.sections.svg.shapes import Shape, box_of, curves_of, is_closed
+from ductfem.readers.sections.svg.shapes import (
+    Shape,
+    are_apart,
+    arranged,
+    curves_of,
+    extent_of,
+    holds,
+    is_closed,
+    length_of,
+    loops_of,
+)
 
 _ONE_LOOP = ("rect", "circle", "ellipse")
+# Fills are united if that hides this share of the lesser one's edge: less is only a contact.
+_LEAST_SHARED = 0.01
+# They are compared in pairs. Among more, the seams are reported as any crossing or shared wall is.
+_MOST_UNITED = 200
+# A path this much thinner than it is long has sides that cannot be told apart.
+_FLAT = 1e-7
 _COVERED = 'the fill covers it; if it bounds a hole, give the path fill-rule="evenodd"'
 _KEPT = (
     "it covers a stroked loop, which is still taken as a wall; give the path "
@@ -53,11 +69,13 @@ def closed(path: Loop) -> Loop:
 
 def is_straight(path: Loop) -> bool:
     """Whether a fill would paint nothing of it."""
-    if any(type(edge.curve) is not Line for edge in path):
-        return False
-    points = np.array([edge.curve.end for edge in path]) - path[0].curve.start
+    curved = [edge.curve for edge in path if type(edge.curve) is not Line]
+    samples = [edge.curve.end for edge in path] + [
+        c.at(t) for c in curved for t in (0.25, 0.5, 0.75)
+    ]
+    points = np.array(samples) - path[0].curve.start
     x, y = points[np.argmax(np.hypot(*points.T))]
-    return bool(np.abs(points @ (y, -x)).max() <= 1e-12 * (x * x + y * y))
+    return bool(np.abs(points @ (y, -x)).max() <= _FLAT * (x * x + y * y))
 
 
 def filled_area(shape: Shape) -> tuple[Region, ...]:
@@ -65,7 +83,7 @@ def filled_area(shape: Shape) -> tuple[Region, ...]:
     loops = [closed(path) for path in shape.paths if not is_straight(path)]
     if not loops:
         return ()
-    drawing = Arrangement(loops, (), resolution(box_of(loops)), may_cross=True)
+    drawing = arranged(loops)
     return drawing.regions(_painted([count for count, _ in drawing.windings()], shape))
 
 
@@ -89,7 +107,7 @@ def as_filled(shape: Shape, ends: Ends, gap: float, ledger: Ledger) -> Shape:
         else:
             reason = "it has no stroke, so it is not seen; give a wall a stroke"
             ledger.enter("line").doubt(reason, curves_of([path]))
-    loops = [closed(path) for path in paths if _span(path) <= gap < size_of(box_of([path]))]
+    loops = [closed(path) for path in paths if _span(path) <= gap < size_of(extent_of([path]))]
     if loops and (edges := _edges_of_fill(shape, loops, gap, ledger)):
         paths = edges + [path for path in paths if _span(path) > gap]
     return replace(shape, paths=paths)
@@ -103,11 +121,10 @@ def _edges_of_fill(
     shape: Shape, loops: Sequence[Loop], gap: float, ledger: Ledger
 ) -> list[Loop] | None:
     """The outline of the painted area, or None if the loops will do as they are."""
-    tolerance = resolution(box_of(loops), 1e-8)
     try:
-        drawing, crossed = Arrangement(loops, (), tolerance, may_cross=False), False
+        drawing, crossed = arranged(loops, may_cross=False), False
     except InputError:
-        drawing, crossed = Arrangement(loops, (), tolerance, may_cross=True), True
+        drawing, crossed = arranged(loops), True
     try:
         turns = [count for count, _ in drawing.windings()]
     except InputError:  # Curves that nearly coincide are dealt with later, within the gap.
@@ -129,8 +146,42 @@ def _edges_of_fill(
         return None
     if covered:
         ledger.enter("part of a filled path").doubt(_COVERED, covered)
-    return [loop for region in regions for loop in region.loops]
+    return loops_of(regions)
 
 
 def _thickness(region: Region) -> float:
-    return 2 * region.area / sum(edge.curve.length for edge in region.edges)
+    return 2 * region.area / length_of(region.loops)
+
+
+def united(shapes: Sequence[Shape], ledger: Ledger) -> list[Shape]:
+    """Fills of one colour that overlap or abut are seen as one. One inside another is a hole."""
+    fills = [s for s in shapes if not s.stroke.alpha and all(map(is_closed, s.paths))]
+    if len(fills) > _MOST_UNITED:
+        return list(shapes)
+    merged: dict[Shape, Shape] = {}
+    for shape in fills:
+        whole = shape
+        for first, other in list(merged.items()):
+            if union := _union(other, whole):
+                ledger.enter("seam between two fills").doubt(
+                    "they have one colour and no stroke, so they are taken as one; give a wall a "
+                    "stroke, or pick a part (--inside)"
+                )
+                whole = union
+                del merged[first]
+        merged[shape] = whole
+    gone = set(fills).difference(merged)
+    return [merged.get(shape, shape) for shape in shapes if shape not in gone]
+
+
+def _union(a: Shape, b: Shape) -> Shape | None:
+    slack = resolution(a.box)
+    nested = holds(a.box, b.box, slack) or holds(b.box, a.box, slack)
+    if a.fill != b.fill or not a.fill.alpha or nested or are_apart(a.box, b.box, slack):
+        return None
+    first, second = loops_of(filled_area(a)), loops_of(filled_area(b))
+    loops = loops_of(overlay(first, second, any)[0]) if first and second else first + second
+    *parts, whole = (length_of(each) for each in (first, second, loops))
+    if sum(parts) - whole <= _LEAST_SHARED * min(parts):
+        return None
+    return replace(b, paths=loops)

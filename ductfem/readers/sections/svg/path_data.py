@@ -93,6 +93,8 @@ def _arc(
     chord = complex(chord.real / rx, chord.imag / ry)
     if not chord:
         return []
+    if not 1e-100 < abs(chord) < 1e100:
+        raise InputError("an arc's radii are out of all proportion to its ends; correct them")
     # Radii that are too small grow to fit, and those within round-off of it fit exactly.
     half = math.pi / 2 if abs(chord) > 2 - 1e-13 else math.asin(abs(chord) / 2)
     sweep = (math.tau - 2 * half if large else 2 * half) * (1 if positive else -1)

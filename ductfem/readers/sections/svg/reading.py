@@ -3,31 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ductfem.errors import InputError
 from ductfem.files.text import read_bytes
-from ductfem.geometry.loops import check_extent
-from ductfem.geometry.welding import resolution, size_of
+from ductfem.geometry.gaps import Tolerances
 from ductfem.readers.sections.drawn.outline import drawn_outline
 from ductfem.readers.sections.outline import MAX_DRAWING_BYTES, Outline, chosen_layers
-from ductfem.readers.sections.passages import passage_at
 from ductfem.readers.sections.request import Request
 from ductfem.readers.sections.svg.annotations import enter_strokes, painted, without_annotations
 from ductfem.readers.sections.svg.backdrop import on_page, uncovered, without_background
 from ductfem.readers.sections.svg.clipping import Clipper
 from ductfem.readers.sections.svg.document import Document
 from ductfem.readers.sections.svg.elements import enter_moving_parts
-from ductfem.readers.sections.svg.fills import Ends, as_filled
+from ductfem.readers.sections.svg.fills import Ends, as_filled, united
 from ductfem.readers.sections.svg.scene import Scene
-from ductfem.readers.sections.svg.shapes import Shape, box_of, frame
+from ductfem.readers.sections.svg.shapes import Shape, extent_of, frame
 from ductfem.readers.sections.svg.styles.cascade import Cascade
 from ductfem.readers.sections.svg.viewports import Page, page_of
-
-_DEFAULT_GAP = 1e-4
 
 
 def read_svg(path: Path, request: Request) -> Outline:
@@ -44,11 +39,7 @@ def read_svg(path: Path, request: Request) -> Outline:
         walls = _walls(shapes, scene.page, layers, request)
     # Clones often lie on one another, and would be compared in pairs.
     paths = list(dict.fromkeys(path for shape in walls for path in shape.paths))
-    if request.inside is not None:
-        x, y, _ = (scene.page.matrix @ (*request.inside, 1)).tolist()
-        request = replace(request, inside=(x, y))
-    outline = drawn_outline(paths, request, page.unit)
-    return outline if outline.chosen or request.inside is None else passage_at(outline, request)
+    return drawn_outline(paths, request, page.unit, scene.page.matrix)
 
 
 def _walls(
@@ -57,20 +48,19 @@ def _walls(
     """From all the shapes that are drawn, the edges that are seen."""
     ledger, pointed = request.ledger, request.inside is not None
     shapes = _some(painted(shapes, layers))
-    box = check_extent(box_of(path for shape in shapes for path in shape.paths))
-    gap = _DEFAULT_GAP * size_of(box) if request.gap is None else request.gap
-    gap = max(gap, resolution(box, 1e-8))
-
+    gap = Tolerances.of([path for shape in shapes for path in shape.paths], request.gap).gap
     shapes = without_annotations(shapes, layers, gap)
     ends = Ends(shapes, gap)
     shapes = _some([as_filled(shape, ends, gap, ledger) for shape in shapes])
     clipper = Clipper(gap, ledger)
     sheet, seen = (frame(box, page.matrix) if box else [] for box in (page.box, page.seen))
     if sheet:
-        shapes = without_background(shapes, box_of(sheet), clipper, point_decides=pointed)
+        shapes = without_background(shapes, extent_of(sheet), clipper, point_decides=pointed)
     shapes = uncovered(_some(clipper.cut(shapes)), gap)
     if seen:
-        shapes = on_page(shapes, box_of(seen), ledger, chosen=pointed or bool(layers))
+        shapes = on_page(shapes, extent_of(seen), ledger, chosen=pointed or bool(layers))
+    if not pointed:
+        shapes = united(shapes, ledger)
     enter_strokes(shapes, ledger)
     return shapes
 

@@ -22,9 +22,9 @@ from ductfem.readers.sections.svg.document import CONTAINERS, SHAPES, Document, 
 from ductfem.readers.sections.svg.effects import Effects, Place, window
 from ductfem.readers.sections.svg.shapes import (
     Shape,
-    box_of,
     curves_of,
     diagonal,
+    extent_of,
     frame,
     is_whole_page,
     outline_of,
@@ -79,12 +79,15 @@ class Scene:
         walk = _Walk([], Ledger(), "box")
         self._draw(element, walk.ledger.enter(""), replace(place, matrix=np.eye(3)), walk)
         paths = [path for shape in walk.shapes for path in shape.paths]
-        return box_of(paths) if paths else None
+        return extent_of(paths) if paths else None
 
     def _visit(self, element: Element, outer: Place, walk: _Walk) -> None:
         self._visits += 1
         check_size(outer.depth, self._visits)
         entry = walk.ledger.enter(f"<{element.tag.removeprefix('other:')[:40]}> element")
+        if element.tag == "style":  # Its rules have entries of their own.
+            entry.use()
+            return
         if reason := elements.why_not_drawn(element, outer.clone):
             entry.pass_over(reason)
             return
@@ -114,7 +117,7 @@ class Scene:
             if (stroked := self._effects.stroked_outline(element, place.style)) is not None:
                 element, place.style = stroked
             else:
-                place.effects += self._effects.of(element, place)
+                place.effects += self._effects.of(element, place, place.style)
         self._draw(element, entry, place, walk)
 
     def _draw(self, element: Element, entry: Entry, place: Place, walk: _Walk) -> None:
@@ -137,7 +140,7 @@ class Scene:
             if element.tag in SHAPES:
                 self._draw_shape(element, entry, place, walk)
             else:
-                elements.settle_other(element, entry, _extent(place))
+                elements.settle_other(element, entry, _frame_of(place))
             return
         settle = entry.doubt if absent == elements.OTHER_LANGUAGE else entry.pass_over
         entry.pass_over(absent)
@@ -234,7 +237,9 @@ class Scene:
         key = (element, place.viewport, *map(place.style.get, GEOMETRY))
         if key not in self._outlines:  # A shape is parsed once for all its clones, even if damaged.
             try:
-                self._outlines[key] = [*filter(None, outline_of(element, place.style, place.viewport))]
+                self._outlines[key] = [
+                    *filter(None, outline_of(element, place.style, place.viewport))
+                ]
             except InputError as error:
                 self._outlines[key] = str(error)
         if isinstance(outline := self._outlines[key], str):
@@ -265,7 +270,7 @@ def _corner(element: Element, place: Place) -> list[float]:
     ]
 
 
-def _extent(place: Place) -> list[Curve]:
+def _frame_of(place: Place) -> list[Curve]:
     """The frame of an image or the like, for the figure."""
     with suppress(InputError):
         outline = outline_of(Element("rect"), place.style, place.viewport)

@@ -11,8 +11,10 @@ from xml.etree.ElementTree import Element
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
+from ductfem.geometry.arrangement import Arrangement
 from ductfem.geometry.curves import Arc, Box, Curve
-from ductfem.geometry.loops import Edge, Loop, bounding_box, signed_area, straight_loop
+from ductfem.geometry.gaps import Tolerances
+from ductfem.geometry.loops import Edge, Loop, Region, bounding_box, signed_area, straight_loop
 from ductfem.readers.sections.ledger import Entry
 from ductfem.readers.sections.svg.path_data import subpaths
 from ductfem.readers.sections.svg.styles.properties import INHERITED, Style
@@ -44,7 +46,7 @@ class Shape:
 
     @cached_property
     def box(self) -> Box:
-        return box_of(self.paths)
+        return extent_of(self.paths)
 
 
 @dataclass(eq=False)
@@ -65,8 +67,23 @@ def curves_of(paths: Iterable[Loop]) -> list[Curve]:
     return [edge.curve for path in paths for edge in path]
 
 
-def box_of(paths: Iterable[Loop]) -> Box:
+def length_of(paths: Iterable[Loop]) -> float:
+    return sum(curve.length for curve in curves_of(paths))
+
+
+def extent_of(paths: Iterable[Loop]) -> Box:
     return bounding_box(edge for path in paths for edge in path)
+
+
+def arranged(
+    first: Sequence[Loop], second: Sequence[Loop] = (), *, may_cross: bool = True
+) -> Arrangement:
+    point = Tolerances.of([*first, *second], None).point
+    return Arrangement(first, second, point, may_cross=may_cross)
+
+
+def loops_of(regions: Iterable[Region]) -> list[Loop]:
+    return [loop for region in regions for loop in region.loops]
 
 
 def is_closed(path: Loop) -> bool:
@@ -153,7 +170,7 @@ def is_rectangle(paths: Sequence[Loop]) -> bool:
     """Whether the paths are one upright rectangle, however it is written."""
     if len(paths) != 1 or not is_closed(paths[0]):
         return False
-    left, bottom, right, top = box_of(paths)
+    left, bottom, right, top = extent_of(paths)
     return abs(signed_area(paths[0])) > (1 - 1e-6) * (right - left) * (top - bottom)
 
 

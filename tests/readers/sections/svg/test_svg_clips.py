@@ -36,6 +36,12 @@ def clip(content, attributes="", name="c"):
             + CLIPPED,
             QUARTER,
         ),
+        (
+            clip(TOP, 'clip-path="url(#d)"')
+            + clip('<rect width=".5" height="1"/>', 'clipPathUnits="objectBoundingBox"', "d")
+            + CLIPPED,
+            QUARTER,
+        ),
         (clip(TOP, 'transform="scale(.5 1)"') + CLIPPED, QUARTER),
         (
             clip('<rect width=".5" height=".5"/>', 'clipPathUnits="objectBoundingBox"') + CLIPPED,
@@ -127,5 +133,9 @@ def test_a_stroke_that_figma_draws_as_a_masked_band(svg):
 
 
 def test_bad_clips(svg):
+    sliver = '<ellipse cx="20" cy="15" rx="1e-9" ry="5"/>'
+    assert_refused(svg(clip(sliver) + CLIPPED), "no curves that can be seen")
+    turned = f'<g clip-path="url(#c)"><g transform="rotate(9)">{TOP}</g></g>'
+    assert_refused(svg(clip(TOP, 'clipPathUnits="objectBoundingBox"') + turned), "viewers differ")
     assert_refused(svg(clip("") + CLIPPED), "no curves that can be seen")
     assert_refused(svg(clip(CLIPPED) + CLIPPED), "use themselves")

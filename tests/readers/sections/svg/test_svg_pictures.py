@@ -1,6 +1,7 @@
 """Which of the shapes on a page are walls. Expected values are from elementary geometry."""
 
 import csv
+import re
 from math import pi
 from pathlib import Path
 
@@ -62,6 +63,9 @@ def test_the_table_of_faults(row):
         ('<path d="M-1 0A1 1 0 0 0 1 0"/>', pi / 2, pi + 2, None),
         ('<path d="M-1 0A1 1 0 0 0 1 0"/><path d="M-1 0A1 1 0 0 1 1 0"/>', pi, 2 * pi, None),
         ('<path d="M0 0H4V3"/><path d="M4 3V0H0" fill="none" stroke="red"/>', 6, 12, None),
+        ('<rect width="2" height="2"/><rect x="1" y="1" width="2" height="2"/>', 7, 12, "seam"),
+        ('<path d="M0 0H2V2H0Z"/><path d="M4 0H6V2H4Z"/><path d="M2 0H4V2H2Z"/>', 12, 16, "seam"),
+        ('<circle r="1"/><circle cx="1.5" cy="1.5" r="1"/>', 2 * pi, 4 * pi, None),
         (box() + '<line x1="12" y1="15" x2="18" y2="15"/>', 200, 60, "it has no stroke"),
     ],
 )
@@ -88,6 +92,8 @@ def test_fills(svg, body, area, perimeter, warning):
         (sheet('fill="black"') + box('fill="none" stroke="white"'), 200, "taken as a background"),
         (sheet('fill="white"') + box() + rod('fill="white"'), 200 - 4 * pi, None),
         (sheet('fill="white"') + box('fill="white"') + rod(), 4 * pi, None),
+        (sheet('fill="white"') + box() + '<circle cx="5" cy="5" r="1" fill="#fff"/>', 200, None),
+        (sheet('fill="white"') + box('fill="white"') + rod('fill="white"'), 200 - 4 * pi, None),
         (box() + '<circle cx="90" r="2"/>', 200, "off the page"),
         (
             '<rect x="10" width="80" height="9"/><circle cx="70" cy="4" r="2"/>',
@@ -208,6 +214,16 @@ TWO = '<circle cx="-50" cy="40" r="10"/><circle cx="50" cy="100" r="5"/>'
 @pytest.mark.parametrize(("point", "radius"), [((-50, 40), 0.005), ((50, 100), 0.0025)])
 def test_inside_is_in_the_user_units_of_the_root(svg, point, radius):
     assert read(svg(TWO, SCALED), inside=point).area == pytest.approx(pi * radius**2)
+
+
+def test_the_points_that_a_message_offers_can_be_typed_back(svg):
+    body = f'<g {PEN}><rect y="50" width="40" height="20"/><path d="M30 60h30v20H30z"/></g>'
+    with pytest.raises(df.InputError) as caught:
+        df.read_section(svg(body, SCALED))
+    points = re.findall(r"--inside (-?[\d.]+) (-?[\d.]+)", str(caught.value))
+    path = svg(body, SCALED)
+    areas = [read(path, inside=(float(x), float(y))).area * 4e6 for x, y in points]
+    assert sorted(areas) == pytest.approx([100, 500, 700])
 
 
 def test_what_is_left_out_is_listed_with_its_curves(svg):
