@@ -20,6 +20,8 @@ from ductfem.readers.sections.svg.values import NUMBER, number
 _NEXT_NUMBER = re.compile(rf"[\s,]*({NUMBER})")
 _NEXT_FLAG = re.compile(r"[\s,]*([01])")
 _NEXT_COMMAND = re.compile(r"[\s,]*([MmZzLlHhVvCcSsQqTtAa])")
+# An ellipse this thin that must grow to reach its ends would dwarf the rest of the drawing.
+_NEEDLE = 1e-7
 _ARGUMENTS = {"m": 2, "l": 2, "h": 1, "v": 1, "c": 6, "s": 4, "q": 4, "t": 2, "a": 7, "z": 0}
 
 
@@ -93,7 +95,7 @@ def _arc(
     chord = complex(chord.real / rx, chord.imag / ry)
     if not chord:
         return []
-    if not 1e-100 < abs(chord) < 1e100:
+    if not 1e-100 < abs(chord) < 1e100 or (abs(chord) > 2 and min(rx, ry) < _NEEDLE * max(rx, ry)):
         raise InputError("an arc's radii are out of all proportion to its ends; correct them")
     # Radii that are too small grow to fit, and those within round-off of it fit exactly.
     half = math.pi / 2 if abs(chord) > 2 - 1e-13 else math.asin(abs(chord) / 2)

@@ -112,6 +112,7 @@ def test_names_and_layers(svg):
         ('<path d="M0 0C4 3-2 3 2 0Z"/>', r"crosses.* at \(1, -"),
         ('<path d="M0 0H4V3L0"/>', "damaged at 'L0'"),
         ('<path d="M0 0H4V3 nan Z"/>', "damaged"),
+        ('<path d="M0 0H4V3A1e-9 3 20 0 1 0 0Z"/>', "out of all proportion"),
         ('<circle r="1e999"/>', "too large"),
         ('<circle r="-1"/>', "negative"),
         ('<circle r="10%"/>', "absolute length"),
