@@ -18,7 +18,7 @@ from ductfem.geometry.loops import Edge, reverse, signed_area
 from ductfem.geometry.section import Section
 
 # Dense towards the ends, where tangent curves would cross unseen.
-_ALONG = (1 - np.cos(np.linspace(0, np.pi, 200)[:-1])) / 2
+_COARSE, _FINE = ((1 - np.cos(np.arange(count) * np.pi / count)) / 2 for count in (50, 3000))
 
 
 def _xy(z):
@@ -160,13 +160,19 @@ def finned(rng):
 
 
 def _fins(rng, outer):
-    """Curves that float, branch, cross, stand on a wall or start from a corner."""
+    """Curves that float, cross, or start on another: squarely, along it, or just missing it."""
     fins = []
     for _ in range(rng.integers(1, 4)):
         walls = [*outer, *fins]
-        root = walls[rng.integers(len(walls))].at(rng.choice([0, rng.random()]))
+        wall, t = walls[rng.integers(len(walls))], rng.choice([0, rng.random()])
+        root, way = complex(*wall.at(t)), rng.choice(["free", "standing", "tangent", "missing"])
         start, end = (complex(*rng.uniform(-0.4, 0.4, 2)) for _ in "12")
-        fins.append(_side(rng, complex(*root) if rng.random() < 0.6 else start, end))
+        if way == "tangent":
+            fins.append(_bezier(root, root + 0.2 * _direction(wall, t), end))
+        else:
+            miss = cmath.rect(_decades(rng, -7, -2), rng.uniform(0, math.tau))
+            start = {"free": start, "standing": root, "missing": root + miss}[way]
+            fins.append(_side(rng, start, end))
     return fins
 
 
@@ -185,8 +191,11 @@ class Drawing(NamedTuple):
 
 
 def _is_sound(loops):
-    shell, *inner = (np.vstack([curve.point(_ALONG) for curve in loop]) for loop in loops)
-    return shapely.Polygon(shell, inner).is_valid
+    def polygon(t):
+        shell, *inner = (np.vstack([curve.point(t) for curve in loop]) for loop in loops)
+        return shapely.Polygon(shell, inner)
+
+    return polygon(_COARSE).is_valid and polygon(_FINE).is_valid
 
 
 def drawing(seed):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.meshing import bulge
+from ductfem.meshing.searches import bisect
 
 _SIGNS = (-1.0) ** np.arange(bulge.TERMS)
 
@@ -131,6 +131,9 @@ class Outline:
         twin = self.twin[parent]
         rank = np.arange(len(parent)) - np.searchsorted(parent, parent)
         twin = np.where(twin < 0, -1, np.searchsorted(parent, twin, side="right") - 1 - rank)
+        # Round-off would part the new vertices on a fin's two sides.
+        second_side = np.flatnonzero((twin >= 0) & (twin < np.arange(len(twin))) & (rank > 0))
+        start[second_side] = start[twin[second_side] + 1]
         return Outline(start, bulges, self.label[parent], self.loop[parent], twin)
 
     def _on_both_sides(self, segments: Array, t: Array) -> tuple[Array, Array]:
@@ -139,13 +142,3 @@ class Outline:
         heard = (twin > segments) | ~np.isin(twin, segments)
         mirrored = heard & (twin >= 0)
         return np.append(segments[heard], twin[mirrored]), np.append(t[heard], 1 - t[mirrored])
-
-
-def bisect(too_low: Callable[[Array], Array], shape: tuple[int, ...]) -> Array:
-    """The numbers in (0, 1) at which `too_low` turns false, nearly to round-off."""
-    low, high = np.zeros(shape), np.ones(shape)
-    for _ in range(45):
-        middle = (low + high) / 2
-        below = too_low(middle)
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return middle

@@ -11,6 +11,7 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.meshing import bulge
 from ductfem.meshing.outline import Outline, Unmeshable
+from ductfem.meshing.searches import pairs_within
 
 SHARP = np.radians(20)
 _CUSP = np.radians(1)
@@ -19,13 +20,14 @@ _CUSP = np.radians(1)
 _EVEN, _TIP_SHARE = 1e-5, 0.45
 # The most that a segment may be longer than its neighbour.
 _GROWTH = 3.2
-_ALL_PAIRS_BELOW = 150
 # A vertex crowds a segment if it is this much nearer to it than to either of its ends.
 _CROWDING = 0.25
 # Cuts on opposite walls stand for each other if within this share of the pieces that they make.
 _NEAR_MISS = 0.3
 # Of the region's size. The direction of a shorter segment would be blurred by round-off.
 _SHORTEST = 1e-12
+# Likewise. If so short a segment is still at fault, the walls themselves cross there.
+_HOPELESS = 1e-9
 # Grading from the shortest segment to the longest takes about a quarter of these.
 _MOST_ROUNDS = 200
 
@@ -66,10 +68,10 @@ def settle(outline: Outline, most: int, spare_cusps: bool) -> Outline:
 
 def halve(outline: Outline, segments: Array) -> Outline:
     """Cut these segments, which are to blame for a faulty mesh, in half."""
-    chosen, t = _possible(outline, *_unopposed(outline, segments, np.full(len(segments), 0.5)))
-    if not len(chosen):
-        raise Unmeshable(outline.start[segments[0]])
-    return outline.cut(chosen, t)
+    shortest = segments[outline.length[segments].argmin()]
+    if outline.length[shortest] < _HOPELESS * np.abs(outline.start).max():
+        raise Unmeshable(outline.start[shortest])
+    return outline.cut(*_unopposed(outline, segments, np.full(len(segments), 0.5)))
 
 
 def with_even_tips(outline: Outline) -> Outline:
@@ -92,12 +94,12 @@ def _unopposed(outline: Outline, segments: Array, t: Array) -> Cuts:
     """
     if len(segments) < 2:
         return segments, t
-    points, chords = outline.point(segments, t[:, None])[:, 0], outline.chord[segments]
-    one, other = _within(points, points, _NEAR_MISS * np.minimum(t, 1 - t) * np.abs(chords))
+    points = outline.point(segments, t[:, None])[:, 0]
+    pieces = np.minimum(t, 1 - t) * outline.length[segments]
+    one, other = pairs_within(points, points, _NEAR_MISS * pieces)
     ahead = outline.point(segments, t[:, None] + 1e-3)[:, 0] - points
     miss = (points[other] - points[one]) * ahead[one].conj()
-    opposed = (other < one) & ((chords[one] * chords[other].conj()).real < 0)
-    opposed &= np.abs(miss.imag) < _CROWDING * np.abs(miss.real)
+    opposed = (other < one) & (np.abs(miss.imag) < _CROWDING * np.abs(miss.real))
     return np.delete(segments, one[opposed]), np.delete(t, one[opposed])
 
 
@@ -132,24 +134,10 @@ def _fans(outline: Outline, tips: Array) -> Array:
     return fan
 
 
-def _within(centres: Array, points: Array, radii: Array) -> tuple[Array, Array]:
-    """The pairs of a centre and a point that lies within its radius."""
-    if len(points) < _ALL_PAIRS_BELOW:
-        first, second = np.nonzero(np.abs(points - centres[:, None]) <= radii[:, None])
-        return first, second
-    from scipy.spatial import KDTree
-
-    near = KDTree(np.column_stack([points.real, points.imag])).query_ball_point(
-        np.column_stack([centres.real, centres.imag]), radii
-    )
-    first = np.repeat(np.arange(len(centres)), [len(found) for found in near])
-    return first, np.concatenate(near).astype(int)
-
-
 def _near_pairs(outline: Outline) -> tuple[Array, Array]:
     """Pairs of a segment and a vertex, not its own, that may lie within its length of it."""
     middle = outline.start + outline.chord / 2
-    segment, vertex = _within(middle, outline.start, 0.8 * outline.length)
+    segment, vertex = pairs_within(middle, outline.start, 0.8 * outline.length)
     other = (vertex != segment) & (vertex != outline.following[segment])
     return segment[other], vertex[other]
 

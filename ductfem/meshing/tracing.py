@@ -11,7 +11,8 @@ from ductfem.basics.arrays import Array
 from ductfem.geometry.curves import Bezier, Curve, Line
 from ductfem.geometry.loops import Loop, Region, twins
 from ductfem.meshing import bulge
-from ductfem.meshing.outline import Frame, Outline, bisect
+from ductfem.meshing.outline import Frame, Outline
+from ductfem.meshing.searches import bisect
 
 _MAX_TURN = np.radians(50)
 _CHECKS = np.array([0.01, 0.3, 0.56, 0.99])
