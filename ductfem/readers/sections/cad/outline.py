@@ -15,7 +15,13 @@ from ductfem.readers.sections.cad.curves import points_on
 from ductfem.readers.sections.cad.model import Entity, Model, traced
 from ductfem.readers.sections.cad.solids import cut_solids
 from ductfem.readers.sections.drawn.outline import drawn_outline
-from ductfem.readers.sections.meshes.groups import boundary_names, fluid_of, is_fluid, words
+from ductfem.readers.sections.meshes.groups import (
+    LeftOut,
+    boundary_names,
+    fluid_of,
+    is_fluid,
+    is_plain,
+)
 from ductfem.readers.sections.meshes.solids.planes import check_flat_cut, is_flat
 from ductfem.readers.sections.outline import Outline, SpaceCurve, check_count, plane_of_curves
 from ductfem.readers.sections.request import Request
@@ -34,17 +40,19 @@ def model_outline(model: Model, request: Request) -> Outline:
     # The groups of a shell's faces are its walls, not materials.
     grouped = [face for face in faces if face in model.groups] or faces
     is_shell = not wanted and not is_flat(_points(model, grouped))
-    fluid = faces if is_shell else _fluid(model, faces, request)
+    fluid, left_out = (faces, []) if is_shell else _fluid(model, faces, request)
     if not is_flat(_points(model, fluid)):
+        for each in left_out:
+            each.enter(request.ledger)
         return cut_solids(model, fluid, request, is_fluid=False)
-    return _of_faces(model, fluid, request)
+    return _of_faces(model, fluid, left_out, request)
 
 
-def _fluid(model: Model, entities: Sequence[Entity], request: Request) -> list[Entity]:
+def _fluid(
+    model: Model, entities: Sequence[Entity], request: Request
+) -> tuple[list[Entity], list[LeftOut]]:
     fluid, left_out = fluid_of(model.masks(entities), len(entities), request, physical=True)
-    for each in left_out:
-        each.enter(request.ledger)
-    return list(compress(entities, fluid))
+    return list(compress(entities, fluid)), left_out
 
 
 def _of_solids(model: Model, solids: list[Entity], request: Request) -> Outline:
@@ -58,12 +66,13 @@ def _of_solids(model: Model, solids: list[Entity], request: Request) -> Outline:
     if loose := len(set(model.api.getEntities(1)) - edges):
         request.ledger.enter("curve that bounds no face", loose).pass_over("it bounds no solid")
     if model.is_script:
-        solids = _fluid(model, solids, request)
+        solids, left_out = _fluid(model, solids, request)
+        for each in left_out:
+            each.enter(request.ledger)
         named = request.layers is not None or any(map(is_fluid, model.masks(solids)))
         return cut_solids(model, solids, request, is_fluid=named)
-    # A part's name is more loosely chosen than a group's: a "water jacket" is metal.
     names = [model.api.getEntityName(*solid).rpartition("/")[2] for solid in solids]
-    wet = [is_fluid(name) and ("fluid" in words(name) or len(words(name)) == 1) for name in names]
+    wet = [is_fluid(name) and is_plain(name) for name in names]
     if request.inside is not None or not any(wet):
         return cut_solids(model, solids, request, is_fluid=False)
     for name in (name for name, is_wet in zip(names, wet, strict=True) if not is_wet):
@@ -99,10 +108,17 @@ def _projection(
     return project
 
 
-def _of_faces(model: Model, faces: Sequence[Entity], request: Request) -> Outline:
+def _of_faces(
+    model: Model, faces: Sequence[Entity], left_out: Sequence[LeftOut], request: Request
+) -> Outline:
     rims = [model.rim(face) for face in faces]
     curves = dict.fromkeys(curve for rim in rims for curve in rim)
     project = _projection(model, list(curves), faces, request)
+    for each in left_out:
+        rest = (
+            c for face in compress(model.api.getEntities(2), each.members) for c in model.rim(face)
+        )
+        each.enter(request.ledger, (c for curve in rest for c in model.flattened(curve, project)))
     others = [curve for curve in model.api.getEntities(1) if curve not in curves]
     check_count(len(others))
     in_plane = _points(model, faces) if others else np.empty((0, 3))

@@ -16,7 +16,7 @@ _PREFIXES |= {"MILLI": 1e-3, "MICRO": 1e-6, "NANO": 1e-9}
 _NAMES = {"INCH": "in", "INCHES": "in", "IN": "in", "FOOT": "ft", "FEET": "ft", "FT": "ft"}
 _NAMES |= {"METRE": "m", "METER": "m", "MILLIMETRE": "mm", "MILLIMETER": "mm", "MM": "mm"}
 _IN_MILLIMETRES = "(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT(.MILLI.,.METRE.))"
-_RECORD = re.compile(r"#(\d+)\s*=((?:[^;']|'[^']*')*);")
+_RECORD = re.compile(r"#(\d+)\s*=((?:[^;']++|'[^']*+'?)*+);?")
 _FACES = ("ADVANCED_FACE", "FACE_SURFACE")
 _UNREAD = {
     r"(COMPLEX_)?TRIANGULATED_(FACE|SURFACE_SET)": "export the facets as STL, or exact faces",
@@ -31,7 +31,7 @@ def checked_step(text: str, ledger: Ledger) -> tuple[str, Unit | None, int]:
         raise InputError("not a STEP file (it does not start with ISO-10303-21); export it again")
     if "END-ISO-10303-21" not in text:
         raise InputError("the file is cut short (it has no END-ISO-10303-21); export it again")
-    text = re.sub(r"('[^']*')|/\*.*?\*/", r"\1", text, flags=re.DOTALL)
+    text = re.sub(r"('[^']*')|/\*.*?(?:\*/|\Z)", r"\1", text, flags=re.DOTALL)
     records = {int(k): re.sub(r"\s", "", body.upper()) for k, body in _RECORD.findall(text)}
     kinds = Counter(body.partition("(")[0] for body in records.values())
     faces = sum(kinds[kind] for kind in _FACES)

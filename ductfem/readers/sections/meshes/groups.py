@@ -92,17 +92,13 @@ def fluid_of(
 ) -> tuple[Array, list[LeftOut]]:
     """A mask of the fluid among `count` cells, faces or solids, and why the others are left out.
 
-    `selections` are groups that count only if they are asked for, or named just like a material.
+    `selections` are groups that count only if asked for, plainly named, or sharing out the cells.
     By gmsh's rule, what is in none of a model's `physical` groups is no part of it.
     """
     if request.layers is not None:
         fluid = _union(groups, chosen_groups(request.layers, groups), count)
         return fluid, _rest(groups, fluid, "not among the layers", harmless=[*groups, _NO_GROUP])
-    groups = {
-        name: members
-        for name, members in groups.items()
-        if not is_automatic(name) and (name not in selections or _is_plain(name))
-    }
+    groups = _materials(groups, selections)
     named = [name for name in groups if is_fluid(name)]
     solids = [name for name in groups if _is_solid(name)]
     solid = _union(groups, solids, count)
@@ -125,8 +121,19 @@ def fluid_of(
     return fluid, _rest(groups, fluid, reason, harmless=[_NO_GROUP])
 
 
-def _is_plain(name: str) -> bool:
-    return len(words(name)) == 1 and (is_fluid(name) or _is_solid(name))
+def _materials(groups: Mapping[str, Array], selections: Collection[str]) -> dict[str, Array]:
+    """The groups that may stand for materials."""
+    chosen = {name: members for name, members in groups.items() if not is_automatic(name)}
+    parts = [chosen[name] for name in selections if name in chosen and not chosen[name].all()]
+    if parts and (np.sum(parts, axis=0) == 1).all():
+        return chosen
+    return {name: chosen[name] for name in chosen if name not in selections or is_plain(name)}
+
+
+def is_plain(name: str) -> bool:
+    """Whether the name is that of a material beyond doubt, unlike "water jacket"."""
+    found = words(name)
+    return (len(found) == 1 or bool(found & {"fluid", "solid"})) and bool(found & (_FLUID | _SOLID))
 
 
 def _union(groups: Mapping[str, Array], names: Iterable[str], count: int) -> Array:

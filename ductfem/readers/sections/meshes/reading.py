@@ -45,7 +45,9 @@ def read_mesh(path: Path, request: Request) -> Outline:
         return mesh_outline(read_with_meshio(path, data, request.ledger), request)
     text, parse = decode(data, "the file"), _PARSERS[suffix]
     try:
-        cells = parse(text, path, request.ledger)
+        # A coordinate that is not finite is refused once it is placed.
+        with np.errstate(all="ignore"):
+            cells = parse(text, path, request.ledger)
     except InputError:
         raise
     except (ValueError, IndexError, OverflowError) as error:

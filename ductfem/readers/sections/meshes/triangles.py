@@ -43,6 +43,8 @@ def triangles_of(points: Array, faces: Sequence[Block], vertex_of: Array) -> Tri
     parts = [_triangles(points, block, order) for block in triangles]
     parts += [_halves(points, block, order) for block in quads]
     nodes, inner = map(np.concatenate, zip(*parts, strict=True))
+    if not len(nodes):
+        raise InputError("the cells have no area; mesh the section again")
     # Each once: MSH 2.2 repeats a cell for each of its groups, and pieces may overlap.
     once = np.sort(np.unique(np.sort(vertex_of[nodes], axis=1), axis=0, return_index=True)[1])
     nodes, inner = nodes[once], inner[once]

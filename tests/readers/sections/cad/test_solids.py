@@ -113,6 +113,13 @@ def test_a_cone_its_ends_and_planes_that_miss(saved, suffix):
         assert_refused(path, "cuts no area.*x 0 to 20", plane=("x", level))
 
 
+def test_a_tilted_part_that_is_no_prism(saved):
+    path = saved(lambda: occ.addCone(0, 0, 0, 0, 30, 40, 5, 4))
+    assert_refused(path, r"seems tilted, along \(0, -?0.6, -?0.8\)")
+    with pytest.warns(df.DuctfemWarning, match="z=20 may be oblique"):
+        read(path, plane=("z", 20))
+
+
 def test_a_plane_on_a_step_is_refused(saved):
     def build():
         occ.fuse(*([(3, occ.addCylinder(0, 0, 0, 0, 0, z, r))] for z, r in [(10, 5), (30, 3)]))

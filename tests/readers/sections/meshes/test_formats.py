@@ -63,7 +63,10 @@ def test_abaqus_materials_sets_and_included_files(file):
         "*Include, input=square.inp\n*Node, input=nodes.txt\n*Element, type=CPS4\n2,2,5,6,3\n"
         "*Element, type=T2D2, elset=floor\n3,1,2\n*Elset, elset=Set-2, generate\n2,2,1\n"
     )
-    assert lengths(df.read_section(file("a.inp", text))) == {"floor": 1, "wall": 5}
+    selected = text + "*Elset, elset=corner\n1\n"
+    assert lengths(df.read_section(file("a.inp", selected))) == {"floor": 1, "wall": 5}
+    with pytest.warns(df.DuctfemWarning, match="between the groups 'All', 'Set-2'"):
+        df.read_section(file("a.inp", text.replace("generate\n2,2,1", "\n2")))
     text += "*Solid Section, elset=ALL, material=Oil\n*Solid Section, elset=set-2, material=Steel\n"
     assert_measures(df.read_section(file("a.inp", text)), 1, 4)
 
@@ -154,10 +157,11 @@ def test_concave_polygons(start):
 def test_obj_and_off_polygons(file):
     vertices = "".join(f"v {x} {y} 0 1 0 0\n" for x, y in CORNERS)
     obj = vertices + "g ell\nf 1 2 3 4 5 6 7\ng square\nf -5 -1 -3 -4\n"
-    assert_measures(df.read_section(file("a.obj", obj)), 4, 8)
+    with pytest.warns(df.DuctfemWarning, match="between the groups 'ell', 'square'"):
+        assert_measures(df.read_section(file("a.obj", obj)), 4, 8)
     assert df.read_section(file("a.obj", obj), layers="ell").area == 3
     with pytest.warns(df.DuctfemWarning, match="'surf' statement"):
-        df.read_section(file("a.obj", obj + "surf 0 1 0 1 1 2 3 4\n"))
+        df.read_section(file("a.obj", obj + "surf 0 1 0 1 1 2 3 4\n"), layers="ell")
     off = "OFF\n8 2 0\n" + vertices.replace("v ", "") + "7 0 1 2 3 4 5 6\n4 3 7 5 4 255 0 0\n"
     assert_measures(df.read_section(file("a.off", off)), 4, 8)
 

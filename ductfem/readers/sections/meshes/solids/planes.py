@@ -20,6 +20,10 @@ PARALLEL = 1e-6
 _TYPED = 5e-6
 # Axes that differ less in the mean slant of the faces (0 to 1/4) suit a cut equally well.
 _EQUAL_SLANT = 1e-4
+# A direction is the part's own if its slant is this share of that of x, y and z.
+_CLEARLY_LESS = 0.5
+# The cosine of a tilt that lengthens a section by a negligible 1e-4.
+_UPRIGHT = 0.9999
 
 
 class Prism(NamedTuple):
@@ -107,6 +111,7 @@ def cutting_plane(shape: Shape, request: Request) -> Plane:
         raise InputError(
             f"the 3-D solid is no prism, so its section varies; it spans {_extents(shape)}; "
             f"say where to cut it, such as {_suggestion(shape, _likeliest_axis(shape))}"
+            + (f", but {tilt}" if (tilt := _tilt(shape)) else "")
         )
     # Equal lengths leave z first.
     prism = max(shape.prisms, key=lambda prism: float(f"{prism.high - prism.low:.5g}"))
@@ -144,6 +149,8 @@ def _given_plane(shape: Shape, cut: Cut, request: Request) -> Plane:
             f"{_direction(shape.prisms[0].axis)}; leave out --plane to get its cross section"
         )
         warnings.warn(message, DuctfemWarning, stacklevel=2)
+    elif not shape.prisms and (tilt := _tilt(shape)):
+        warnings.warn(f"the cut {_text(cut)} may be oblique: {tilt}", DuctfemWarning, stacklevel=2)
     for end in (low, high):
         if abs(cut.position - end) <= near:
             return Plane(normal, end)
@@ -165,10 +172,27 @@ def missed(shape: Shape, cut: Cut | None) -> InputError:
 
 def _likeliest_axis(shape: Shape) -> int:
     """That of a hole right through; else the longest to which faces are parallel or square."""
-    slants = shape.areas @ (shape.normals**2 * (1 - shape.normals**2)) / shape.areas.sum()
+    slants = _slants(shape, np.eye(3))
     slants -= shape.mouths == 2
     lengths = np.ptp(shape.box, axis=0) * (slants <= slants.min() + _EQUAL_SLANT)
     return 2 - int(lengths[::-1].argmax())
+
+
+def _slants(shape: Shape, axes: Array) -> Array:
+    """For each axis, the mean of (sin · cos)² of its angle with the faces: 0 for a prism."""
+    squares = (shape.normals @ axes.T) ** 2
+    return np.asarray(shape.areas @ (squares * (1 - squares)) / (shape.areas.sum() or 1))
+
+
+def _tilt(shape: Shape) -> str | None:
+    """Advice, if the faces suit some other direction far better than x, y or z."""
+    axes = np.array(candidate_axes(shape.normals, shape.areas))
+    slants = _slants(shape, axes)
+    best = axes[slants.argmin()]
+    upright = _slants(shape, np.eye(3)).min()
+    if slants.min() >= _CLEARLY_LESS * upright or not 0 < np.abs(best).max() < _UPRIGHT:
+        return None
+    return f"the part seems tilted, along {_direction(best)}; align it with an axis in CAD"
 
 
 def _suggestion(shape: Shape, axis: int) -> str:
