@@ -171,3 +171,26 @@ def test_a_fin_on_the_given_mesh_is_a_wall_on_both_sides():
     assert abs((given.a + given.b) / (fresh.a + fresh.b) - 1) < min(given.error, 0.1)
     with pytest.raises(df.InputError, match="drop as_given"):
         df.geometric_parameters(with_lines(fin=[6, 7]), as_given=True)
+
+
+def test_a_circle_with_a_radial_baffle_is_the_whole_sector(tmp_path):
+    with gmsh_model({"Mesh.ElementOrder": 2, "Mesh.MeshSizeMax": 0.3}):
+        occ = gmsh.model.occ
+        line = occ.addLine(occ.addPoint(0, 0, 0, 0.02), occ.addPoint(1, 0, 0))
+        _, (_, ((_, baffle),)) = occ.fragment([(2, occ.addDisk(0, 0, 0, 1, 1))], [(1, line)])
+        occ.synchronize()
+        gmsh.model.addPhysicalGroup(1, [baffle], name="baffle")
+        gmsh.model.addPhysicalGroup(2, [1])
+        gmsh.model.mesh.generate(2)
+        gmsh.write(str(tmp_path / "baffle.msh"))
+    meshed = df.read_section(tmp_path / "baffle.msh")
+    assert_measures(meshed, np.pi, 2 * np.pi + 2, rel=1e-4)
+    # Qμ/(G R⁴) of a sector of angle α is 2α/π² Σ 1/(n² (nπ/α + 2)²), over odd n.
+    odd = np.arange(1, 2000, 2)
+    flow = 4 / np.pi * (1 / (odd**2 * (odd / 2 + 2) ** 2)).sum()
+    expected = np.pi * (4 * np.pi / (2 * np.pi + 2)) ** 2 / (2 * flow)
+    fresh = df.geometric_parameters(meshed, rtol=1e-4)
+    assert 16 * (fresh.a + fresh.b) == pytest.approx(expected, rel=1e-4)
+    # The file's cells do not resolve the tip, and the error must own up to that.
+    given = df.geometric_parameters(meshed, as_given=True, order=3)
+    assert abs(16 * (given.a + given.b) / expected - 1) < given.error < 0.05

@@ -26,6 +26,8 @@ SMOOTH_TURN = math.radians(55)
 _FACING = 0.7
 # The facets of one flat end agree in direction to this many radians, however they are rounded.
 _ONE_FACE = 0.02
+# Points are tried this many at a time, since a wrong axis fails at once.
+_BATCH = 500
 
 
 def shape_of(points: Array, bodies: Sequence[Array], ledger: Ledger) -> Shape:
@@ -134,10 +136,14 @@ def _follow(points: Array, segments: Array, allowed: Array) -> bool:
     import shapely
 
     tree = shapely.STRtree(shapely.linestrings(segments))
-    (_, nearest), distances = tree.query_nearest(
-        shapely.points(points), return_distance=True, all_matches=False
-    )
-    return bool((distances <= allowed[nearest]).all())
+    # Seen along a prism, whole columns of points coincide.
+    cells = np.round(points @ [1, 1j] / (allowed.min() / 8 or 1))
+    distinct = shapely.points(points[np.unique(cells, return_index=True)[1]])
+    for batch in np.array_split(distinct, 1 + len(distinct) // _BATCH):
+        (_, nearest), distances = tree.query_nearest(batch, return_distance=True, all_matches=False)
+        if (distances > allowed[nearest]).any():
+            return False
+    return True
 
 
 def _sags(points: Array, segments: Array) -> Array:
