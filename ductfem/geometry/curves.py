@@ -98,6 +98,11 @@ class Line(Curve):
         return []
 
     @property
+    def bounding_box(self) -> Box:
+        (x0, y0), (x1, y1) = self.start, self.end
+        return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+
+    @property
     def length(self) -> float:
         return math.dist(self.start, self.end)
 

@@ -143,4 +143,6 @@ def through(path: Path, vertices: Sequence[Point]) -> list[Edge]:
 
 def between(path: Path, start: Point, end: Point) -> list[Edge]:
     """The path bent slightly to these ends."""
+    if path and (path[0].curve.start, path[-1].curve.end) == (start, end):
+        return list(path)
     return through(path, [start, *(edge.curve.start for edge in path[1:]), end])

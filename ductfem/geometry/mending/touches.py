@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ductfem.geometry.contacts import near_misses
-from ductfem.geometry.curves import Line, Point, minus
+from ductfem.geometry.curves import Arc, Line, Point, minus
 from ductfem.geometry.gaps import Repair, Tolerances
+from ductfem.geometry.loops import Edge
 from ductfem.geometry.mending.strokes import Stroke, owners, through
 from ductfem.geometry.nesting import encloses
 
@@ -21,6 +22,8 @@ _RIGID = 1 / 3
 # A contact within this share of a loop's length from a vertex moves there, and leaves no stub.
 # The tangents then differ by 1e-4, so the curves overlap by no more than round-off is allowed.
 _BESIDE = 2e-5
+# A circle can start anywhere, so it keeps its start further than this from a contact, or at it.
+_NEAR_START = 2e-4
 
 
 class _Miss(NamedTuple):
@@ -35,10 +38,14 @@ def touching(loops: Sequence[Stroke], tolerances: Tolerances) -> tuple[list[Stro
     """The shorter loop of a pair moves: as a whole if it has one contact, else by bending."""
     ranked = sorted(loops, key=lambda loop: -loop.length)
     misses = _misses(ranked, tolerances) if len(loops) > 1 else {}
-    if all(miss.distance <= tolerances.point for pair in misses.values() for miss in pair):
-        return list(loops), []
-    shifts: dict[Stroke, dict[float, Point]] = defaultdict(dict)
     repairs = []
+    if awkward := _starting_beside_contacts(misses, tolerances.point):
+        repairs = [Repair(0.0, loop.start) for loop in awkward]
+        loops = ranked = [_started_elsewhere(loop) if loop in awkward else loop for loop in ranked]
+        misses = _misses(ranked, tolerances)
+    if all(miss.distance <= tolerances.point for pair in misses.values() for miss in pair):
+        return list(loops), repairs
+    shifts: dict[Stroke, dict[float, Point]] = defaultdict(dict)
     for (staying, moving), found in misses.items():
         for miss in _contacts(moving, staying, sorted(found), tolerances):
             target, shift = staying.at(miss.staying), (0.0, 0.0)
@@ -61,12 +68,37 @@ def _misses(
         snap = min(tolerances.gap, _BESIDE * staying.length)
         misses[staying, moving].append(
             _Miss(
-                moving.station(owner[b][1], t, snap),
-                staying.station(owner[a][1], s, snap),
+                moving.station(owner[b][1], t, 0 if _is_ellipse(moving) else snap),
+                staying.station(owner[a][1], s, 0 if _is_ellipse(staying) else snap),
                 math.dist(curves[a].at(s), curves[b].at(t)),
             )
         )
     return misses
+
+
+def _is_ellipse(loop: Stroke) -> bool:
+    return len(loop.curves) == 1 and isinstance(loop.curves[0], Arc)
+
+
+def _starting_beside_contacts(
+    misses: dict[tuple[Stroke, Stroke], list[_Miss]], tolerance: float
+) -> set[Stroke]:
+    """Circles and ellipses whose only vertex lies nearly, but not quite, at a contact."""
+    return {
+        loop
+        for (staying, moving), found in misses.items()
+        for miss in found
+        for loop, station in ((staying, miss.staying), (moving, miss.moving))
+        if _is_ellipse(loop)
+        and tolerance < min(station, loop.length - station) < _NEAR_START * loop.length
+    }
+
+
+def _started_elsewhere(ellipse: Stroke) -> Stroke:
+    """A radian further on, where no regular pattern has a contact."""
+    ((curve, name),) = ellipse.edges
+    turned = curve.piece(1 / math.tau, 1 + 1 / math.tau)
+    return Stroke(through([Edge(turned, name)], [turned.start] * 2))
 
 
 def _contacts(

@@ -13,7 +13,7 @@ from ductfem.errors import InputError
 from ductfem.geometry.assembly import from_drawing, name_the_rest, tidy
 from ductfem.geometry.curves import Arc, Curve, Line
 from ductfem.geometry.given_mesh import GivenMesh
-from ductfem.geometry.loops import Edge, Region
+from ductfem.geometry.loops import Edge, Path, Region
 from ductfem.geometry.polygons import MAX_POINTS
 from ductfem.geometry.splines import bezier_pieces
 
@@ -118,13 +118,20 @@ def chosen_layers(wanted: Sequence[str], present: Collection[str]) -> set[str]:
     return chosen
 
 
-def drawn_regions(paths: Sequence[Sequence[Edge]], gap: float | None) -> tuple[Region, ...]:
-    """The regions of a drawing. A name that all its curves share tells nothing, and is dropped."""
-    paths = [path for path in paths if path]
-    if not paths:
-        raise InputError("the drawing has no curves; give an outline of lines, arcs or splines")
+def checked_paths(paths: Sequence[Path]) -> list[Path]:
     edges = [edge for path in paths for edge in path]
+    if not edges:
+        raise InputError("the drawing has no curves; give an outline of lines, arcs or splines")
     check_count(len(edges), sum(not isinstance(edge.curve, Line) for edge in edges))
-    if len({edge.name for edge in edges}) == 1:
+    return [path for path in paths if path]
+
+
+def drawn_regions(paths: Sequence[Path], gap: float | None) -> tuple[Region, ...]:
+    """The regions within curves that must all be closed loops, as those of a point list are.
+
+    A name that all the curves share tells nothing, and is dropped.
+    """
+    paths = checked_paths(paths)
+    if len({edge.name for path in paths for edge in path}) == 1:
         paths = [[Edge(edge.curve, "") for edge in path] for path in paths]
     return tidy(name_the_rest(from_drawing(paths, gap)))

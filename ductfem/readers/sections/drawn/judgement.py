@@ -44,21 +44,24 @@ class Judgement:
         if sheet and sheet.certain:
             # The gap must suit the part, which may be tiny beside the paper.
             part = Tolerances.of([stroke.edges for stroke in sheet.content], request.gap)
-            drawing.tolerances = Tolerances(point, max(part.gap, point), part.silent)
+            gap = max(part.gap, point)
+            drawing.tolerances = Tolerances(point, gap, part.silent)
         if sheet is None or request.inside is not None:
             return False
         # The faces that the part bounds come before the cells of a title block.
         part_vertices = {vertex for stroke in sheet.content for vertex in stroke.vertices}
+        rules = [edge for stroke in sheet.strokes if not stroke.closed for edge in stroke.edges]
         faces = sorted(
-            self._walls().faces(),
+            (face for face in with_fins(self._walls().faces(), rules) if not _is_sliver(face, gap)),
             key=lambda face: part_vertices.isdisjoint(edge.curve.start for edge in face.edges),
         )
-        advice = f"has {' and '.join(sheet.clues)}; pick the passage: {self.picker.offered(faces)}"
+        clues = ", ".join(sheet.clues)
+        advice = f"looks like a sheet's ({clues}); pick the passage: {self.picker.offered(faces)}"
         if sheet.certain:
             request.ledger.enter("frame").doubt(f"it {advice}", _curves(sheet.strokes))
             drawing.strokes = sheet.content
         else:
-            self.remarks.append(f"the outer rectangle is taken as the duct's wall, but it {advice}")
+            self.remarks.append(f"the outer frame is taken as the duct's wall, but it {advice}")
         return sheet.certain
 
     def regions(self) -> tuple[Region, ...]:
@@ -167,6 +170,10 @@ def _fins_named(loop: Loop) -> Loop:
     """A loop may itself run out along a fin and back."""
     sides = twins(loop)
     return tuple(Edge(c, name or (FIN if k in sides else "")) for k, (c, name) in enumerate(loop))
+
+
+def _is_sliver(face: Region, gap: float) -> bool:
+    return 2 * face.area < gap * _length([edge.curve for edge in face.edges])
 
 
 def _curves(strokes: Sequence[Stroke]) -> list[Curve]:

@@ -16,7 +16,7 @@ from ductfem.readers.sections.drawn.placing import Placed
 # Shares of a shape's width: how far a line may miss its centre, the longest centre line that ends
 # in the fluid round it, and the longest bar of a centre mark. More might be a fin or an insert.
 _OFF_CENTRE = 0.005
-_LONGEST_CENTRE_LINE = 2.0
+_LONGEST_CENTRE_LINE = 1.6
 _LONGEST_MARK = 0.5
 # An arrowhead's base over its side, and its area over that of the largest loop, at most.
 _ARROW_BASE = 0.7
@@ -36,11 +36,12 @@ def centre_lines(lines: Sequence[Placed], loops: Sequence[Stroke]) -> set[Stroke
         offsets, slack = centres - stroke.start, _OFF_CENTRE * widths
         along = offsets @ way
         passed = (np.abs(cross(offsets, way)) <= slack) & (along > 0) & (along < stroke.length)
+        if not passed.any() or stroke.start in line.feet or stroke.end in line.feet:
+            continue
         if line.dry:
-            short = stroke.length <= _LONGEST_CENTRE_LINE * widths
-            if (passed & (short | line.ends_dry)).any():
+            if line.ends_dry or stroke.length <= _LONGEST_CENTRE_LINE * widths[passed].min():
                 found.add(stroke)
-        elif not line.feet:
+        else:
             halved = np.abs(along - stroke.length / 2) <= slack
             small = stroke.length <= _LONGEST_MARK * widths
             bars += [(k, stroke) for k in np.flatnonzero(passed & halved & small)[:1]]

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning, InputError
-from ductfem.geometry.assembly import from_drawing, name_the_rest, tidy
-from ductfem.geometry.curves import Line
 from ductfem.geometry.gaps import Repair, warn_of_gaps
-from ductfem.geometry.loops import Edge, Path, Region, place, reverse, signed_area
+from ductfem.geometry.loops import Path, Region, place, reverse, signed_area
 from ductfem.geometry.mending.drawing import Drawing
 from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.drawn.judgement import Judgement
 from ductfem.readers.sections.ledger import Ledger
-from ductfem.readers.sections.outline import Outline, Unit, check_count
+from ductfem.readers.sections.outline import Outline, Unit, checked_paths, drawn_regions
 from ductfem.readers.sections.request import Request
 
 
@@ -28,14 +27,17 @@ def drawn_outline(
     paths are not in the file's own coordinates, `page` is the 3 × 3 matrix that took them from
     there; `request.inside` stays as the user gave it.
     """
-    paths = _checked(paths)
+    paths = checked_paths(paths)
     drawing, picker = Drawing(paths, request.gap), Picker(request.inside, page)
     judgement = Judgement(drawing, request, picker)
     unframed = judgement.set_sheet_aside(request.unit or unit)
     drawing.mend()
     _enter_copies(drawing, request.ledger)
-    plain = not (unframed or drawing.reshaped or request.inside is not None)
-    regions = _as_drawn(paths, request.gap) if plain else None
+    regions = None
+    if not (unframed or drawing.reshaped or request.inside is not None):
+        # Plain closed loops keep their curves in the file's order, which stored sweeps rely on.
+        with suppress(InputError):
+            regions = drawn_regions(paths, request.gap)
     if regions is None:
         regions = judgement.regions()
         warn_of_gaps(drawing.gaps, drawing.tolerances)
@@ -44,24 +46,6 @@ def drawn_outline(
     if request.inside is None:
         _hint_at_holes(regions, request.ledger, picker)
     return Outline(regions, unit, chosen=request.inside is not None)
-
-
-def _checked(paths: Sequence[Path]) -> list[Path]:
-    edges = [edge for path in paths for edge in path]
-    if not edges:
-        raise InputError("the drawing has no curves; give an outline of lines, arcs or splines")
-    check_count(len(edges), sum(not isinstance(edge.curve, Line) for edge in edges))
-    return [path for path in paths if path]
-
-
-def _as_drawn(paths: Sequence[Path], gap: float | None) -> tuple[Region, ...] | None:
-    """The regions of a drawing that is all closed loops, with its curves in their own order."""
-    if len({edge.name for path in paths for edge in path}) == 1:
-        paths = [[Edge(edge.curve, "") for edge in path] for path in paths]
-    try:
-        return tidy(name_the_rest(from_drawing(paths, gap)))
-    except InputError:
-        return None
 
 
 def _enter_copies(drawing: Drawing, ledger: Ledger) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ductfem.geometry.curves import Box, Line
-from ductfem.geometry.loops import signed_area
+from ductfem.geometry.loops import box_of, signed_area
 from ductfem.geometry.mending.strokes import Stroke
 
 # In mm: A0 to A5 (ISO 216), and ANSI A to E.
@@ -23,6 +23,10 @@ _PROPORTION_SLACK = 1.5e-3
 # Shares of the frame: the least that a second border spans, and the tallest title block.
 _INNER_BORDER = 0.8
 _TITLE_HEIGHT = 0.35
+# A rectangle at least this long, with less than this share of it drawn on, looks like a sheet.
+_SMALLEST_SHEET = 200
+_BARE_SHEET = 0.05
+_DUCT_LAYER = re.compile("duct|wall|channel|casing|shell|rod|tube|pipe|core|hole", re.IGNORECASE)
 _FRAME_LAYER = re.compile("frame|border|title|sheet|paper|rahmen|cadre|cartouche", re.IGNORECASE)
 
 
@@ -62,12 +66,15 @@ def sheet_of(
     paper = any(_is_paper(w * scale, h * scale) for w, h in sides for scale in scales)
     proportioned = any(abs(w / h / math.sqrt(2) - 1) < _PROPORTION_SLACK for w, h in sides)
     named = own_layer and any(map(_FRAME_LAYER.search, layers))
+    part = box_of(stroke.edges for stroke in content)
+    bare = sides[0][0] >= _SMALLEST_SHEET and _area(part) < _BARE_SHEET * _area(inner)
+    bare = bare and not any(_DUCT_LAYER.search(stroke.name) for stroke in strokes)
     found = {
-        "the size of a sheet of paper": paper,
-        "the proportions of a sheet of paper": proportioned and not paper,
+        "a paper size": paper,
+        "the proportions of paper": proportioned and not paper,
         "a title block": block is not None,
         f"the layer {borders[0].name!r}": named,
-        "a layer of its own": own_layer and not named and (proportioned or block is not None),
+        "a layer of its own": own_layer and not named and (proportioned or bool(block) or bare),
     }
     if not (clues := [clue for clue, holds in found.items() if holds]):
         return None

@@ -43,7 +43,12 @@ def test_a_frame_is_left_out_and_the_candidates_are_listed(sheet):
 
 @pytest.mark.parametrize(
     "outer",
-    [[box(0, 0, 300, 200, "frame")], [box(0, 0, 594 / 3, 140)], [box(0, 0, 297, 250), TITLE[0]]],
+    [
+        [box(0, 0, 300, 200, "frame")],
+        [box(0, 0, 594 / 3, 140)],
+        [box(0, 0, 400, 300, "L2")],
+        [box(0, 0, 297, 250), TITLE[0]],
+    ],
 )
 def test_a_doubtful_frame_stays_the_wall_with_a_warning(outer):
     section, said = read(*outer, PART)
@@ -61,6 +66,7 @@ def test_a_rectangular_duct_with_a_rod_is_no_frame(size):
 
 def test_a_point_in_the_sheet_makes_it_the_duct():
     assert_offers(read(A4, PART).said, [A4, PART], 297 * 210 - 200)
+    assert_offers(read(A4, PART, *TITLE).said, [A4, PART, *TITLE], 297 * 210 - 200 - 97 * 30)
 
 
 def test_the_gap_suits_the_part_and_not_the_sheet():

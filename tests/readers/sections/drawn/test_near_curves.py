@@ -94,10 +94,16 @@ def test_the_thin_parts_of_one_loop_stay_as_drawn():
 def test_a_tangent_rod_rounded_either_way(miss, angle):
     x, y = (6 + miss) * cos(radians(angle)), (6 + miss) * sin(radians(angle))
     section, said = read(circle(0, 0, 10), circle(x, y, 4))
-    # At 1e-4°, the circles are one to round-off between their contact and their first points.
-    assert_measures(section, 84 * pi, 28 * pi, rel=1e-6 if (angle, miss) == (1e-4, 0) else 1e-9)
+    assert_measures(section, 84 * pi, 28 * pi, rel=1e-9)
     assert [len(region.loops) for region in section.regions] == [1]
     assert bool(said) == (abs(miss) > 2e-5)
+
+
+def test_a_contact_beside_the_circles_first_points_can_be_solved():
+    section, _ = read(circle(0, 0, 10), circle(6, 1e-5, 4))
+    exact = df.shapes.annulus(4, 10, eccentricity=1)
+    found, expected = (df.geometric_parameters(each, rtol=1e-4) for each in (section, exact))
+    assert (found.a, found.b) == pytest.approx((expected.a, expected.b), rel=2e-4)
 
 
 @pytest.mark.parametrize("digits", [3, 4, 6])

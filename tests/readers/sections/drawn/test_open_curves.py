@@ -53,6 +53,11 @@ def test_centre_lines_and_marks_are_listed_without_a_warning():
     assert said == ""
 
 
+@pytest.mark.parametrize("reach", [7, 10])
+def test_a_line_through_a_core_may_be_its_fins(reach):
+    assert "if it is a fin" in read(PIPE, circle(0, 0, 3), line((-reach, 0), (reach, 0))).said
+
+
 def test_lines_on_a_layer_of_notes_are_never_fins():
     section, said = read(BOX, line((0, 14), (20, 14), layer="DIM"))
     assert (list(section.boundaries), said) == (["wall"], "")
