@@ -18,6 +18,8 @@ from ductfem.geometry.nesting import faces, innermost, nest
 from ductfem.geometry.welding import Welder, with_ends
 
 Winding = tuple[int, int]
+# For a file's curves: a scribble has millions, and each costs about a millisecond.
+MOST_DRAWN_CROSSINGS = 20_000
 
 
 class Arrangement:
@@ -28,7 +30,13 @@ class Arrangement:
     """
 
     def __init__(
-        self, first: Sequence[Path], second: Sequence[Path], tolerance: float, *, may_cross: bool
+        self,
+        first: Sequence[Path],
+        second: Sequence[Path],
+        tolerance: float,
+        *,
+        may_cross: bool,
+        most_crossings: float = math.inf,
     ) -> None:
         self.tolerance = tolerance
         self.halves: list[Edge] = []
@@ -39,7 +47,8 @@ class Arrangement:
         self._walked: list[dict[int, str]] = []
         self._between: dict[tuple[Point, Point], list[int]] = defaultdict(list)
         paths = [*first, *second]
-        pieces = iter(_cut([e.curve for path in paths for e in path], tolerance, may_cross))
+        curves = [edge.curve for path in paths for edge in path]
+        pieces = iter(_cut(curves, tolerance, most_crossings if may_cross else 0))
         # The half-edges along each path.
         self.walks = [
             [
@@ -206,13 +215,20 @@ def crossing_error(point: Point) -> InputError:
     )
 
 
-def _cut(curves: list[Curve], tolerance: float, may_cross: bool) -> list[list[Curve]]:
+def _cut(curves: list[Curve], tolerance: float, most_crossings: float) -> list[list[Curve]]:
     """The pieces of each curve, with ends that match exactly."""
     weld = Welder(2 * tolerance)
     stops = [[(0.0, weld(curve.start)), (1.0, weld(curve.end))] for curve in curves]
+    crossed = 0
     for contact in find_contacts(curves, tolerance):
-        if contact.crossing and not may_cross:
+        crossed += contact.crossing
+        if crossed and not most_crossings:
             raise crossing_error(contact.point)
+        if crossed > 2 * most_crossings:
+            raise InputError(
+                f"curves cross more than {most_crossings:,} times, as at {place(contact.point)}; "
+                "put the outline's points in order, or select its layer (--layers)"
+            )
         stops[contact.curve].insert(-1, (contact.t, weld(contact.point)))
     return [_pieces(curve, on_it, tolerance) for curve, on_it in zip(curves, stops, strict=True)]
 

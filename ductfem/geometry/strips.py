@@ -24,6 +24,8 @@ _MAX_TURN = 0.1
 # Strips overlap a little, so that nothing hides on the seam between two of them.
 _OVERLAP = 1.05
 _MAX_NEAR_PAIRS = 500_000
+# A few seconds' worth of trying points against strips.
+_MAX_TRIALS = 10_000_000
 
 
 class Foot(NamedTuple):
@@ -131,12 +133,18 @@ class Strips:
         import shapely
 
         points = np.reshape(points, (-1, 2)) - self.curves[0].start
+        # The search tries each point in a strip's box, and a scribble's boxes cover everything.
+        boxes = np.abs(self.ends[:, 1] - self.ends[:, 0]).prod(axis=1)
+        if boxes.sum() * len(points) > _MAX_TRIALS * np.ptp(self.ends, axis=(0, 1)).prod():
+            raise self._crowded(int(np.argmax(boxes)))
         tree = shapely.STRtree(shapely.points(points))
         bulge = 1.5 * self.length * self.turn
         strip, point = tree.query(self._chords, predicate="dwithin", distance=bulge + reach)
         if groups is not None:
             other = groups[0][self.owner[strip]] != groups[1][point]
             strip, point = strip[other], point[other]
+        if len(strip) > _MAX_NEAR_PAIRS:
+            raise self._crowded(strip[0])
         x, offset, _ = self.project(strip, points[point])
         distance = norm(offset)
         return sorted(
@@ -172,14 +180,16 @@ class Strips:
                 keep = groups[self.owner[a]] != groups[self.owner[b]]
             total += keep.sum()
             if total > _MAX_NEAR_PAIRS:
-                where = place(self.curves[self.owner[a[0]]].start)
-                raise InputError(
-                    f"too many curves run together near {where}; "
-                    "remove those that are drawn over one another"
-                )
+                raise self._crowded(a[0])
             a, b = a[keep], b[keep]
             for k in range(0, len(a), 2000):
                 yield a[k : k + 2000], b[k : k + 2000]
+
+    def _crowded(self, strip: int) -> InputError:
+        return InputError(
+            f"too many curves run together near {place(self.curves[self.owner[strip]].start)}; "
+            "remove those that are drawn over one another, or put the outline's points in order"
+        )
 
     def _part(self, a: Array, b: Array, tolerance: float) -> Array:
         parting = np.zeros(len(a), bool)

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from ductfem.geometry.arrangement import Arrangement
+from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.curves import Point
 from ductfem.geometry.loops import Edge, Path, reverse, twins
 from ductfem.geometry.mending.strokes import Stroke, between, through
@@ -95,7 +95,9 @@ def _peeled(network: Sequence[Path], tolerance: float) -> tuple[list[Stroke], li
     """The loops round the outside of a branching network, and the edges within them."""
     if not network:
         return [], []
-    drawing = Arrangement(network, (), tolerance, may_cross=True)
+    drawing = Arrangement(
+        network, (), tolerance, may_cross=True, most_crossings=MOST_DRAWN_CROSSINGS
+    )
     rims = drawing.rims()
     taken = {half // 2 for rim in rims for half in rim}
     within = [edge for piece, edge in enumerate(drawing.halves[::2]) if piece not in taken]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ductfem.errors import InputError
-from ductfem.geometry.arrangement import Arrangement
+from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.assembly import name_the_rest, tidy
 from ductfem.geometry.curves import Curve
 from ductfem.geometry.fins import FIN, with_fins
@@ -26,6 +26,8 @@ from ductfem.readers.sections.request import Request
 
 # Loops that have more wall in common than this share of what is left are versions of one outline.
 _MOST_SHARED = 0.5
+# Loops that cross more often than this are a scribble, whose faces are not worth offering.
+_FEW_CROSSINGS = 1000
 
 
 class Judgement:
@@ -81,9 +83,9 @@ class Judgement:
         enter_unpicked(self.request.ledger, [e for each in regions for e in each.edges], region)
         return (region,)
 
-    def _walls(self, *, may_cross: bool = True) -> Arrangement:
-        loops = [loop.edges for loop in self.drawing.loops]
-        return Arrangement(loops, (), self.drawing.tolerances.point, may_cross=may_cross)
+    def _walls(self, crossings: int = MOST_DRAWN_CROSSINGS) -> Arrangement:
+        loops, point = [loop.edges for loop in self.drawing.loops], self.drawing.tolerances.point
+        return Arrangement(loops, (), point, may_cross=crossings > 0, most_crossings=crossings)
 
     def _picked(self) -> tuple[Region, ...]:
         drawing, walls = self.drawing, self._walls()
@@ -100,9 +102,9 @@ class Judgement:
     def _alternated(self) -> tuple[Region, ...]:
         """Nested loops are fluid and solid in turn. They may share walls, but not cross."""
         try:
-            walls = self._walls(may_cross=False)
+            walls = self._walls(crossings=0)
         except InputError as error:
-            choices = self.picker.offered(self._walls().faces())
+            choices = self.picker.offered(self._walls(_FEW_CROSSINGS).faces())
             raise InputError(f"{error}, or pick the passage: {choices}") from None
         fluid = [winding % 2 == 1 for winding, _ in walls.windings()]
         regions = walls.regions(fluid, is_fin=lambda half: True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from ductfem.geometry.arrangement import Arrangement
+from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.curves import Point
 from ductfem.geometry.loops import Region, reverse
 from ductfem.geometry.mending.strokes import Stroke
@@ -35,7 +35,9 @@ def placed(strokes: Sequence[Stroke], regions: Sequence[Region], tolerance: floa
         return [Placed(stroke, False, True, True, set(), []) for stroke in strokes]
     loops = [loop for region in regions for loop in region.loops]
     there_and_back = [s.edges for s in strokes] + [reverse(s.edges) for s in strokes]
-    drawing = Arrangement(loops, there_and_back, tolerance, may_cross=True)
+    drawing = Arrangement(
+        loops, there_and_back, tolerance, may_cross=True, most_crossings=MOST_DRAWN_CROSSINGS
+    )
     fluid = [winding > 0 for winding, _ in drawing.windings()]
     on_wall = Welder(2 * tolerance)
     for walk in drawing.walks[: len(loops)]:

@@ -2,6 +2,7 @@
 
 from math import acos, pi, sqrt
 
+import numpy as np
 import pytest
 from section_checks import assert_measures, lengths
 from sketching import assert_offers, box, circle, exploded, line, read
@@ -98,6 +99,12 @@ def test_overlapping_shapes_are_refused_with_their_faces():
     with pytest.raises(df.InputError, match="crosses") as caught:
         read(*paths)
     assert_offers(caught.value, paths, 50 * acos(0.8) - 24)
+
+
+def test_a_scribble_is_refused_without_finding_its_faces():
+    points = np.random.default_rng(0).random((400, 2)).tolist()
+    with pytest.raises(df.InputError, match="cross more than 1,000 times"):
+        read(line(*points, points[0]))
 
 
 def test_a_solid_fin_that_shares_an_edge_with_the_wall():
