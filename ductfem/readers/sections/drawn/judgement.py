@@ -36,6 +36,7 @@ class Judgement:
     def __init__(self, drawing: Drawing, request: Request, picker: Picker) -> None:
         self.drawing, self.request, self.picker = drawing, request, picker
         self.remarks: list[str] = []
+        self._frame_layers: set[str] = set()
 
     def set_sheet_aside(self, unit: Unit | None) -> bool:
         """Whether a frame was taken out of the drawing."""
@@ -48,6 +49,7 @@ class Judgement:
             part = Tolerances.of([stroke.edges for stroke in sheet.content], request.gap)
             gap = max(part.gap, point)
             drawing.tolerances = Tolerances(point, gap, part.silent)
+            self._frame_layers = _layers(sheet.strokes) - _layers(sheet.content)
         if sheet is None or request.inside is not None:
             return False
         # The faces that the part bounds come before the cells of a title block.
@@ -69,7 +71,7 @@ class Judgement:
     def regions(self) -> tuple[Region, ...]:
         """Those of the mended drawing."""
         self._set_arrowheads_aside()
-        _drop_needless_names(self.drawing)
+        _drop_needless_names(self.drawing, self._frame_layers)
         picking, tolerance = self.request.inside is not None, self.drawing.tolerances.point
         bare = () if not self.drawing.loops else self._picked() if picking else self._alternated()
         fins = fins_among(self.drawing, bare, self.request)
@@ -158,9 +160,9 @@ class Judgement:
         )
 
 
-def _drop_needless_names(drawing: Drawing) -> None:
-    """A name that all the loops share tells nothing."""
-    names = {edge.name for loop in drawing.loops for edge in loop.edges}
+def _drop_needless_names(drawing: Drawing, frame_layers: set[str]) -> None:
+    """A name that all the loops but the frame share tells nothing."""
+    names = _layers(drawing.loops) - frame_layers
     if len(names) == 1:
         drawing.strokes = [
             Stroke(Edge(curve, "" if name in names else name) for curve, name in stroke.edges)
@@ -176,6 +178,10 @@ def _fins_named(loop: Loop) -> Loop:
 
 def _is_sliver(face: Region, gap: float) -> bool:
     return 2 * face.area < gap * _length([edge.curve for edge in face.edges])
+
+
+def _layers(strokes: Sequence[Stroke]) -> set[str]:
+    return {edge.name for stroke in strokes for edge in stroke.edges}
 
 
 def _curves(strokes: Sequence[Stroke]) -> list[Curve]:
