@@ -151,7 +151,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 def _selected(entries: list[Entry], file_name: str, args: argparse.Namespace) -> list[Entry]:
     """The tests asked for, or else the only flow curve. Any that is not steady is refused."""
-    from ductfem.readers.laboratory.kinds import COX_MERZ, FLOW_CURVES, ONE_RATE
+    from ductfem.readers.laboratory.kinds import COX_MERZ, FLOW_CURVES, ONE_RATE, POOLABLE
     from ductfem.readers.laboratory.picking import listed, pick
     from ductfem.readers.laboratory.reading import no_flow_curve
 
@@ -172,7 +172,7 @@ def _selected(entries: list[Entry], file_name: str, args: argparse.Namespace) ->
             )
     chosen = [entries[k] for k in places]
     # One rate is of use among others, or for a named model with a single free parameter.
-    usable = (*FLOW_CURVES, ONE_RATE) if len(chosen) > 1 or args.model else FLOW_CURVES
+    usable = POOLABLE if len(chosen) > 1 or args.model else FLOW_CURVES
     if refused := [entry for entry in chosen if entry.test.kind not in usable]:
         raise no_flow_curve(file_name, refused)
     return chosen

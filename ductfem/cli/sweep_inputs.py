@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import difflib
 import re
+import unicodedata
 import warnings
 from dataclasses import replace
 from functools import partial
@@ -217,7 +218,7 @@ def _name(text: str) -> str:
 
 
 def _heading(header: str) -> tuple[str, str]:
-    name, unit = _HEADER.findall(header)[0]
+    name, unit = _HEADER.findall(unicodedata.normalize("NFKC", header))[0]
     return _name(name), "" if unit.strip() == "-" else unit
 
 

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY, _NOT_ASCII = re.compile("[\udc80-\udcff]"), re.compile("[^\0-\x7f]")
 _MIXED_UP_TO = 1_000_000  # bytes; decoding line by line is slow
 # Western text has no long runs of accents, and none of the codes that Windows-1252 leaves out.
 _GARBLED = re.compile("[\xa1-\u2122]{3,20}|[\x81\x8d\x8f\x90\x9d]")
@@ -83,6 +84,9 @@ def _narrow(data: bytes) -> str:
         return data.decode("utf-8")
     if len(lines := data.splitlines(keepends=True)) > 1 and len(data) < _MIXED_UP_TO:
         return "".join(map(_narrow, lines))  # two programs may have written the file
+    text = data.decode("utf-8", "surrogateescape")
+    if len(_STRAY.findall(text)) == 1 < len(_NOT_ASCII.findall(text)):  # one letter typed later
+        return _STRAY.sub(lambda stray: _narrow(bytes([ord(stray[0]) - 0xDC00])), text)
     with suppress(UnicodeDecodeError):
         return data.decode("cp1252")
     return data.decode("latin-1")

@@ -65,7 +65,7 @@ def readings(cell: str) -> dict[str, float]:
 
 @lru_cache(maxsize=4096)
 def _text_readings(cell: str) -> dict[str, float]:
-    cell = cell.replace("−", "-").replace("–", "-")
+    cell = cell.replace("−", "-").replace("–", "-").replace("．", ".")
     return {
         mark: float(cell.translate(_TO_PYTHON[mark]))
         for mark, pattern in _PATTERNS.items()

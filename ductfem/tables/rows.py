@@ -17,6 +17,8 @@ MAX_LINE = 20_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # in order of preference
 _COMMENT = re.compile(rf"\s*(?!{ERROR.pattern})(?:#+|%+|//|!) ?")
 _TRAILING_COMMENT = re.compile(rf"^([-+−\d.,;eEdD\s]*\d[,;]?)\s+(?!{ERROR.pattern})(?:#|//|!).*")
+# What comes along from a terminal or a chat: colour codes and code fences.
+_PASTED = re.compile(r"\x1b\[[\d;]{0,20}m|^```\w*$", re.MULTILINE)
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
 
 
@@ -68,7 +70,7 @@ def _trimmed(cells: list[str]) -> tuple[str, ...]:
 
 def _lines(text: str, name: str) -> Iterator[tuple[int, str, str]]:
     """Each line's number, its text, and its comment mark."""
-    lines = text.split("\n")
+    lines = _PASTED.sub("", text).split("\n")
     index = 0
     while index < len(lines):
         line = lines[index]

@@ -160,7 +160,9 @@ class Table:
         several = (k for k, row in enumerate(rows) if sum(map(bool, row.cells)) > 1)
         rows = rows[next(several, 0) :]
         if len(rows) < 2 or any(map(is_number, rows[0].cells)):
-            raise InputError(f"{self.name} needs a row of column names, then rows of values")
+            raise InputError(
+                f"{self.name} has no header over values; give a row of column names, then rows"
+            )
         names = rows[0].cells
         below = next(r for r in self.rows if r.line > rows[0].line and (r.cells or r.comment))
         values = [row for row in rows[1:] if row is not below]
@@ -227,19 +229,15 @@ def _decimal_mark(rows: list[Row], separator: str) -> str | None:
 
 
 def _units_under(names: Sequence[str], row: Row, values: list[Row]) -> dict[int, str]:
-    """The unit of each column, if the row holds nothing but units over columns of numbers."""
+    """The unit of each column, if the row has no number, but units over columns of numbers."""
     cells = list(row.cells or [""])
     if row.comment == "%" and not cells[0]:  # not a comment, but the first column's unit
         cells[0] = "%"
     # A name merged down over both rows is seen twice.
     units = {k: bare(c) for k, c in enumerate(cells) if bare(c) and c not in names[k : k + 1]}
-    numeric = {k for k in units if any(split_unit(value.cell(k)) for value in values)}
-    if any(map(split_unit, units.values())) or not all(
-        k in numeric or unit.casefold().rstrip(":") in ("unit", "units", "text")
-        for k, unit in units.items()
-    ):
+    if any(map(split_unit, units.values())):
         return {}
-    units = {k: units[k] for k in numeric}
+    units = {k: u for k, u in units.items() if any(split_unit(value.cell(k)) for value in values)}
     return units if any(map(quantities_of, units.values())) else {}
 
 

@@ -44,6 +44,7 @@ def test_encodings(table, encoding):
         CLEAN.replace(",", "\t").replace(".", ","),
         CLEAN.replace(",", "   ").replace(".", ","),
         "Thin wing\n3\n0 -0.00467\n1.25 2\n1500 3.125\n",
+        "```csv\n" + CLEAN.replace("1.25", "\x1b[32m1．25\x1b[0m") + "```\n",
         "sep=;\n" + CLEAN.replace(",", ";"),
         "Run 3, 20 C; v1.5\n\n" + CLEAN + "End of data\n",
         " NACA 4412 AIRFOIL\n3\n 0.  -.0046700\n+1.25E0\t2\n1.5D+03 3.125",
@@ -61,6 +62,11 @@ def test_ordinary_spellings_give_the_same_numbers(table, text):
 def test_a_code_page_in_one_line_does_not_spoil_the_others(table):
     heading = table("20 °C\n".encode("latin-1") + CLEAN.encode()).blocks()[-1].heading
     assert [row.text for row in heading] == ["20 °C", "x,y µm"]
+
+
+def test_one_letter_in_a_code_page_does_not_spoil_its_line(table):
+    read = table("é µ ".encode() + "°C\n".encode("latin-1") + CLEAN.encode())
+    assert read.rows[0].text == "é µ °C"
 
 
 def test_blocks_keep_their_titles(table):
@@ -152,6 +158,7 @@ def test_bad_records(table, text, cause):
         ("label;r;n\nUnits;[mm];[-]\n\na;1;2\n", ["label", "r (mm)", "n"]),
         ("slope,r (mm)\n%,mm\n1,2\n", ["slope (%)", "r (mm)"]),
         ("r,q\n# mm,L/min\n1,2\n", ["r (mm)", "q (L/min)"]),
+        ("r,note\nmm,checked\n1,ok\n", ["r (mm)", "note"]),
         ("r,q\n# in the lab\n1,2\n", ["r", "q"]),
         ("label,section\nd,circle\n", ["label", "section"]),
     ],

@@ -75,7 +75,9 @@ class Column:
         if not self.unit or (degrees and letters(self.unit) in ("", "dial")):
             return 1.0
         try:
-            return unit_factor(self.unit, ROLES[self.role][0], name=self.described)
+            return unit_factor(
+                self.unit, ROLES[self.role][0], name=replace(self, unit="").described
+            )
         except InputError as error:
             raise InputError(f"{error}, in the header or with {cure}") from None
 

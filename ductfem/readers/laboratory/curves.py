@@ -17,7 +17,13 @@ from ductfem.readers.laboratory.layouts import (
     Layout,
     only,
 )
-from ductfem.readers.laboratory.measurement import Entry, Measurement, rate_and_stress, true_rates
+from ductfem.readers.laboratory.measurement import (
+    RATE_PER_RPM,
+    Entry,
+    Measurement,
+    rate_and_stress,
+    true_rates,
+)
 from ductfem.readers.laboratory.notes import assumptions, doubts, is_rotational, source
 from ductfem.readers.laboratory.ramps import apart_from_holds, direction, goes_on, ramps
 from ductfem.readers.laboratory.runs import Run
@@ -37,7 +43,8 @@ def curves(run: Run, layout: Layout, rows: Sequence[Row], choices: Choices) -> l
     sizes = np.nan_to_num([np.zeros(len(rows)), *(values[s] for s in SIZES if s in values)])
     data = Points(run, rows, rate, stress, np.unique(sizes, axis=1, return_inverse=True)[1].ravel())
     others = {
-        c.role: run.glance(c.index, rows) for c in reversed(layout.beside("strain", "temperature"))
+        c.role: run.glance(c.index, rows)
+        for c in reversed(layout.beside("time", "strain", "temperature"))
     }
     # The gap of a rheometer may label its tests, but the sizes of tubes belong to one test.
     labels = [
@@ -52,7 +59,9 @@ def curves(run: Run, layout: Layout, rows: Sequence[Row], choices: Choices) -> l
             test = _with_values(test, layout, own, rate[points], stress[points])
             own_rows = [rows[k] for k in points]
             notes = (*assumed, *group.notes, *doubts(run, layout, own_rows, own))
-            entries.append(entry_of(run, test, own_rows, notes, layout.name))
+            entries.append(
+                entry_of(run, test, own_rows, notes if kind in kinds.POOLABLE else (), layout.name)
+            )
     return entries
 
 
@@ -69,7 +78,8 @@ def _check_spindle(run: Run, layout: Layout, choices: Choices) -> None:
     if layout.response.role != "dial" and not choices.spindle_factor:
         raise InputError(
             f"{run.table.name} has speeds but no shear rates, so no flow curve yet; give "
-            "--spindle-factor, the spindle's shear rate in 1/s for each rpm"
+            "--spindle-factor, the spindle's shear rate in 1/s "
+            f"for each rpm ({RATE_PER_RPM} for an oilfield viscometer)"
         )
     if layout.response.role == "dial" and choices.spindle_factor:
         raise dial_with_spindle(run)

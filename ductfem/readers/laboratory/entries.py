@@ -32,7 +32,9 @@ _DIAL_NAME = re.compile(r"(?:r|θ|theta|dial|fann)[\s_]*(\d+)|(\d+)[\s_]*rpm", r
 def entries_of(run: Run, choices: Choices) -> list[Entry]:
     if not run.rows:
         return []
-    if run.header is None and not choices.columns:
+    names = [name.casefold() for name in run.header.names if name] if run.header else []
+    is_digitized = len(names) > 2 and set(names) == {"x", "y"}  # pairs read off a figure
+    if (not names or is_digitized) and not choices.columns:
         run, layouts = unnamed_layouts(run, choices)
         return [entry for x in layouts for entry in curves(run, x, run.rows, choices)]
     columns = find_columns(run, choices)

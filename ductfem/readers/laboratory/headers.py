@@ -138,7 +138,8 @@ def find_title(rows: Sequence[Row], earlier: Title) -> Title:
 
 def _key_and_value(row: Row) -> tuple[str, str]:
     cells = [cell for cell in row.cells if cell]
-    return letters(cells[0]), " ".join(cells[1:])
+    key, _, value = cells[0].partition(":")
+    return letters(key), " ".join([value, *cells[1:]]).strip()
 
 
 def _text(row: Row) -> str:

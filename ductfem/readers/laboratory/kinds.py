@@ -20,6 +20,7 @@ START_UP, CREEP, RELAXATION, TEMPERATURE_RAMP = (
 )
 FREQUENCY_SWEEP, OSCILLATION = "frequency sweep", "oscillation"
 FLOW_CURVES = (STEADY, COX_MERZ)
+POOLABLE = (*FLOW_CURVES, ONE_RATE)  # tests at one rate each may make a curve together
 
 _MEASURE = "measure the steady stress at several rates"
 # What each of the other kinds is, and what to do about it.
@@ -36,7 +37,7 @@ REFUSALS = {
     OSCILLATION: "is an oscillatory test, and not a sweep of frequency with a complex viscosity or "
     f"both moduli, which --cox-merz needs; {_MEASURE}",
 }
-# The names that instruments give to steps, with their numbers.
+# The names that instruments give to steps.
 _STEP_NAMES = {
     OSCILLATION: "(oscillation |oscillatory )?(amplitude|strain|frequency) sweep|oscillation",
     CREEP: "creep( recovery)?( test)?",
@@ -44,15 +45,17 @@ _STEP_NAMES = {
     START_UP: "stress growth|start ?up( test)?|peak hold",
     TEMPERATURE_RAMP: "(flow )?temperature ramp",
 }
+_SETTING = re.compile(r"(?:\bat )?\d[\d.,]* ?(?:k?Pa\b|1/s|%|°C|Hz)?")  # "Creep at 5 Pa"
 _HELD = 0.01  # a controlled stress or strain stays this near its set value, in logarithms
 _MOSTLY = 0.8  # the share of the points at that value; the first few are on their way to it
 _TRANSIENT = 0.2  # a change at one rate that is more than the scatter of repeats, in logarithms
+_CORRELATED = 0.8  # of ranks; chance gives eight points this once in a hundred times
 _SHORTEST_TRANSIENT = 4
 _RAMP_OF_TEMPERATURE = 10.0  # degrees; viscous heating in a flow curve gives less
 
 
 def kind_of(rate: Array, stress: Array, others: dict[str, Array], names: list[str]) -> str:
-    """The kind of a rheometer's points. `others` may hold a strain and a temperature."""
+    """The kind of a rheometer's points. `others` may hold a time, a strain and a temperature."""
     heating = spread(others.get("temperature"))
     rates = Steps.of(rate)
     if _is_held(others.get("strain"), _HELD) or (rate == 0).all():
@@ -63,7 +66,9 @@ def kind_of(rate: Array, stress: Array, others: dict[str, Array], names: list[st
         if heating > TEMPERATURE_DRIFT:
             return TEMPERATURE_RAMP
         return ONE_RATE if at_one_rate and not _is_transient(stress) else START_UP
-    if _is_held(stress, _HELD):
+    # Beside a time or a strain, a constant stress need not be as exact to be believed.
+    tolerance = JITTER if others.keys() & {"time", "strain"} else _HELD
+    if (stress == 0).all() or (_is_held(stress, tolerance) and not _rise_together(rate, stress)):
         return TEMPERATURE_RAMP if heating > TEMPERATURE_DRIFT else CREEP
     if heating > _RAMP_OF_TEMPERATURE:
         return TEMPERATURE_RAMP
@@ -102,7 +107,7 @@ def spread(values: Array | None) -> float:
 
 
 def _kind_by_name(names: list[str]) -> str:
-    texts = [" ".join(word for word in words(name) if not word.isdigit()) for name in names]
+    texts = [" ".join(words(_SETTING.sub(" ", name))) for name in names]
     fitting = (k for k, name in _STEP_NAMES.items() if any(re.fullmatch(name, t) for t in texts))
     return next(fitting, "")
 
@@ -121,6 +126,16 @@ def _is_held(values: Array | None, tolerance: float) -> bool:
     if values is None or len(logs := _logs(values)) < _SHORTEST_TRANSIENT:
         return False
     return _share_held(values, tolerance) >= _MOSTLY and logs.max() - np.median(logs) < JITTER
+
+
+def _rise_together(rate: Array, stress: Array) -> bool:
+    """On a yield plateau the stress follows the rate, however little. In creep it does not."""
+    known = np.isfinite(rate + stress) & (rate > 0)
+    rate, stress = rate[known], stress[known]
+    if len(rate) <= _SHORTEST_TRANSIENT or not np.ptp(rate) or not np.ptp(stress):
+        return False
+    x, y = (np.unique(values, return_inverse=True)[1].astype(float) for values in (rate, stress))
+    return bool(np.corrcoef(x, y)[0, 1] > _CORRELATED)
 
 
 def _is_transient(values: Array) -> bool:

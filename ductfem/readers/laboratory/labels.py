@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -121,13 +122,13 @@ def _is_no_counter(data: Points, parts: list[Array], candidate: _Candidate) -> b
 def _parts_curves(data: Points, points: Array, candidate: _Candidate) -> bool:
     """Whether a column of any name changes just where one curve gives way to another."""
     parts = _grouped(candidate.names, points)
-    if not 1 < len(parts) <= len(points) / _SHORTEST_CURVE:
+    shortest = 2 if candidate.values is None else _SHORTEST_CURVE  # numbers repeat by chance
+    if not 1 < len(parts) <= len(points) / shortest:
         return False
-    values = None if candidate.column.role == "temperature" else candidate.values
-    if values is not None and np.ptp(values[points]) < _SAME_SETTING * np.abs(values[points]).max():
+    if _is_one_setting(candidate, points):
         return False
     blocks = _blocks(candidate.names, points)
-    if min(map(len, blocks)) >= _SHORTEST_CURVE:
+    if min(map(len, blocks)) >= shortest:
         rates = [data.rate[block] for block in blocks]
         breaks = not any(goes_on(*pair) for pair in pairwise(rates))
         # A status changes where the torque is low, which is also where the rate is erratic.
@@ -141,6 +142,13 @@ def _parts_curves(data: Points, points: Array, candidate: _Candidate) -> bool:
     return alternates and (
         _share_their_rates(data.rate, parts) or are_distinct_curves(data.rate, data.stress, parts)
     )
+
+
+def _is_one_setting(candidate: _Candidate, points: Array) -> bool:
+    if candidate.values is None or candidate.column.role == "temperature":
+        return False
+    values = candidate.values[points]
+    return bool(np.ptp(values) < _SAME_SETTING * np.abs(values).max())
 
 
 def _overlap(rate: Array, parts: list[Array]) -> bool:
@@ -163,7 +171,7 @@ def _may_matter(data: Points, points: Array, candidate: _Candidate) -> bool:
     """A column that changes part of the way along a curve may still mark another sample."""
     if candidate.column.role == "concentration":
         return True
-    if candidate.column.role or not candidate.is_full:
+    if candidate.column.role or not candidate.is_full or _is_one_setting(candidate, points):
         return False
     if candidate.values is not None and not _stress_jumps(data, points, candidate):
         return False
@@ -222,7 +230,9 @@ def _texts(cells: list[str]) -> Array:
         if match := re.fullmatch(r"(\d+)\|\d+", cell):  # RheoWin's segment and point
             cell = f"segment {match[1]}"
         if written := " ".join(cell.split()):
-            current = spellings.setdefault(written.casefold(), written)
+            current = spellings.setdefault(
+                unicodedata.normalize("NFKC", written).casefold().rstrip("."), written
+            )
         names.append(current)
     return np.array(names, dtype=object)
 

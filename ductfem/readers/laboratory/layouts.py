@@ -13,6 +13,7 @@ from ductfem.readers.laboratory.columns import Choices, Column
 from ductfem.readers.laboratory.measurement import is_oilfield
 from ductfem.readers.laboratory.runs import Run
 from ductfem.readers.laboratory.vocabulary import ROLES, after_a_label, is_apparent, stem_and_unit
+from ductfem.tables.cells import split_unit
 from ductfem.tables.rows import Row
 from ductfem.units import quantities_of
 
@@ -56,11 +57,10 @@ class Layout:
 
 
 def steady_layouts(run: Run, columns: list[Column], choices: Choices) -> list[Layout]:
-    preferred = (*_SPINDLE_PAIRS, *_PAIRS) if choices.spindle_factor else _PAIRS
     columns = _without_uncorrected(_filled(run, columns))
-    layouts = _layouts(run, columns, preferred)
+    layouts = _layouts(run, columns, _pairs(choices))
     if not layouts and choices.columns.keys().isdisjoint(_RESPONSES):
-        layouts = _layouts(run, _labelled_first(run, columns, choices), preferred)
+        layouts = _layouts(run, _labelled_first(run, columns, choices), _pairs(choices))
         return layouts or _by_sample(run, columns, choices)
     return layouts
 
@@ -83,7 +83,9 @@ def unnamed_layouts(run: Run, choices: Choices) -> tuple[Run, list[Layout]]:
     if len(firsts) > 1:
         if _stands_over(run.rows[0], firsts):  # numbers for names
             first = replace(run.blocks[0], rows=run.blocks[0].rows[1:])
-            run = replace(run, blocks=[first, *run.blocks[1:]], captions=(run.rows[0],))
+            run = replace(
+                run, blocks=[b for b in (first, *run.blocks[1:]) if b.rows], captions=(run.rows[0],)
+            )
         are_named = any(_stands_over(row, firsts) for row in run.captions)
         are_apart = all(b - a > 1 for a, b in zip(seconds, firsts[1:], strict=False))
         same_rates = len({tuple(row.cell(k) for row in run.rows) for k in firsts}) == 1
@@ -113,6 +115,10 @@ def only(run: Run, columns: Sequence[Column]) -> Column:
             f"{run.table.name}: {names} may both be the {role}; give --columns {role}=N"
         )
     return columns[0]
+
+
+def _pairs(choices: Choices) -> Sequence[tuple[str, str]]:
+    return (*_SPINDLE_PAIRS, *_PAIRS) if choices.spindle_factor else _PAIRS
 
 
 def _stands_over(row: Row, columns: list[int]) -> bool:
@@ -237,7 +243,8 @@ def _labelled_first(run: Run, columns: list[Column], choices: Choices) -> list[C
 
 def _by_sample(run: Run, columns: list[Column], choices: Choices) -> list[Layout]:
     """One column of rates or speeds, and one under each sample's name."""
-    samples = [c for c in columns if c.index in run.numeric_columns and _names_a_sample(c)]
+    numeric = [c for c in columns if any(split_unit(row.cell(c.index)) for row in run.rows)]
+    samples = list(filter(_names_a_sample, numeric))
     drivings = [c for c in columns if c.role in ("shear_rate", "apparent_rate", "rpm")]
     if not samples or not drivings:
         return []
@@ -257,12 +264,14 @@ def _by_sample(run: Run, columns: list[Column], choices: Choices) -> list[Layout
     elif len(said) == 1:
         [role] = said
     else:
-        role, samples = "dial", [c for c in samples if _is_dial(run, drivings, c)]
+        possible = [c for c in numeric if c in samples or c.role == "other"]  # "Normal mud"
+        role, samples = "dial", [c for c in possible if _is_dial(run, drivings, c)]
     # What stands in brackets after a sample's name may be no unit: "Mud (aged)".
     samples = [c if _is_unit(c.unit) else replace(c, unit="") for c in samples]
     found = {column.index: column.as_role(role, run, choices) for column in samples}
-    pairs = (*_SPINDLE_PAIRS, *_PAIRS) if choices.spindle_factor else _PAIRS
-    layouts = _layouts(run, [found.get(column.index, column) for column in columns], pairs)
+    layouts = _layouts(
+        run, [found.get(column.index, column) for column in columns], _pairs(choices)
+    )
     return [replace(x, name=_sample_name(x.response), notes=notes) for x in layouts]
 
 
@@ -289,6 +298,8 @@ def _is_dial(run: Run, drivings: list[Column], column: Column) -> bool:
         return False
     rpm, dial = run.glance(speeds[0].index, run.rows), run.glance(column.index, run.rows)
     known = np.isfinite(rpm + dial)
+    if not known.any():
+        return True  # so that reading it says what is wrong with its numbers
     rpm, dial = rpm[known], dial[known]
     counts = np.array_equal(dial, np.arange(1, len(dial) + 1))
     return is_oilfield(rpm, dial) and not counts and dial[rpm.argmax()] > dial[rpm.argmin()]

@@ -74,9 +74,13 @@ def direction(rate: Array) -> str:
 def goes_on(before: Array, after: Array) -> bool:
     """Whether the second block of rates carries on the sweep of the first."""
     a, b = Steps.of(before), Steps.of(after)
-    holds = [len(s.logs) == 1 and s.sizes[0] >= SHORTEST_HOLD for s in (a, b)]
+    has_hold = any(
+        len(x.sizes) == 1
+        and x.sizes[0] >= max(SHORTEST_HOLD, _HOLD_OVER_REPEATS * y.sizes.min(initial=x.sizes[0]))
+        for x, y in ((a, b), (b, a))
+    )
     joined = Steps.of(np.exp(np.r_[a.logs[-2:], b.logs[:2]]))
-    return holds[0] == holds[1] and _is_monotonic(joined.logs)
+    return not has_hold and _is_monotonic(joined.logs)
 
 
 def apart_from_holds(rate: Array) -> list[Array]:
@@ -101,19 +105,29 @@ def apart_from_holds(rate: Array) -> list[Array]:
 def _holds(steps: Steps) -> list[int]:
     sizes, logs = steps.sizes, steps.logs
     long = np.flatnonzero(sizes >= SHORTEST_HOLD).tolist()
-    if len(long) == len(sizes) and count_rates(np.exp(logs)) < min(len(sizes), _SHORTEST_RAMP):
-        return long  # to and fro between two rates, as in a test of recovery
+    has_few_rates = len(sizes) == _SHORTEST_RAMP or count_rates(np.exp(logs)) < _SHORTEST_RAMP
+    if len(long) == len(sizes) and has_few_rates and not _is_monotonic(logs):
+        return long  # to and fro, as in a test of recovery
     repeats = np.sort(sizes)[(len(sizes) - 1) // 2]
 
     def is_hold(k: int) -> bool:
+        # The top of a loop is passed twice.
         in_dense_ramp = any(
-            _are_near(steps, k, j, _DENSE) and _HOLD_OVER_REPEATS * sizes[j] > sizes[k]
+            _are_near(steps, k, j, _DENSE) and 2 * _HOLD_OVER_REPEATS * sizes[j] > sizes[k]
             for j in (k - 1, k + 1)
         )
         on_the_way = 0 < k < len(sizes) - 1 and _is_monotonic(logs[max(k - 2, 0) : k + 3])
         return sizes[k] >= _HOLD_OVER_REPEATS * repeats and not in_dense_ramp and not on_the_way
 
-    return list(filter(is_hold, long))
+    return sorted({*filter(is_hold, long), *([0] if _starts_with_a_pre_shear(steps) else [])})
+
+
+def _starts_with_a_pre_shear(steps: Steps) -> bool:
+    """However few its points, a first rate that the ramp after it comes back to is none of it."""
+    first, ramp = steps.logs[0], steps.logs[1:]
+    if len(ramp) < _SURE_RAMP or not _is_monotonic(ramp):
+        return False
+    return bool(np.count_nonzero((ramp - first) * (ramp[-1] - ramp[0]) < 0) >= _SHORTEST_RAMP)
 
 
 def _are_near(steps: Steps, k: int, other: int, distance: float) -> bool:

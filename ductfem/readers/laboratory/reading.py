@@ -15,7 +15,7 @@ from ductfem.readers.laboratory.kinds import (
     COX_MERZ,
     FLOW_CURVES,
     FREQUENCY_SWEEP,
-    ONE_RATE,
+    POOLABLE,
     REFUSALS,
 )
 from ductfem.readers.laboratory.measurement import Entry, Measurement
@@ -49,8 +49,8 @@ def read_measurements(
     entries = list_entries(table, checked_choices(columns, units, cox_merz, spindle_factor))
     sheets = {entry.sheet for entry in entries if entry.test.kind in FLOW_CURVES}
     related = [entry for entry in entries if entry.sheet in sheets or not sheets]
-    kept = [entry for entry in related if entry.test.kind in (*FLOW_CURVES, ONE_RATE)]
-    if not sheets and len(kept) < 2:  # tests at one rate each may be pooled into a curve
+    kept = [entry for entry in related if entry.test.kind in POOLABLE]
+    if not sheets and len(kept) < 2:
         raise no_flow_curve(table.name, entries)
     warn_of(table.name, kept)
     return [entry.test for entry in kept]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,8 @@ from ductfem.tables.table import Block, Table
 
 _SUMS = {"total", "sum", "mean", "average", "min", "max", "sd", "stdev"}
 _SUMS |= {"summe", "mittelwert", "moyenne", "somme", "promedio", "media"}
+# Under the speeds of a mud report: plastic viscosity, yield point, gel strengths.
+_MUD_RESULT = re.compile(r"(?i)(?:pv|yp|av|plastic|yield|(?:10\D{1,8})?gels?)(?![a-z])")
 _CAPTION_ROWS = 2  # a sample over its temperatures; what is higher up is the file's preamble
 
 
@@ -37,7 +40,13 @@ class Run:
         for row in (row for block in self.blocks for row in block.rows):
             if (word := next(filter(None, row.cells)).casefold().rstrip(":")) in _SUMS:
                 lines.setdefault(word, []).append(row.line)
-        return {found[0] for found in lines.values() if len(found) == 1}
+        results = {
+            row.line
+            for block in self.blocks
+            for row in block.rows
+            if _MUD_RESULT.match(row.cell(0)) and is_number(self.blocks[0].rows[0].cell(0))
+        }
+        return results | {found[0] for found in lines.values() if len(found) == 1}
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -45,7 +54,8 @@ class Run:
 
     @cached_property
     def width(self) -> int:
-        return max(len(self.header.names) if self.header else 0, *(b.width for b in self.blocks))
+        names = self.header.names if self.header else ()
+        return max([len(names), *(len(row.cells) for row in self.rows)])
 
     @cached_property
     def numeric_columns(self) -> list[int]:
@@ -77,7 +87,9 @@ def find_runs(table: Table, wanted: Sequence[str]) -> Iterator[Run]:
         header = find_header(table, block, wanted)
         text = [row for row in block.heading if header is None or row not in header.rows]
         above = [row for row in text if header is None or row.line < header.rows[0].line]
-        title = find_title(above, run.title if run else Title())
+        # The first test's title may stand under the header, as those of the others do.
+        below = [r for r in text[len(above) :] if r is block.heading[-1] and len(r.cells) == 1]
+        title = find_title(above + below, run.title if run else Title())
         captions = (*above[-_CAPTION_ROWS:], *text[len(above) :])
         units = stated_units(above)
         if run:

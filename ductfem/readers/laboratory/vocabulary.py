@@ -14,7 +14,7 @@ from ductfem.units import quantities_of
 ROLES = {
     "shear_rate": (
         "shear_rate",
-        "shearrate rate gammadot gdot gp γ ɣ gamma strainrate shearstrainrate rateofshear "
+        "shearrate rate gammadot gdot γ ɣ gamma strainrate shearstrainrate rateofshear "
         "scherrate schergeschwindigkeit schergefalle geschwindigkeitsgefalle "
         "vitessedecisaillement tauxdecisaillement gradientdecisaillement gradientdevitesse "
         "velocidaddecizalla velocidaddecizallamiento velocidaddecizalladura velocidaddecorte "
@@ -64,13 +64,14 @@ ROLES = {
     ),
     "storage_modulus": (
         "stress",
-        "storagemodulus storage elasticmodulus gprime shearmoduluselasticcomponent speichermodul "
+        "storagemodulus storage elasticmodulus gprime gp shearmoduluselasticcomponent speichermodul "
         "moduledestockage moduledeconservation moduleelastique modulodealmacenamiento "
         "moduloelastico",
     ),
     "loss_modulus": (
         "stress",
-        "lossmodulus viscousmodulus gprimeprime gdoubleprime shearmodulusviscouscomponent "
+        "lossmodulus viscousmodulus gprimeprime gpp gdoubleprime "
+        "shearmodulusviscouscomponent "
         "verlustmodul moduledeperte modulevisqueux modulodeperdida modulodeperdidas moduloviscoso",
     ),
     "flow_rate": (
@@ -114,7 +115,7 @@ _ASIDES = {
     "compliance": r"(creep )?compliance\b|j( t)? (in )?1 pa$",
     "relaxation": r"relaxation modulus\b|g t\b",
     "strain": r"(shear )?(strain|deformation|deformacion|scherdeformation)\b",
-    "torque": r"(\w+ )?(torque|moment|drehmoment|couple|par)\b",
+    "torque": r"(\w+ )?(torque|moment|drehmoment|couple|par)\b|m (in )?[mμu]?n ?m$",
     "other": r".*\b(sd|std|stdev|dev|deviation|sem|err|error|uncertainty|residual|ratio|factor"
     r"|constant|normal\w*|axial|yield|plastic\w*|kinematic|cinemati\w+|seuil|relativ\w*|specific"
     r"|reduced|intrinsic|extensional|elongational|modulus|n ?[12]|force|displacement)\b",
@@ -196,8 +197,8 @@ def identify(cell: str) -> Meaning:
         return Meaning()
     stem, unit = stem_and_unit(_QUALIFIER.sub(" ", _spelt_out(cell)).strip(" _,"))
     role, unit, label = _named(stem, unit)
-    if role == "diameter" and "shear_rate" in quantities_of(unit):
-        role = "shear_rate"  # D is its symbol in older German use
+    if role in ("diameter", "storage_modulus") and "shear_rate" in quantities_of(unit):
+        role = "shear_rate"  # D and GP (gamma Punkt) stand for it in German use
     if words(stem)[:1] in (["f"], ["w"]) and "frequency" not in quantities_of(unit):
         return Meaning("", unit)
     return Meaning(

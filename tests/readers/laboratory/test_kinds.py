@@ -37,6 +37,8 @@ STEPS = np.repeat([1.0, 3, 10], 12)
         ("creep", table(PAIR, TIME**-0.7, 5 + 0.01 * np.cos(9 * TIME))),
         ("creep", table(PAIR, STEPS * np.tile(TIME**-0.7, 3), STEPS)),
         ("creep", table("Time (s),Strain (%),Stress (Pa)", TIME, 5 + 10 * TIME, 5)),
+        ("creep", table(f"Time (s),{PAIR}", TIME, 1 / TIME, 5 + 0.1 * np.cos(np.arange(12) ** 2))),
+        ("creep", "Creep at 5 Pa\n" + table(PAIR, 1 / TIME, 5 + 0.2 * np.cos(np.arange(12) ** 2))),
         ("creep", table("Time (s),Compliance (1/Pa)", TIME, 0.01 + TIME / 50)),
         ("relaxation", table(f"Strain (%),{PAIR}", 10, 1e-5 / TIME, 10 * np.exp(-2 * TIME))),
         ("relaxation", table(f"Time (s),{PAIR}", TIME, 0, 10 * np.exp(-2 * TIME))),
@@ -72,11 +74,12 @@ def test_other_tests_are_recognized_and_never_a_fluid(tmp_path, kind, text):
     [
         table(f"Time (s),Strain (%),{PAIR}", 10 * np.arange(9), np.cumsum(RATES), RATES, 5 + RATES),
         table(PAIR, np.geomspace(1e-6, 10, 40), 100 + np.geomspace(1e-6, 10, 40)),
+        table(PAIR, RATES, 100 + RATES / 1000),
         table(f"{PAIR},ω (rad/s)", RATES, 5 + RATES, RATES / 12),
         table(f"{PAIR},Frequency (Hz),Storage modulus (Pa)", RATES, 5 + RATES, "", ""),
         "Flow curve after creep\n" + table(PAIR, RATES, 5 + RATES),
     ],
-    ids=["strain", "flat", "rotor", "empty columns", "title"],
+    ids=["strain", "flat", "nearly plastic", "rotor", "empty columns", "title"],
 )
 def test_flow_curves_that_resemble_them(tmp_path, text):
     assert [kind for _, kind, _ in listing(write(tmp_path, text))] == ["steady"]

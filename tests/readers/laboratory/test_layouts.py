@@ -86,9 +86,18 @@ def test_other_quantities_are_no_samples(tmp_path, other):
         read(tmp_path, f"Shear rate (1/s),{other}", "{r},{t}")
 
 
-def test_unnamed_pairs(tmp_path):
+def test_a_mud_report_with_its_results_underneath(tmp_path):
+    text = "RPM,Temp,Normal mud,Mud (aged)\n600,50,60,70\n300,50,38,44\n3,50,5,6\nPV,,22,26\n"
+    with pytest.warns(df.DuctfemWarning, match="line 5 sums up"):
+        fresh, aged = df.read_measurements(write(tmp_path, text))
+    assert (fresh.name, aged.name) == ("Normal mud", "Mud (aged)")
+    assert aged.stress == pytest.approx([35.77, 22.484, 3.066])
+
+
+@pytest.mark.parametrize("header", ["A,,B,", "A,,B,\nX,Y,X,Y"])
+def test_unnamed_pairs(tmp_path, header):
     with pytest.warns(df.DuctfemWarning, match="no names"):
-        assert scales(read(tmp_path, "A,,B,", "{r},{t},{r},{u}")) == {"A": 1, "B": 2}
+        assert scales(read(tmp_path, header, "{r},{t},{r},{u}")) == {"A": 1, "B": 2}
     with pytest.raises(df.InputError, match="4 unnamed columns"):
         read(tmp_path, "", "{k},{u},{r},{t}")
 

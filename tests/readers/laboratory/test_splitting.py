@@ -38,6 +38,12 @@ def alternating(*texts):
             {"up (1)": 1, "down (1)": 2, "up (2)": 3, "down (2)": 4},
         ),
         (lines(P, [50] * 12, 2) + lines(P), {"hold": 2, "lab": 1}),
+        (lines(P, [50], 2) + lines(P), {"hold": 2, "lab": 1}),
+        (
+            lines(P) + lines(P, DOWN[:4], 0.9) + "\n" + lines(P, DOWN[4:], 0.9),
+            {"up": 1, "down": 0.9},
+        ),
+        ("A,\n" + lines(P) + "B,\n" + lines(P, UP, 2), {"A": 1, "B": 2}),
         (lines(P, [50] * 200, 2) + lines(P, DOWN), {"hold": 2, "lab": 1}),
         (
             lines(P, UP[:-1]) + lines(P, [1000] * 8, 2) + lines(P, DOWN[1:], 3),
@@ -113,6 +119,12 @@ def test_a_label_is_found_whatever_it_is_called(tmp_path, arranged, name, first,
     text = arranged(lines(f"{first},{P}"), lines(f"{second},{P}", UP, 1.2))
     found = scales(df.read_measurements(write(tmp_path, f"{name},{PAIR}\n{text}")))
     assert found == dict(zip(names, (1, 1.2), strict=True))
+
+
+def test_a_label_typed_again_is_the_same_label(tmp_path):
+    labels = ["Gelé", "GELÉ", "Gele\u0301", "Gelé.", "Ｇelé", " Gelé ", "", "", "Gelé"]
+    path = write(tmp_path, f"Sample,{PAIR}\n" + lines("{c}," + P, c=labels))
+    assert listing(path) == [("Gelé", "steady", 9)]
 
 
 def test_several_labels_in_shuffled_rows(tmp_path):
