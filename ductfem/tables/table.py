@@ -156,7 +156,9 @@ class Table:
         """
         rows = [row for row in self.rows if row.cells and not row.comment]
         if len({row.sheet for row in rows}) > 1:
-            raise InputError(f"{self.name} has several sheets; choose one with --sheet")
+            raise InputError(
+                f"{self.name} has several sheets; keep only one, or choose it with --sheet"
+            )
         several = (k for k, row in enumerate(rows) if sum(map(bool, row.cells)) > 1)
         rows = rows[next(several, 0) :]
         if len(rows) < 2 or any(map(is_number, rows[0].cells)):

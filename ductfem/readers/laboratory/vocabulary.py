@@ -64,9 +64,9 @@ ROLES = {
     ),
     "storage_modulus": (
         "stress",
-        "storagemodulus storage elasticmodulus gprime gp shearmoduluselasticcomponent speichermodul "
-        "moduledestockage moduledeconservation moduleelastique modulodealmacenamiento "
-        "moduloelastico",
+        "storagemodulus storage elasticmodulus gprime gp shearmoduluselasticcomponent "
+        "speichermodul moduledestockage moduledeconservation moduleelastique "
+        "modulodealmacenamiento moduloelastico",
     ),
     "loss_modulus": (
         "stress",
