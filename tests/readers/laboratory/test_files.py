@@ -212,7 +212,7 @@ def test_a_saved_fit_reads_back_exactly(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 99}, "version 99"),
         ({"format": "ductfem-flow"}, "not a fluid file"),
         ({"model": "mud"}, "unknown fluid"),
         ({"parameters": None}, "lacks"),
