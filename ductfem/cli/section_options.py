@@ -162,12 +162,14 @@ def _boundary(text: str) -> tuple[str, Condition]:
 def boundaries_named(names: str, section: Section) -> list[str]:
     """The boundaries that a name, a list of names or a pattern stands for."""
     known = section.boundaries
-    if names in known:
+    if section._named(names):
         return [names]
     walls = [name for name, condition in known.items() if isinstance(condition, Wall)]
     found = []
     for name in map(str.strip, names.split(",")):
-        matches = [name] if name in known else [wall for wall in walls if fnmatchcase(wall, name)]
+        matches = (
+            [name] if section._named(name) else [wall for wall in walls if fnmatchcase(wall, name)]
+        )
         if not matches:
             raise unknown_name("boundary", name, known)
         found += matches

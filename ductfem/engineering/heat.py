@@ -139,8 +139,9 @@ def _heated(section: Section, insulated: str | Iterable[str]) -> Array:
         raise InputError(f"insulated is {insulated!r}; give the names of walls")
     names = [insulated] if isinstance(insulated, str) else list(insulated)
     for name in names:
-        if not isinstance(name, str) or name not in section.boundaries:
+        if not isinstance(name, str) or not section._named(name):
             raise checks.unknown_name("boundary", name, section.boundaries)
+    names = [each for name in names for each in section._named(name)]
     heated = {n: isinstance(c, Wall) and n not in names for n, c in section.boundaries.items()}
     for region in section.regions:
         if not any(heated[edge.name] for loop in region.loops for edge in loop):

@@ -31,3 +31,5 @@ class Free:
 
 
 Condition = Wall | Free
+# Names that each stand for several boundaries, as a mesh's overlapping groups do.
+NameGroups = tuple[tuple[str, tuple[str, ...]], ...]

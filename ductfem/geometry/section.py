@@ -11,7 +11,7 @@ from types import MappingProxyType
 
 from ductfem.basics.checks import finite, positive, unknown_name, whole
 from ductfem.errors import InputError
-from ductfem.geometry.conditions import Condition, Free, Wall
+from ductfem.geometry.conditions import Condition, Free, NameGroups, Wall
 from ductfem.geometry.curves import Box, Point
 from ductfem.geometry.given_mesh import GivenMesh
 from ductfem.geometry.loops import (
@@ -45,6 +45,7 @@ class Section:
     _unit: str | None = field(default=None, compare=False)
     # What else the file held, for `show` to list and draw.
     _omissions: tuple[Omission, ...] = field(default=(), compare=False)
+    _groups: NameGroups = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         given = dict(self._conditions)
@@ -65,6 +66,12 @@ class Section:
     def boundaries(self) -> Mapping[str, Condition]:
         """The condition on each named boundary."""
         return MappingProxyType(dict(self._conditions))
+
+    def _named(self, name: str) -> list[str]:
+        """The boundaries that a name stands for: a file's group may hold several."""
+        known = self.boundaries
+        members = [each for group, names in self._groups if group == name for each in names]
+        return [each for each in dict.fromkeys([name, *members]) if each in known]
 
     @cached_property
     def area(self) -> float:
@@ -101,14 +108,17 @@ class Section:
         4.0
         """
         conditions = dict(self._conditions)
-        for name, condition in {**(mapping or {}), **by_name}.items():
-            if name not in conditions:
+        given = {**(mapping or {}), **by_name}
+        # Wider groups first, so that a part of one can be given a condition of its own.
+        for name in sorted(given, key=lambda name: -len(self._named(name))):
+            condition = given[name]
+            if not self._named(name):
                 raise unknown_name("boundary", name, conditions)
             if not isinstance(condition, Wall | Free):
                 raise InputError(
                     f"boundary {name!r} is set to {condition!r}; give Wall() or Free()"
                 )
-            conditions[name] = condition
+            conditions.update(dict.fromkeys(self._named(name), condition))
         return replace(self, _conditions=tuple(conditions.items()))
 
     def rename(self, mapping: Mapping[str, str] | None = None, /, **by_name: str) -> Section:
@@ -125,6 +135,7 @@ class Section:
             regions=self._map(lambda edge: Edge(edge.curve, names.get(edge.name, edge.name))),
             _conditions=_agreed([(names.get(name, name), c) for name, c in self._conditions]),
             _given_mesh=self._given_mesh and self._given_mesh.renamed(names),
+            _groups=tuple(g for g in self._groups if names.keys().isdisjoint([g[0], *g[1]])),
         )
 
     def move(self, x: float = 0, y: float = 0) -> Section:
@@ -237,6 +248,7 @@ class Section:
             label if len(label) <= 120 else f"{operation} of several sections",
             _unit_known=self._unit_known and other._unit_known,
             _unit=self._unit or other._unit,
+            _groups=self._groups + other._groups,
         )
 
     def _repr_svg_(self) -> str:

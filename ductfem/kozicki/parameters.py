@@ -70,7 +70,7 @@ def geometric_parameters(
     unusual = {
         n: Wall() for n, c in section.boundaries.items() if isinstance(c, Wall) and c != Wall()
     }
-    plain = section.with_boundaries(unusual) if unusual else section
+    plain = section.with_boundaries({**section.boundaries, **unusual}) if unusual else section
     task = statement.state(plain, Newtonian(1.0), ("pressure_gradient", 1.0))
     # b is a difference: its error is (1 + a/b) times that of Q, plus a/b times that of u_max.
     # a/b = 1 / (2 u_max/⟨u⟩ - 1) is below 1, and the error of u_max includes that of Q.

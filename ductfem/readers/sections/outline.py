@@ -11,6 +11,7 @@ from ductfem.basics.arrays import Array
 from ductfem.basics.checks import unknown_name
 from ductfem.errors import InputError
 from ductfem.geometry.assembly import from_drawing, name_the_rest, tidy
+from ductfem.geometry.conditions import NameGroups
 from ductfem.geometry.curves import Arc, Curve, Line
 from ductfem.geometry.given_mesh import GivenMesh
 from ductfem.geometry.loops import Edge, Path, Region
@@ -35,6 +36,7 @@ class Outline(NamedTuple):
     unit: Unit | None = None
     mesh: GivenMesh | None = None
     chosen: bool = False
+    groups: NameGroups = ()
 
 
 class SpaceCurve(NamedTuple):

@@ -165,7 +165,10 @@ def _section(read: Callable[[], Outline], request: Request, label: str) -> Secti
         raise
     request.ledger.warn(label)
     section = Section(
-        outline.regions, _given_mesh=outline.mesh, _omissions=request.ledger.omissions()
+        outline.regions,
+        _given_mesh=outline.mesh,
+        _omissions=request.ledger.omissions(),
+        _groups=outline.groups,
     )
     unit = request.unit or outline.unit
     if unit is not None and unit.metres != 1:

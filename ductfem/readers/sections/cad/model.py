@@ -88,7 +88,9 @@ def traced(
     """The region within the rims. Any of `curves` that has fluid on both sides may be a fin."""
     check_count(len(curves))
     drawn = [entity for entity, pieces in curves.items() if pieces]
-    names = boundary_names([model.groups.get(entity, []) for entity in drawn], request.ledger)
+    names, groups = boundary_names(
+        [model.groups.get(entity, []) for entity in drawn], request.ledger
+    )
     paths = {
         entity: [Edge(curve, name) for curve in curves[entity]]
         for entity, name in zip(drawn, names, strict=True)
@@ -99,8 +101,8 @@ def traced(
     regions = tidy(name_the_rest(regions))
     on_rim = {entity for rim in rims for entity in rim}
     if len(rims) == 1 and on_rim.issuperset(paths):
-        return Outline(regions)
-    return Outline(with_fins(regions, _fins(model, regions, paths, on_rim, request)))
+        return Outline(regions, groups=groups)
+    return Outline(with_fins(regions, _fins(model, regions, paths, on_rim, request)), groups=groups)
 
 
 def _fins(

@@ -139,12 +139,14 @@ def _of_curves(model: Model, request: Request) -> Outline:
     curves = model.api.getEntities(1)
     check_count(len(curves))
     project = _projection(model, curves, [], request)
-    names = boundary_names([model.groups.get(curve, []) for curve in curves], request.ledger)
+    names, groups = boundary_names(
+        [model.groups.get(curve, []) for curve in curves], request.ledger
+    )
     paths = [
         [Edge(piece, name) for piece in model.flattened(curve, project)]
         for curve, name in zip(curves, names, strict=True)
     ]
-    outline = drawn_outline(paths, request)
+    outline = drawn_outline(paths, request)._replace(groups=groups)
     if len(set(names)) > 1 or not names[0]:
         return outline
     # A drawing drops a layer that all its curves share, but a group's name was chosen.

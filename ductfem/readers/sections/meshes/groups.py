@@ -12,6 +12,7 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.basics.checks import unknown_name
 from ductfem.errors import InputError
+from ductfem.geometry.conditions import NameGroups
 from ductfem.geometry.curves import Curve
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.request import Request
@@ -161,10 +162,13 @@ def _rest(
     return found
 
 
-def boundary_names(memberships: Sequence[Sequence[str]], ledger: Ledger) -> list[str]:
+def boundary_names(
+    memberships: Sequence[Sequence[str]], ledger: Ledger
+) -> tuple[list[str], NameGroups]:
     """One name for each line that is in these groups: that of the smallest, or "" for none.
 
     Where two groups only overlap, what they share is a boundary of its own, such as "a+b".
+    Also the boundaries that make up each group that is not just the boundary of its name.
     """
     kinds = [
         tuple(name for name in groups if not is_automatic(name)) or tuple(groups[:1])
@@ -176,10 +180,10 @@ def boundary_names(memberships: Sequence[Sequence[str]], ledger: Ledger) -> list
         if frozenset(groups) not in names:
             smallest = min(groups, key=sizes.__getitem__)
             names[frozenset(groups)] = "+".join(groups) if smallest in names.values() else smallest
-    for group in sizes:
-        parts = [name for groups, name in names.items() if group in groups]
-        if parts != [group]:
-            ledger.enter(f"the name {group!r} on lines that are in a smaller group too").doubt(
-                f"to set the whole group, name all its boundaries: {','.join(parts)}"
-            )
-    return [names[frozenset(groups)] for groups in kinds]
+    parts = {group: tuple(n for groups, n in names.items() if group in groups) for group in sizes}
+    composite = tuple((group, members) for group, members in parts.items() if members != (group,))
+    for group, members in composite:
+        ledger.enter(f"the name {group!r} on lines that are in another group too").pass_over(
+            f"as a name for --boundary it stands for {listed(members)}"
+        )
+    return [names[frozenset(groups)] for groups in kinds], composite

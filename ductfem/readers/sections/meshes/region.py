@@ -48,7 +48,7 @@ def flat_outline(cells: Cells, ledger: Ledger) -> Outline:
     fins = fin_sides(mesh, cells, groups.lined, groups.of, ledger)
     walls = np.concatenate([rim, fins])
     check_count(len(walls))
-    names = boundary_names([groups.of(side) for side in walls.tolist()], ledger)
+    names, composite = boundary_names([groups.of(side) for side in walls.tolist()], ledger)
     rim_names, fin_names = names[: len(rim)], [name or FIN for name in names[len(rim) :]]
     regions, conforming = _regions([e for side in mesh.edges(rim, rim_names) for e in side], ledger)
 
@@ -60,7 +60,7 @@ def flat_outline(cells: Cells, ledger: Ledger) -> Outline:
     ]
     given = _given(mesh, walls, fins, rim_names + fin_names) if conforming else None
     fin_edges = [edge for side in mesh.edges(fins, fin_names) for edge in side]
-    return Outline(with_fins(tidy(regions), fin_edges), None, given)
+    return Outline(with_fins(tidy(regions), fin_edges), None, given, groups=composite)
 
 
 class _SideGroups:

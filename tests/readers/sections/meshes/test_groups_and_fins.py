@@ -101,8 +101,8 @@ def test_files_saved_with_all_elements(tmp_path):
 
 
 def test_groups_of_lines_that_overlap():
-    with pytest.warns(df.DuctfemWarning, match="name all its boundaries"):
-        section = with_lines(a=[0, 1, 2], b=[1, 2, 3, 4])
+    section = with_lines(a=[0, 1, 2], b=[1, 2, 3, 4])
+    assert [section.with_boundaries({n: df.Free()}).wetted_perimeter for n in "ab"] == [12, 11]
     assert lengths(section) == {"a": 1, "a+b": 1, "b": 2, "wall": 10}
 
 

@@ -29,8 +29,12 @@ def test_the_right_section_without_a_warning(name, area, perimeter):
 
 @pytest.mark.parametrize("name", ["two_groups.msh", "two_groups.geo"])
 def test_a_curve_in_two_groups(name):
-    document = run_json(f"show '{FOLDER / name}' --allow-geo --boundary symmetry,left=free")
+    document = run_json(f"show '{FOLDER / name}' --allow-geo --boundary symmetry=free")
     assert document["wetted_perimeter"] == 30
+    section = df.read_section(FOLDER / name, allow_geo=True)
+    assert section.with_boundaries(left=df.Free()).wetted_perimeter == 50
+    assert section.with_boundaries(left=df.Wall(), symmetry=df.Free()).wetted_perimeter == 40
+    assert section.fill(4).with_boundaries(symmetry=df.Free()).wetted_perimeter == 24
 
 
 def test_a_numbered_group_saved_with_all_elements():

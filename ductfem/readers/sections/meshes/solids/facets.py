@@ -45,7 +45,8 @@ def cut_facets(skin: Skin, request: Request) -> Outline:
         for _, facets in cuts
         for facet in facets
     ]
-    names = iter(boundary_names(memberships, request.ledger))
+    named, groups = boundary_names(memberships, request.ledger)
+    names = iter(named)
     drawings = [[Edge(line, next(names)) for line in lines] for lines, _ in cuts if lines]
     if not drawings:
         raise missed(shape, request.plane)
@@ -55,7 +56,7 @@ def cut_facets(skin: Skin, request: Request) -> Outline:
     regions = merge_lines(regions, resolution(box_of(drawings), _STRAIGHT))
     enter_passages(regions, request, skin.is_fluid)
     enter_facets(regions, request.ledger, warn=True)
-    return Outline(regions)
+    return Outline(regions, groups=groups)
 
 
 def _bodies(skin: Skin) -> list[Array]:
