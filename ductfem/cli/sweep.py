@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a table with a column for each parameter, and optionally label, section and fluid",
     )
+    group.add_argument("--sheet", help="the sheet of --cases, by name or number")
     options.add_driving(parser, many=True)
     group = parser.add_argument_group("accuracy")
     group.add_argument(
@@ -98,7 +99,9 @@ def _plan(args: argparse.Namespace) -> Plan:
 
     inputs = Inputs(args)
     section, fluid = inputs.recipe("section", args.section), inputs.recipe("fluid", args.fluid)
-    cases = inputs.cases(args.cases) if args.cases else None
+    if args.sheet is not None and not args.cases:
+        raise InputError("--sheet does nothing alone; add --cases")
+    cases = inputs.cases(args.cases, args.sheet) if args.cases else None
     parameters: dict[str, Any] = inputs.axes(args.vary)
     drive = options.given(args, *_DRIVING, "density", "length")
     if twice := sorted(drive.keys() & parameters.keys()):
