@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.geometry.arrangement import Arrangement
+from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.curves import Arc, Box, Curve
 from ductfem.geometry.gaps import Tolerances
 from ductfem.geometry.loops import Edge, Loop, Region, bounding_box, signed_area, straight_loop
@@ -79,7 +79,9 @@ def arranged(
     first: Sequence[Loop], second: Sequence[Loop] = (), *, may_cross: bool = True
 ) -> Arrangement:
     point = Tolerances.of([*first, *second], None).point
-    return Arrangement(first, second, point, may_cross=may_cross)
+    return Arrangement(
+        first, second, point, may_cross=may_cross, most_crossings=MOST_DRAWN_CROSSINGS
+    )
 
 
 def loops_of(regions: Iterable[Region]) -> list[Loop]:
