@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 
 import numpy as np
 
@@ -22,7 +23,12 @@ def barycentric_lattice(divisions: int) -> Array:
     return np.array(rows) / divisions
 
 
-_PROBES = barycentric_lattice(4)
+_LATTICE = barycentric_lattice(4)
+# Close to a sharp tip the map is all but singular, so it can fold there unseen by the lattice.
+_NEAR_CORNERS = np.array([p for r in (0.03, 0.1) for p in permutations((1 - r, r, 0))])
+_PROBES = np.vstack([_LATTICE, _NEAR_CORNERS])
+# The least Jacobian at each probe, as a share of the straight triangle's.
+_LEAST = np.repeat([0.3, 0], [len(_LATTICE), len(_NEAR_CORNERS)])
 _STEP = 1e-4
 _STENCIL = (
     _PROBES + _STEP * np.array([[-1, 1, 0], [1, -1, 0], [-1, 0, 1], [1, 0, -1]])[:, None]
@@ -79,7 +85,7 @@ class Cells:
         corners = self.points[self.triangles[cells]]
         flat = ((corners[:, 1] - corners[:, 0]).conj() * (corners[:, 2] - corners[:, 0])).imag
         at_tip = (self.angles[self.triangles[cells]] < sharp) @ _PROBES.T
-        folding = (jacobian / flat[:, None] < 0.3 * (1 - at_tip)) & (at_tip < 1)
+        folding = (jacobian / flat[:, None] < _LEAST * (1 - at_tip)) & (at_tip < 1)
         return cells[folding.any(axis=1)]
 
 

@@ -11,7 +11,7 @@ from ductfem.basics.arrays import Array
 from ductfem.geometry.curves import Bezier, Curve, Line
 from ductfem.geometry.loops import Loop, Region, twins
 from ductfem.meshing import bulge
-from ductfem.meshing.outline import Frame, Outline
+from ductfem.meshing.outline import Frame, Outline, Unmeshable
 from ductfem.meshing.searches import bisect
 
 _MAX_TURN = np.radians(50)
@@ -27,8 +27,8 @@ _NEGLIGIBLE = 1e-9
 # A piece below both these shares, of the section and of its curve, is left out. That makes a
 # corner of a hairpin that is too tight for gmsh.
 _SPECK, _SPECK_OF_CURVE = 1e-9, 1e-4
-# Each round at least halves a piece, so it is a speck long before this many.
-_MOST_ROUNDS = 60
+# Only a curve that round-off has made jagged asks for more.
+_MOST_PIECES = 2000
 
 
 def trace(region: Region, frame: Frame, names: Sequence[str]) -> Outline:
@@ -69,7 +69,7 @@ def _pieces(curve: Curve, frame: Frame, halve: bool) -> tuple[Sequence[complex],
         return [frame.inward(*p) for p in starts], [np.zeros(bulge.TERMS, complex)] * len(starts)
     local = curve.transformed(np.eye(2), (-frame.origin.real, -frame.origin.imag))
     breaks = np.linspace(0, 1, 3 if halve else 2)
-    for _ in range(_MOST_ROUNDS):
+    while len(breaks) <= _MOST_PIECES:
         points = _points(local, breaks, _PLACES) / frame.length
         allowed = np.full(len(points), _ROUND_OFF * np.abs(points).max())
         stalls = _stalls(local, breaks)
@@ -87,10 +87,10 @@ def _pieces(curve: Curve, frame: Frame, halve: bool) -> tuple[Sequence[complex],
         speck = lengths < min(_SPECK * np.abs(points).max(), _SPECK_OF_CURVE * lengths.sum())
         parts[speck] = 1
         if parts.max() == 1:
-            break
+            return [samples[0, 0], *samples[~speck, 0][1:]], list(bulges[~speck])
         spans = zip(pairwise(breaks), parts, strict=True)
         breaks = np.concatenate([*(a + (b - a) * np.arange(n) / n for (a, b), n in spans), [1]])
-    return [samples[0, 0], *samples[~speck, 0][1:]], list(bulges[~speck])
+    raise Unmeshable(frame.inward(*curve.start))
 
 
 def _points(curve: Curve, breaks: Array, t: Array, pieces: Array | slice = slice(None)) -> Array:

@@ -9,9 +9,12 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.basics.plain_text import one_line
+from ductfem.fem.discretization.element import barycentric
 from ductfem.files.atomic import atomic_path
 from ductfem.flow.result import Flow, field_of
 from ductfem.geometry.curves import Line
+from ductfem.geometry.loops import twins
+from ductfem.meshing.slits import matched
 
 _FIELDS = ("velocity", "shear_rate", "stress", "viscosity", "state")
 # A coarse mesh of high order is split until it has about this many cells to show its fields.
@@ -25,13 +28,18 @@ class _QuadraticCells:
 
     def __init__(self, flow: Flow, splits: int) -> None:
         field, names = field_of(flow), list(flow.section.boundaries)
-        corners, labels = field.mesh.triangles, field.mesh.labels
+        mesh, parent = matched(field.mesh) if twins(flow.section._edges) else (field.mesh, None)
+        corners, labels = mesh.triangles, mesh.labels
         self._boundary = [(k, side, names[labels[k, side]]) for k, side in np.argwhere(labels >= 0)]
         self._last = last = 2 * splits
         lattice = np.array([(i, j) for j in range(last + 1) for i in range(last + 1 - j)])
         self._local: Array = np.zeros((last + 1, last + 1), int)
         self._local[tuple(lattice.T)] = np.arange(len(lattice))
-        self._fields = field.at_reference(lattice / last)
+        if parent is None:
+            self._fields = field.at_reference(lattice / last)
+        else:
+            in_parent = mesh.corners @ np.linalg.inv(field.mesh.corners[parent])
+            self._fields = field.within(parent, barycentric(*lattice.T / last) @ in_parent)
 
         # A node is known by its weights on the vertices, which every element round it agrees on.
         weights = np.column_stack([last - lattice.sum(axis=1), lattice])

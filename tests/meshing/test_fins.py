@@ -163,7 +163,7 @@ def test_the_arrest_limit_counts_both_sides_of_a_fin():
 FINS = {
     "curved": [Arc.between((-0.5, 0.1), (0.4, 0.0), 2.5)],
     "all but closed": [Arc.between((0.0, -0.4), (0.01, -0.4), -6.26)],
-    "branching": [Line((0.0, -1.0), (0.0, 0.0)), Arc.between((-0.4, 0.3), (0.4, 0.3), 2.574)],
+    "branching": [Line((0.0, -1.0), (0.0, 0.0)), Arc.between((-0.4, 0.4), (0.4, 0.4), np.pi)],
     "crossing": [Line((-0.5, 0.0), (0.5, 0.0)), Line((0.0, -0.5), (0.0, 0.5))],
     "tangent to the wall": [Arc.about((0.0, -0.5), (0.0, -1.0), (0.5, -0.5), np.pi / 2)],
     "in a narrow fan": [Arc.between((0.0, -1.0), (0.0, 0.1 * k), 0.1 * k) for k in (1, 2, 3)],
@@ -206,3 +206,19 @@ def test_a_saved_mesh_is_slit(tmp_path, suffix):
     ends = mesh.points[sides[uses == 1]]
     on_fin = (np.abs(ends[..., 1]) < 1e-12).all(axis=1)
     assert np.abs(np.diff(ends[on_fin, :, 0])).sum() == approx(16)
+
+
+@pytest.mark.parametrize("parted", [False, True])
+def test_a_saved_mesh_with_unevenly_refined_fins_reads_back(tmp_path, parted):
+    bent = [Line((0.0, -1.0), (0.0, -0.3)), Line((0.0, -0.3), (1.0 if parted else 0.4, 0.0))]
+    section = finned(shapes.circle(1), *bent, Arc.between((-0.6, 0.1), (0.3, 0.5), -1.5))
+    flow = unit_flow(section, 1e-4)
+    df.save(flow, tmp_path / "fins.msh")
+    read = df.read_section(tmp_path / "fins.msh", unit="m")
+    assert len(read.regions) == 1 + parted
+    assert read.wetted_perimeter == approx(section.wetted_perimeter, rel=1e-5)
+    assert unit_flow(read, as_given=True).flow_rate == approx(flow.flow_rate, rel=2e-4)
+    df.save(flow, tmp_path / "fins.vtu")
+    fields = meshio.read(tmp_path / "fins.vtu")
+    x, y, _ = fields.points[::20].T
+    assert fields.point_data["velocity"][::20] == approx(flow.velocity(x, y), abs=1e-5)
