@@ -73,7 +73,9 @@ def nest(loops: Sequence[Loop]) -> tuple[Region, ...]:
     anticlockwise = [signed_area(loop) > 0 for loop in loops]
     outers = [loop for loop, outer in zip(loops, anticlockwise, strict=True) if outer]
     holes = [loop for loop, outer in zip(loops, anticlockwise, strict=True) if not outer]
-    size = max((edge.curve.length for loop in outers for edge in loop), default=1.0)
+    if not outers:  # round-off can turn a sliver inside out
+        return ()
+    size = max(edge.curve.length for loop in outers for edge in loop)
 
     def position(loop: Loop) -> tuple[int, int]:
         left, bottom, right, top = bounding_box(loop)
