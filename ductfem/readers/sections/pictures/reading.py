@@ -44,7 +44,7 @@ _GREY_TOLERANCE = 0.2
 # Among some thousand points, noise moves one by this many standard deviations.
 _NOISE_PEAK = 4.0
 # Marching squares cut this much off a right angle, and each pixel of blur this much more.
-_CUT, _CUT_BY_BLUR = 0.25, 0.77
+_CUT, _CUT_BY_BLUR = 0.35, 0.77
 # Larger steps may have been drawn on purpose.
 _MOST_ENLARGEMENT = 4.5
 

@@ -12,9 +12,9 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.readers.sections.ledger import Ledger
-from ductfem.readers.sections.outline import Unit
+from ductfem.readers.sections.outline import Unit, plane_of
 from ductfem.readers.sections.points.surfaces import are_surfaces
-from ductfem.tables.cells import is_missing, is_number
+from ductfem.tables.cells import is_missing
 from ductfem.tables.rows import Row
 from ductfem.tables.table import Block, Table
 from ductfem.units import quantities_of, unit_factor
@@ -28,6 +28,7 @@ _UNIT_IN_WORDS = re.compile(
 _ANGLE = re.compile(r"(?<![a-z])(theta|phi|angle|azimuth|θ|φ|deg|rad)(?![a-z])", re.IGNORECASE)
 _UPPER = re.compile(r"(?<![a-z])[xyz]?(upper|top|suction|up?)(?![a-z])", re.IGNORECASE)
 _LOWER = re.compile(r"(?<![a-z])[xyz]?(lower|bot(tom)?|pressure|lo?)(?![a-z])", re.IGNORECASE)
+_SIDES = _UPPER, _LOWER
 _NO_COORDINATE = re.compile(
     r"#|(id|index|i|n|nr|no|num\w*|point|pt|node|vertex|label|name|note|remark|comment|time|"
     r"temp|temperature|pressure|cp)(?![a-z])|.*[(\[](K|°?[CF])[)\]]",
@@ -47,7 +48,7 @@ class Layout(NamedTuple):
 
 
 def layout_of(table: Table, block: Block) -> Layout:
-    if layout := _surface_columns(table, block):
+    if layout := _named_surfaces(table, block) or _unnamed_surfaces(table, block):
         return layout
     header = _header(table, block)
     return Layout(header, _coordinate_columns(table, block, header))
@@ -105,18 +106,39 @@ def _are_numbered(table: Table, rows: Sequence[Row], column: int) -> bool:
     return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
-def _surface_columns(table: Table, block: Block) -> Layout | None:
-    """Columns x, upper and lower, or x and y of each surface: by their names or their numbers."""
+def _named_surfaces(table: Table, block: Block) -> Layout | None:
+    """Columns named upper and lower: each has an x and a y, or they share an x."""
+    for row in reversed(block.heading):
+        header = _names(table, row)
+        upper, lower = ([k for k, n in enumerate(header) if side.search(n)] for side in _SIDES)
+        rest = [k for k, name in enumerate(header) if name and k not in upper + lower]
+        xs = [k for k in rest if re.match(r"x|station", header[k], re.IGNORECASE)]
+        # Words between spaces, or more names than there are columns, may be a title.
+        if table.separator != " " and len(header) == block.width:
+            xs = xs or rest
+        elif table.separator == " " and len(header) != block.width:
+            continue
+        has_y = any(re.match(r"y(?![a-z])", header[k], re.IGNORECASE) for k in rest)
+        if has_y or len(upper) != len(lower) or set(upper) & set(lower):
+            continue
+        if len(upper) == len(xs) == 1:
+            return Layout(header, [*xs, *upper, *xs, *lower], True)
+        if len(upper) == 1 and len(xs) == 2:
+            xs = xs if upper < lower else xs[::-1]
+            return Layout(header, [xs[0], *upper, xs[1], *lower], True)
+        if len(upper) == 2 and block.width > 3:
+            return Layout(header, [*upper, *lower], True)
+    return None
+
+
+def _unnamed_surfaces(table: Table, block: Block) -> Layout | None:
+    """Columns x, upper and lower, or x and y of each surface, told by their numbers."""
     numeric = block.numeric_columns
     if len(numeric) not in (3, 4):
         return None
     columns = numeric if len(numeric) == 4 else [numeric[k] for k in (0, 1, 0, 2)]
     headings = (_names(table, row) for row in reversed(block.heading))
     headers = [names for names in headings if len(names) == block.width]
-    for header in headers:
-        ys = header[columns[1]], header[columns[3]]
-        if any(_UPPER.search(a) and _LOWER.search(b) for a, b in (ys, ys[::-1])):
-            return Layout(header, columns, True)
     header = _header(table, block)
     axes = [match[1].lower() for match in map(_AXIS.fullmatch, header) if match]
     if len(axes) == len(set(axes)) > 1:
@@ -142,14 +164,19 @@ def _is_lens(first: Array, second: Array) -> bool:
     return bool(np.ptp(ends) == 0 and (first[:, 1] * second[:, 1]).min() < 0)
 
 
+def in_plane(points: list[list[float]]) -> Array:
+    """Rows (x, y), from rows of two or three coordinates that are not absurdly large."""
+    return plane_of(np.array(points), "point list")(points)
+
+
 def surfaces_in(table: Table, rows: Sequence[Row], layout: Layout) -> list[Array]:
     """The two surfaces, of which one may end before the other."""
     surfaces = []
     for x, y in (layout.columns[:2], layout.columns[2:]):
-        last = max(k for k, row in enumerate(rows) if not is_missing(row.cell(y)))
+        last = max((k for k, row in enumerate(rows) if not is_missing(row.cell(y))), default=0)
         shared = layout.columns[0] == layout.columns[2]
         last = len(rows) if shared or any(row.cell(x) for row in rows[last + 1 :]) else last
-        surfaces.append(np.array(table.numbers(Block((), tuple(rows[: last + 1])), [x, y])))
+        surfaces.append(in_plane(table.numbers(Block((), tuple(rows[: last + 1])), [x, y])))
     return surfaces
 
 
@@ -174,7 +201,7 @@ def account_for_column(rows: Sequence[Row], column: int, name: str, ledger: Ledg
     if not cells:
         return
     entry = ledger.enter(f"column {name or column + 1!r}")
-    numbers = [cell for cell in cells if is_number(cell)]
+    numbers = [cell for cell in cells if re.match(r"\W*\d", cell)]  # however they are written
     is_serial = all(map(str.isdecimal, cells)) and len(set(cells)) == len(rows)
     is_serial = is_serial and cells == sorted(cells, key=lambda cell: (len(cell), cell))
     units = [quantities_of(text) for text in _BRACKETED.findall(name)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.readers.sections.ledger import Ledger
+from ductfem.readers.sections.points.columns import in_plane
 from ductfem.readers.sections.points.surfaces import are_surfaces
 from ductfem.readers.sections.points.titles import numbers_in
 from ductfem.tables.cells import is_number, readings
@@ -63,7 +64,7 @@ def _whole_numbers(row: Row) -> list[int]:
 def _coordinates(table: Table, rows: Sequence[Row]) -> Array:
     """The first two numbers of each row."""
     columns = ([k for k, cell in enumerate(row.cells) if is_number(cell)][:2] for row in rows)
-    return np.array([[table.number(r, k) for k in ks] for r, ks in zip(rows, columns, strict=True)])
+    return in_plane([[table.number(r, k) for k in ks] for r, ks in zip(rows, columns, strict=True)])
 
 
 def _starts(counts: Sequence[int], points: Sequence[Row]) -> list[Row]:
@@ -90,11 +91,16 @@ def _odd_rows(table: Table) -> Iterator[Mark]:
         at_top, is_lone = k == rank, len(row.cells) == 1
         if id(row) in after_point and not counted:
             continue  # a damaged point, as reading it will say
-        totals = [len(numeric) - len(odd), len(odd) - rank - 1] if at_top else []
-        if counts and len(below) > 1 and len(below) - sum(counts) in (0, 1):
+        # At the top, a lone number may also count all the points, or the loops.
+        totals = [len(numeric) - len(odd), len(odd) - rank - 1] if at_top and is_lone else []
+        if min(counts, default=0) > 1 and len(below) - sum(counts) in (0, is_lone):
             counted = True
             yield Mark(row, "line of counts", _starts(counts, below))
-        elif counts and (counts[0] in (len(below), *totals) or (is_lone and numbered)):
+        elif counts and (
+            (counts[0] and counts[0] in totals)
+            or (is_lone and numbered)
+            or (width == 3 and counts == [len(below), width])
+        ):
             counted = True
             yield Mark(row, "line of counts", below[:1])
         elif at_top and width == 2 and _is_domain(table, row, below):

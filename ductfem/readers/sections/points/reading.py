@@ -11,11 +11,12 @@ from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.geometry.loops import Region, place
 from ductfem.readers.sections.ledger import Ledger
-from ductfem.readers.sections.outline import Outline, check_count, plane_of
+from ductfem.readers.sections.outline import Outline, check_count
 from ductfem.readers.sections.points.columns import (
     Layout,
     account_for_column,
     coordinate_names,
+    in_plane,
     layout_of,
     refuse_other_coordinates,
     stated_unit,
@@ -66,12 +67,9 @@ def read_points(path: Path, request: Request) -> Outline:
     account_for_text(table, blocks, layout.columns, ledger)
     _account_for_sheets(rows, ledger)
     if layout.surfaces:
-        surfaces = surfaces_in(table, rows, layout)
-        plane_of(np.concatenate(surfaces), "point list")
-        regions, labels = regions_of([outline_of(*surfaces)]), None
+        regions, labels = regions_of([outline_of(*surfaces_in(table, rows, layout))]), None
     else:
-        points = np.array(table.numbers(Block((), tuple(rows)), layout.columns))
-        points = plane_of(points, "point list")(points)
+        points = in_plane(table.numbers(Block((), tuple(rows)), layout.columns))
         regions, labels = _labelled_regions(rows, layout, points, ledger)
         regions = regions or unlabelled_regions(_runs(table, blocks, starts, points), ledger)
     for k in range(max(block.width for block in blocks)):

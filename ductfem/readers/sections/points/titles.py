@@ -36,8 +36,18 @@ def as_title(row: Row) -> Row:
 def with_titles_marked(table: Table) -> Table:
     """Tell titles that hold a number, such as "NACA 0012" and "4 digit foil", from points."""
     rows, after_point, at_top = [], False, True
+    content = [row for row in table.rows if row.cells and not row.comment]
+    # Between the names of the columns and a point, a row is the first point, however damaged.
+    first_points = {
+        id(row)
+        for above, row, below in zip(content, content[1:], content[2:], strict=False)
+        if _is_header(table, above) and len(above.cells) == len(row.cells) == numbers_in(below)
+    }
     for row in table.rows:
-        is_title = numbers_in(row) == 1 and _is_title(table, row, at_top, after_point)
+        is_title = numbers_in(row) == 1 and (
+            _starts_part(row)
+            or (id(row) not in first_points and _is_title(table, row, at_top, after_point))
+        )
         rows.append(as_title(row) if is_title else row)
         if not row.comment:
             after_point = numbers_in(rows[-1]) > 1
@@ -45,18 +55,27 @@ def with_titles_marked(table: Table) -> Table:
     return replace(table, rows=tuple(rows))
 
 
+def _is_header(table: Table, row: Row) -> bool:
+    return not numbers_in(row) and (
+        table.separator != " " or row.text.lower().split() == ["x", "y"]
+    )
+
+
+def _starts_part(row: Row) -> bool:
+    """Such as "hole 1"."""
+    return len(row.cells) == 2 and bool(_PART.fullmatch(row.cells[0].rstrip(":")))
+
+
 def _is_title(table: Table, row: Row, at_top: bool, after_point: bool) -> bool:
     texts = [cell for cell in row.cells if cell and not is_number(cell)]
     words = [text for text in texts if not is_missing(text) and not _MISTYPED.fullmatch(text)]
     if not any(character.isalpha() for word in words for character in word):
         return False
-    if _PART.match(row.cells[0]) and len(row.cells) == 2:
-        return True
     if table.separator == " ":
         # "0.5 mm" or "0.5 abc" is more like a point that has lost its y.
         is_half_point = len(row.cells) == 2 and "." in row.cells[0] and is_number(row.cells[0])
         return not is_half_point and (at_top or (not after_point and row.text[:3].isalpha()))
-    return at_top and len(row.cells) == 2 and row.cells[0][:2].isalpha()
+    return at_top and len(row.cells) == 2 and bool(re.fullmatch(r"[^\W\d]{2}\D*", row.cells[0]))
 
 
 def account_for_text(

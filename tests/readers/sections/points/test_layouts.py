@@ -98,6 +98,7 @@ def test_two_surfaces(read, form, way, chord):
         rows(np.column_stack([UPPER, LOWER[:, 1]])),
         "x,upper,lower\n" + rows(np.column_stack([UPPER, LOWER[:, 1]]), ","),
         "x/c yl/c yu/c\n" + rows(np.column_stack([LOWER, UPPER[:, 1]])[::-1]),
+        "lower,upper,x\n" + rows(np.column_stack([LOWER[:, 1], UPPER[:, ::-1]]), ","),
         "xu,yu,xl,yl\n" + rows(np.column_stack([UPPER, LOWER]), ","),
         rows(np.column_stack([UPPER, LOWER]), "\t"),
         "x,y,x,y\n" + rows(np.column_stack([UPPER[:-1], LOWER[1:]]), ",") + rows(UPPER[-1:], ","),
@@ -151,6 +152,18 @@ def test_a_vertex_that_looks_like_counts_stays(read, points):
     assert read(rows(points)) == df.shapes.polygon(points)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,id\n0,0,3\n4,0\n4,4\n0,4\n",
+        "top and bottom\n0 0 1\n4 0 1\n4 4 1\n0 4 1\n",
+        "x,y,u (m/s),pressure\n0,0,0,5\n4,0,1,4\n4,4,2,3\n0,4,1,2\n",
+    ],
+)
+def test_other_columns_make_no_counts_or_surfaces(read, text):
+    assert read(text) == df.shapes.polygon(SQUARE)
+
+
 def test_the_walls_of_a_channel_need_names_if_they_do_not_meet(read, path):
     top, bottom = rows([(0, 2), (5, 3), (10, 2)]), rows([(0, 0), (5, -1), (10, 0)])
     assert read(f"top\n{top}bottom\n{bottom}").area == 30
@@ -199,6 +212,11 @@ def test_harmless_rows_and_columns_are_listed(read):
         ("(0 0)\n4,0\n4,4\n0,4\n", "line 1 looks like a point"),
         ("0 0\n4 0\n2\n4 4\n0 4\n", "line 3"),
         ("O 0\n4 0\n4 4\n0 4\n", "line 1"),
+        ("x,y\nabout 0,0\n4,0\n4,4\n0,4\n", "line 2"),
+        ("about 0,0\n4,0\n4,4\n0,4\n", "line 1"),
+        ("x y\nzero 0\n4 0\n4 4\n0 4\n", "line 2"),
+        ("x,upper,lower\n0,0,0\n1,1,(1)\n2,1,(1)\n3,0,0\n", "line 3"),
+        ("x,upper,lower\n0,0,\n1,1,\n2,1,\n3,0,\n", "line 2"),
         ("nan 0\n4 0\n4 4\n0 4\n", "line 1"),
         ("0.5 abc\n4 0\n4 4\n0 4\n", "line 1"),
         ("0 0\n4 0\nfour 4\n0 4\n", "line 3"),
