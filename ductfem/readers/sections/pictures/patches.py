@@ -23,6 +23,8 @@ from ductfem.readers.sections.tracing.walls import MAX_TRACED_POINTS, polygon_th
 
 # Less than four pixels square has no shape to speak of.
 _SPECK_AREA = 12
+# Solid of less than eight pixels across has one, but may still be dirt.
+_PIN_AREA = 50
 # A patch this much smaller than the largest would carry a millionth of its flow.
 _DUST_SHARE = 1e-3
 # Specks this near a wall are crumbs of it, as at a thin tip.
@@ -139,6 +141,11 @@ def _as_passages(patches: list[Polygon], page: Page, ledger: Ledger) -> list[Pol
             ledger.enter("what lies beyond the picture").doubt(
                 "its edge cuts the passage, and is taken as a wall named 'edge'; give a wider "
                 "picture, or for a line of symmetry --boundary edge=free"
+            )
+        if pins := [hole for hole in holes if hole.area < _PIN_AREA]:
+            ledger.enter("the choice between a pin and dirt", len(pins)).doubt(
+                f"solid of a few pixels, as at {page.place(pins[0])}, is kept as a wall and slows "
+                "the flow; if it is dirt, paint it out"
             )
         if bar := next((hole for hole in holes if _is_scale_bar(hole, patch, page)), None):
             ledger.enter("the choice between a baffle and a scale bar").doubt(

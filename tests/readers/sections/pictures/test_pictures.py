@@ -180,13 +180,14 @@ RODS = shapely.union_all([disc(120.02, x, y) for x in (-60, 60) for y in (-60, 6
     ("pixels", "message"),
     [
         (raster(disc(8)), "hydraulic diameter is 8 pixels"),
+        (raster(disc(80) - disc(6, 10)), "a pin and dirt"),
         (raster(FINNED, 20), "only a few pixels wide"),
         (raster(disc(60) | shapely.box(0, -1, 80, 1), 20), "only a few pixels wide"),
         (raster(shapely.box(-60, -60, 60, 60) - RODS, 20, samples=6), "a and b are uncertain"),
         (ndimage.gaussian_filter(raster(FINNED, 20, samples=4), 2), "a third tone"),
         (raster(disc(80)) * 2.0 - raster(disc(40), margin=28) * 0.8, "a third tone"),
     ],
-    ids=["small", "fin", "slot", "cusps", "faint fin", "three tones"],
+    ids=["small", "pin", "fin", "slot", "cusps", "faint fin", "three tones"],
 )
 def test_what_the_pixels_cannot_show_warns(pixels, message):
     with pytest.warns(df.DuctfemWarning, match=message):
