@@ -12,11 +12,10 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.geometry.assembly import from_drawing, name_the_rest, tidy
 from ductfem.geometry.loops import Region
 from ductfem.geometry.polygons import anticlockwise_loop, polygon_regions
 from ductfem.readers.sections.ledger import Ledger
-from ductfem.readers.sections.outline import check_count
+from ductfem.readers.sections.outline import drawn_regions
 from ductfem.readers.sections.points.surfaces import are_surfaces, outline_of, with_surfaces_joined
 
 _LOOP_COLUMN = re.compile(r"(loop|ring|contour|hole|polygon)[\s_]*(id|no\.?|number|index)?", re.I)
@@ -125,8 +124,7 @@ def regions_of(loops: list[Array]) -> tuple[Region, ...]:
     if len(loops) == 1:
         return polygon_regions(loops[0], [])
     paths = [anticlockwise_loop(f"loop {k}", loop, "") for k, loop in enumerate(loops, 1)]
-    check_count(sum(map(len, paths)))
-    return tidy(name_the_rest(from_drawing(paths, gap=0.0)))
+    return drawn_regions(paths, 0.0)
 
 
 def _sound_regions(loops: list[Array]) -> tuple[Region, ...]:
