@@ -20,6 +20,9 @@ _CUSP = np.radians(1)
 _EVEN, _TIP_SHARE = 1e-5, 0.45
 # The most that a segment may be longer than its neighbour.
 _GROWTH = 3.2
+# A fin's tip counts other walls as this much nearer. Its triangles are copied in ever smaller
+# rings, so they must not be needles, as they would be among many fins side by side.
+_FIN_TIP = 0.3
 # A vertex crowds a segment if it is this much nearer to it than to either of its ends.
 _CROWDING = 0.25
 # Cuts on opposite walls stand for each other if within this share of the pieces that they make.
@@ -178,6 +181,7 @@ def _grading_cuts(outline: Outline, clearance: Array, spare_cusps: bool) -> Cuts
     size = np.minimum(length, length[outline.preceding])
     # Even a faint corner in a thin passage disturbs the flow within about a gap of it.
     corner = np.abs(outline.angle - np.pi) > 1e-6
+    clearance = np.where(outline.fin_tip, _FIN_TIP * clearance, clearance)
     size = np.where(corner, np.minimum(size, clearance), size)
     at_start, at_end = size, size[outline.following]
     too_long = length > _GROWTH * np.minimum(at_start, at_end)

@@ -13,7 +13,7 @@ from ductfem.fluids import Bingham, Newtonian, PowerLaw
 from ductfem.geometry.curves import Arc, Bezier, Line
 from ductfem.geometry.fins import with_fins
 from ductfem.geometry.given_mesh import GivenMesh
-from ductfem.geometry.loops import Edge
+from ductfem.geometry.loops import Edge, Region
 from ductfem.geometry.section import Section
 from ductfem.meshing.coarse import frame_of
 from ductfem.meshing.opening import Opening
@@ -121,8 +121,7 @@ def upper_half(**conditions):
         Edge(Line(centre, right), "fin"),
         Edge(Arc.between(right, left, np.pi), "wall"),
     )
-    region = BAFFLED.regions[0]._replace(loops=(loop,))
-    return Section((region,)).with_boundaries(symmetry=df.Free(), **conditions)
+    return Section((Region((loop,)),)).with_boundaries(symmetry=df.Free(), **conditions)
 
 
 @pytest.mark.parametrize(
@@ -222,3 +221,18 @@ def test_a_saved_mesh_with_unevenly_refined_fins_reads_back(tmp_path, parted):
     fields = meshio.read(tmp_path / "fins.vtu")
     x, y, _ = fields.points[::20].T
     assert fields.point_data["velocity"][::20] == approx(flow.velocity(x, y), abs=1e-5)
+
+
+def test_a_tube_with_many_fins_has_the_constants_of_one_wedge():
+    turns = np.exp(2j * np.pi * np.arange(32) / 32).tolist()
+    fins = [Line((0.3 * z.real, 0.3 * z.imag), (z.real, z.imag)) for z in turns]
+    beside = np.cos(np.pi / 32).item(), np.sin(np.pi / 32).item()
+    wedge = (
+        Edge(Line((0.0, 0.0), (0.3, 0.0)), "symmetry"),
+        Edge(fins[0], "fin"),
+        Edge(Arc.between((1.0, 0.0), beside, np.pi / 32), "wall"),
+        Edge(Line(beside, (0.0, 0.0)), "symmetry"),
+    )
+    whole = df.geometric_parameters(finned(shapes.circle(1), *fins), max_unknowns=250_000)
+    part = df.geometric_parameters(Section((Region((wedge,)),)).with_boundaries(symmetry=df.Free()))
+    assert (whole.a, whole.b) == approx((part.a, part.b), rel=whole.error + part.error)
