@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 # gmsh extends the first two, and threadpoolctl sets the third.
 _VARIABLES = ("PATH", "PYTHONPATH", "KMP_DUPLICATE_LIB_OK")
@@ -67,3 +68,11 @@ def deep_stack() -> Iterator[None]:
     finally:
         with suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_STACK, (soft, hard))
+
+
+def hold_during_forks(lock: Any) -> None:
+    """A child forked while another thread held the lock would inherit it, held for ever."""
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(
+            before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+        )

@@ -58,7 +58,7 @@ def add_section(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help="read only these DXF layers, SVG groups, or groups of a mesh's cells",
+        help="read only these DXF layers, SVG groups or groups of cells, or this workbook sheet",
     )
     group.add_argument(
         "--region", type=int, metavar="N", help="keep one passage; 0 is the largest, 1 the next"

@@ -169,14 +169,14 @@ def _refuse_still(flow: Flow, brinkman: float) -> None:
 
 
 def _reverses(flow: Flow) -> bool:
-    moving = any(getattr(wall, "velocity", 0) for wall in flow.section.boundaries.values())
-    return moving and bool((field_of(flow).velocities / flow.mean_velocity).min() < -_BACKFLOW)
+    return flow.section._has_moving_wall and bool(
+        (field_of(flow).velocities / flow.mean_velocity).min() < -_BACKFLOW
+    )
 
 
 def _slides_whole(flow: Flow, heated: dict[str, bool]) -> bool:
     """Whether the fluid is one plug, so that heat is made only where heated walls take it up."""
-    walls = flow.section.boundaries.items()
-    slipping = [heated[name] for name, wall in walls if getattr(wall, "slip_coefficient", 0)]
+    slipping = [heated[name] for name, wall in flow.section._walls.items() if wall.slip_coefficient]
     return bool(slipping) and all(slipping) and flow.plug_fraction + flow.dead_fraction > 1 - 1e-6
 
 
@@ -197,8 +197,7 @@ def _leverage(flow: Flow, brinkman: float) -> float:
 def _heating(flow: Flow, heated: Array, brinkman: float) -> Heating:
     section = flow.section
     flags = dict(zip(section.boundaries, heated, strict=True))
-    edges = (edge for region in section.regions for loop in region.loops for edge in loop)
-    perimeter = sum(edge.curve.length for edge in edges if flags[edge.name])
+    perimeter = sum(edge.curve.length for edge in section._edges if flags[edge.name])
     has_t = not _slides_whole(flow, flags) if brinkman else not _reverses(flow)
     defined = {"t": has_t, "h2": len(section.regions) == 1}
     conditions = tuple(name for name in _CONDITIONS if defined.get(name, True))

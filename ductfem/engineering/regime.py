@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import math
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,17 +12,18 @@ import numpy as np
 from ductfem.basics import checks
 from ductfem.engineering import hanks
 from ductfem.errors import ConvergenceError, DuctfemWarning, InputError
-from ductfem.flow.extrapolation import warn_of_extrapolation
+from ductfem.flow.extrapolation import warn_of_extrapolation, warn_of_fit
 from ductfem.flow.result import Flow, checked_flow
-from ductfem.flow.solver import solve
+from ductfem.flow.solver import solve_quietly
 from ductfem.flow.statement import checked_section
 from ductfem.fluids import Casson, Papanastasiou
 from ductfem.fluids.base import Fluid, checked_fluid
-from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
 from ductfem.kozicki import Duct, approximate
 
 _INDEX_STEP = 0.1  # in ln U, to each side
+_INDEX_RTOL = 1e-5  # of the two solves, whose difference gives n*
+_PIPE_ONSET = 2100  # Re* at which a pipe turns turbulent, for a first guess
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Regime:
         if flow.fluid._power_index is not None and not self.slip_velocity:
             return flow.fluid._power_index
         slower, faster = (
-            _solve_quietly(flow.section, flow.fluid, flow.mean_velocity * math.exp(step), 1e-5)
+            _trial(flow.section, flow.fluid, flow.mean_velocity * math.exp(step), _INDEX_RTOL)
             for step in (-_INDEX_STEP, _INDEX_STEP)
         )
         low, high = (each.mean_velocity - _slip_velocity(each) for each in (slower, faster))
@@ -127,7 +127,7 @@ def transition(section: Section, fluid: Fluid, *, density: float, rtol: float = 
     """
     section = checked_section(section)
     density, rtol = checks.positive("density", density), checks.positive("rtol", rtol)
-    if _has_moving_wall(section):
+    if section._has_moving_wall:
         raise InputError("a wall moves, and Hanks' criterion needs walls at rest; stop the wall")
     speed, growth = _first_guess(section, checked_fluid(fluid), density)
     best = None
@@ -151,6 +151,7 @@ def transition(section: Section, fluid: Fluid, *, density: float, rtol: float = 
             flow=flow,
         )
         if best.error <= rtol:
+            warn_of_fit(fluid)
             warn_of_extrapolation(flow)
             return best
     error = best.error if best else math.inf
@@ -164,7 +165,7 @@ def _first_guess(section: Section, fluid: Fluid, density: float) -> tuple[float,
     pipe = Duct(0.25, 0.75, section.hydraulic_radius)
     speeds = np.logspace(-12, 12, 241)
     stresses = approximate(pipe, fluid, mean_velocity=speeds).mean_wall_stress
-    misses = np.log(8 * density * speeds**2 / stresses / 2100)
+    misses = np.log(8 * density * speeds**2 / stresses / _PIPE_ONSET)
     growths = np.diff(misses) / np.diff(np.log(speeds))
     for i in np.flatnonzero((misses[:-1] < 0) & (misses[1:] >= 0))[:1]:
         return float(speeds[i] * np.exp(-misses[i] / growths[i])), float(growths[i])
@@ -184,7 +185,7 @@ def _onset(
     tried: list[tuple[float, float, Flow]] = []
     step = last = 0.0
     for _ in range(12):
-        flow = _solve_quietly(section, fluid, speed, tolerance)
+        flow = _trial(section, fluid, speed, tolerance)
         stability, spread = hanks.stability(flow, density)
         miss = math.log(max(stability, 1e-9) / hanks.CRITICAL)
         # Over a short step, the change of mesh would swamp the slope.
@@ -202,7 +203,7 @@ def _onset(
 
 
 def _regime(flow: Flow, density: float) -> Regime:
-    moving = _has_moving_wall(flow.section)
+    moving = flow.section._has_moving_wall
     slip, speed = _slip_velocity(flow), abs(flow.mean_velocity)
     sheared, diameter = max(speed - slip, 0.0), flow.section.hydraulic_diameter
     if moving:
@@ -240,7 +241,7 @@ def _plastic_viscosity(fluid: Fluid, rate: float) -> float:
 
 def _slip_velocity(flow: Flow) -> float:
     """The size of the slip velocity, averaged along the walls."""
-    slipping = {name: wall for name, wall in _walls(flow.section).items() if wall.slip_coefficient}
+    slipping = {name: wall for name, wall in flow.section._walls.items() if wall.slip_coefficient}
     if not slipping or not flow.mean_velocity:
         return 0.0
     along = flow.wall_stress()
@@ -251,19 +252,8 @@ def _slip_velocity(flow: Flow) -> float:
     return float(np.average(slip, weights=along.length))
 
 
-def _walls(section: Section) -> dict[str, Wall]:
-    return {name: wall for name, wall in section.boundaries.items() if isinstance(wall, Wall)}
-
-
-def _has_moving_wall(section: Section) -> bool:
-    return any(wall.velocity for wall in _walls(section).values())
-
-
-def _solve_quietly(section: Section, fluid: Fluid, mean_velocity: float, rtol: float) -> Flow:
-    # A trial flow is not the user's, so it should not warn about the measured range.
-    unmeasured = copy.copy(fluid)
-    object.__setattr__(unmeasured, "measured_range", None)
-    return replace(solve(section, unmeasured, mean_velocity=mean_velocity, rtol=rtol), fluid=fluid)
+def _trial(section: Section, fluid: Fluid, mean_velocity: float, rtol: float) -> Flow:
+    return solve_quietly(section, fluid, ("flow_rate", mean_velocity * section.area), rtol)
 
 
 def _no_onset() -> InputError:

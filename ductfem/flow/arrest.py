@@ -33,7 +33,7 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
     """
     section, fluid = statement.checked_section(section), checked_fluid(fluid)
     rtol = statement.checked_rtol(rtol, least=1e-6)
-    if len({w.velocity for w in section.boundaries.values() if isinstance(w, Wall)}) > 1:
+    if len({wall.velocity for wall in section._walls.values()}) > 1:
         raise InputError("a moving wall always drags some fluid; give the walls one velocity")
     if not fluid.yield_stress or _can_slide(section):
         return 0.0

@@ -37,7 +37,8 @@ def checked_section(section: Any, dimensional: bool = True) -> Section:
         )
     if dimensional and not section._unit_known:
         raise InputError(
-            f"{section.label} states no unit of length; give one, such as --unit mm or unit='mm'"
+            f"{section.label} states no unit of length; give one, such as --unit mm or unit='mm', "
+            "or a picture's --pixel-size"
         )
     return section
 
@@ -55,7 +56,7 @@ def driving_force(section: Section, density: Any, **given: Any) -> tuple[str, fl
     if (name == "slope") != (density is not None):
         raise InputError("slope and density drive a flow together; give both or neither")
     value = checks.finite(name, value)
-    if not any(getattr(wall, "velocity", 0) for wall in section.boundaries.values()):
+    if not section._has_moving_wall:
         by_rate = name in ("flow_rate", "mean_velocity")
         (checks.positive if by_rate else checks.non_negative)(name, value)
     if name == "slope":
@@ -68,7 +69,7 @@ def driving_force(section: Section, density: Any, **given: Any) -> tuple[str, fl
 def state(section: Section, fluid: Fluid, drive: tuple[str, float]) -> Statement:
     frame = frame_of(section)
     length = frame.length
-    velocities = {w.velocity for w in section.boundaries.values() if isinstance(w, Wall)}
+    velocities = {wall.velocity for wall in section._walls.values()}
     drift = velocities.pop() if len(velocities) == 1 else 0.0
     if len(velocities) > 1:
         _refuse_velocity_jumps(section)

@@ -12,7 +12,8 @@ from ductfem.geometry.curves import Curve, Point
 class Omission:
     """`count` things of one kind, and why they were left out.
 
-    It is `doubtful` if they might have changed the section. `curves` show where they lie.
+    It is `doubtful` if they might have changed the section. `curves` show where they lie. One that
+    `limits_accuracy` is stated beside every result.
     """
 
     what: str
@@ -20,6 +21,7 @@ class Omission:
     reason: str
     doubtful: bool
     curves: tuple[Curve, ...] = ()
+    limits_accuracy: bool = False
 
     def transformed(self, matrix: Any, offset: Point) -> Omission:
         return replace(self, curves=tuple(c.transformed(matrix, offset) for c in self.curves))

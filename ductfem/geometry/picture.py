@@ -10,12 +10,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ductfem.basics.arrays import Array
+from ductfem.basics.constants import COLOURS
 from ductfem.geometry.conditions import Condition, Free
 from ductfem.geometry.curves import Arc, Box, Curve, Line
 from ductfem.geometry.loops import Region
 
-# Okabe and Ito's palette, which stays distinct with colour blindness.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _SIZE, _MARGIN, _LINE, _MOST_NAMES = 240, 10, 18, 12
 
 
@@ -50,7 +49,7 @@ def svg(regions: Sequence[Region], boundaries: Mapping[str, Condition], box: Box
         _text(key, 0, f"{width:.4g} × {height:.4g} {unit}", "#333"),
     ]
     for k, (name, path) in enumerate(strokes.items()):
-        colour, free = _COLOURS[k % len(_COLOURS)], isinstance(boundaries[name], Free)
+        colour, free = COLOURS[k % len(COLOURS)], isinstance(boundaries[name], Free)
         dashes = ' stroke-dasharray="5 4"' if free else ""
         parts.append(f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="2"{dashes}/>')
         if k < _MOST_NAMES:

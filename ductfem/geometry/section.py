@@ -67,6 +67,18 @@ class Section:
         """The condition on each named boundary."""
         return MappingProxyType(dict(self._conditions))
 
+    @property
+    def _walls(self) -> dict[str, Wall]:
+        return {name: each for name, each in self._conditions if isinstance(each, Wall)}
+
+    @property
+    def _has_moving_wall(self) -> bool:
+        return any(wall.velocity for wall in self._walls.values())
+
+    @property
+    def _has_slip(self) -> bool:
+        return any(wall.slip_coefficient for wall in self._walls.values())
+
     def _named(self, name: str) -> list[str]:
         """The boundaries that a name stands for: a file's group may hold several."""
         known = self.boundaries
@@ -80,7 +92,7 @@ class Section:
     @cached_property
     def wetted_perimeter(self) -> float:
         """The length of all walls. Free boundaries do not count."""
-        walls = {name for name, condition in self._conditions if isinstance(condition, Wall)}
+        walls = self._walls
         return math.fsum(curve.length for curve, name in self._edges if name in walls)
 
     @property

@@ -81,12 +81,9 @@ def as_duct(duct: Duct | Section | GeometricParameters) -> Duct:
 
 def mean_slip_law(section: Section) -> tuple[float, float]:
     """The slip coefficient averaged along the walls, as Tiu defines it, and the exponent."""
-    from ductfem.geometry.conditions import Wall
-
-    total, exponents = 0.0, set()
+    total, exponents, walls = 0.0, set(), section._walls
     for edge in section._edges:
-        wall = section.boundaries[edge.name]
-        if not isinstance(wall, Wall):
+        if (wall := walls.get(edge.name)) is None:
             continue
         if wall.velocity:
             raise InputError(

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ductfem.basics.process import deep_stack, process_kept
+from ductfem.basics.process import deep_stack, hold_during_forks, process_kept
 from ductfem.errors import DuctfemError
 
 SYSTEM_LIBRARIES = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1"
@@ -44,11 +43,7 @@ _DEFAULTS = {
 }
 
 _lock = threading.RLock()
-if hasattr(os, "register_at_fork"):
-    # A child forked while another thread is meshing would inherit a held lock and half a model.
-    os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-    )
+hold_during_forks(_lock)
 
 
 def _import_gmsh() -> Any:

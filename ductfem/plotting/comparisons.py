@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ductfem.basics.checks import unknown_name
-from ductfem.plotting.figure import COLOURS, axes_or_new, instance
+from ductfem.basics.constants import COLOURS
+from ductfem.plotting.figure import axes_or_new, instance
 from ductfem.presentation.comparison_tables import miss_text
 from ductfem.units import from_si
 

@@ -7,15 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ductfem.basics.plain_text import one_line
 from ductfem.errors import InputError
-from ductfem.files.atomic import atomic_path
+from ductfem.files.atomic import atomic_path, writable
 from ductfem.files.suffixes import FIGURES, check_suffix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Okabe and Ito's palette, which stays distinct with colour blindness.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _SIZE = (7.0, 5.0)
 T = TypeVar("T")
 
@@ -51,6 +49,7 @@ def literal(text: object) -> str:
 
 def check_figure_path(path: str | os.PathLike[str]) -> None:
     check_suffix(path, FIGURES)
+    writable(path)
 
 
 def save_figure(drawing: Axes | Figure, path: str | os.PathLike[str]) -> None:

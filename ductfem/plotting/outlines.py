@@ -5,7 +5,8 @@ from __future__ import annotations
 from itertools import cycle
 from typing import TYPE_CHECKING
 
-from ductfem.plotting.figure import COLOURS, instance, literal
+from ductfem.basics.constants import COLOURS
+from ductfem.plotting.figure import instance, literal
 from ductfem.plotting.plane import Plane
 
 if TYPE_CHECKING:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ductfem.plotting.figure import COLOURS, axes_or_new, instance, literal
+from ductfem.basics.constants import COLOURS
+from ductfem.plotting.figure import axes_or_new, instance, literal
 from ductfem.plotting.plane import length_unit
 from ductfem.units import from_si
 

@@ -57,6 +57,8 @@ def section_rows(section: Section, units: str, *, conditions: bool = True) -> Ro
     ]
     if len(section.regions) > 1:
         rows.append(("parallel passages", str(len(section.regions))))
+    if conditions:  # `show` lists these with all that was left out
+        rows += [("outline", each.reason) for each in section._omissions if each.limits_accuracy]
     special: dict[Condition, list[str]] = {}
     for name, condition in section.boundaries.items():
         if conditions and condition != Wall():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, ParamSpec
 
@@ -15,6 +16,8 @@ from ductfem.geometry.loops import Loop, Region, check_extent
 from ductfem.geometry.section import Section
 
 P = ParamSpec("P")
+# Beyond this, even the corners of a shape cannot be computed.
+_EXTREME = 1e250
 _FREE = (("symmetry", Free()), ("surface", Free()))
 
 
@@ -52,11 +55,13 @@ def shape(**quantities: str) -> Callable[[Callable[P, Section]], Callable[P, Sec
 
         @functools.wraps(function)
         def build(*args: P.args, **kwargs: P.kwargs) -> Section:
-            section = function(*args, **kwargs)
             given = {**dict(zip(names, args, strict=False)), **kwargs}
+            _refuse_extremes(given)
+            section = function(*args, **kwargs)
+            check_extent(section.bounding_box)
+            if not section.area > 0:
+                raise InputError(f"this {function.__name__} is too thin to compute; widen it")
             values = {k: _plain(given[k]) for k in names if given.get(k) is not None}
-            if not 1e-50 < section.area < 1e50:
-                check_extent(section.bounding_box)
             # Nobody else holds the new section yet.
             object.__setattr__(section, "label", specs.join(function.__name__, values))
             return section
@@ -66,6 +71,13 @@ def shape(**quantities: str) -> Callable[[Callable[P, Section]], Callable[P, Sec
         return build
 
     return register
+
+
+def _refuse_extremes(given: dict[str, Any]) -> None:
+    for key, value in given.items():
+        is_number = isinstance(value, float) and math.isfinite(value)
+        if is_number and value and not 1 / _EXTREME < abs(value) < _EXTREME:
+            raise InputError(f"{key} is {value:g}, too extreme to compute with; check it")
 
 
 def _plain(value: Any) -> str | float:

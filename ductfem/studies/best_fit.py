@@ -19,8 +19,9 @@ from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
 from ductfem.kozicki.approximation import approximate
 from ductfem.kozicki.duct import Duct, as_duct
-from ductfem.studies.inputs import as_list, walls
+from ductfem.studies.inputs import as_list
 
+# The range of b/a that is searched; no duct has less than 1.
 _XI = (1.0, 1000.0)
 
 
@@ -59,7 +60,7 @@ def best_fit_parameters(
     gradient, since their error does not depend on it.
     """
     section = checked_section(section)
-    if any(wall.velocity or wall.slip_coefficient for wall in walls(section)):
+    if section._has_moving_wall or section._has_slip:
         raise InputError("a and b belong to fixed walls without slip; give the section with those")
     fluids = [checked_fluid(fluid) for fluid in as_list(fluids)]
     cases = [(f, g) for f in fluids for g in _gradients(section, f, pressure_gradient)]

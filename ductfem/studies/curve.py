@@ -15,11 +15,12 @@ from ductfem.basics import checks
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.flow.arrest import critical_pressure_gradient
+from ductfem.flow.precision import ARREST_ERROR
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_section
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
-from ductfem.studies.inputs import as_list, walls
+from ductfem.studies.inputs import as_list
 
 _MOST_SOLVES = 200
 # A range that starts at rest is solved from this far above the arrest gradient,
@@ -124,11 +125,10 @@ def flow_curve(
     section, fluid = checked_section(section), checked_fluid(fluid)
     if not 1e-8 <= checks.positive("rtol", rtol) <= 0.1:
         raise InputError(f"rtol is {rtol:g}; give a number from 1e-8 to 0.1")
-    if any(wall.velocity for wall in walls(section)):
+    if section._has_moving_wall:
         raise InputError("a wall moves, so the flow does not start from rest; use solve or sweep")
-    slips = any(wall.slip_coefficient for wall in walls(section))
     sampler = _Sampler(section, fluid, rtol, max_unknowns)
-    n = None if slips or fluid.measured_range else fluid._power_index
+    n = None if section._has_slip or fluid.measured_range else fluid._power_index
     if n is not None and pressure_gradient is None and flow_rate is None:
         return _power_curve(sampler, n)
 
@@ -204,8 +204,7 @@ def _checked_range(name: str, given: Any) -> tuple[float, float]:
 
 
 def _lowest_solve(low: float, high: float, arrest: float) -> float:
-    # The arrest gradient is itself known only to 1e-3.
-    clear = arrest * 1.002
+    clear = arrest * (1 + 2 * ARREST_ERROR)
     if high <= clear:
         raise InputError(
             f"nothing flows up to about {arrest:.4g} Pa/m; give a range that reaches above that"

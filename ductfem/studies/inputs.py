@@ -5,13 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ductfem.geometry.conditions import Wall
-from ductfem.geometry.section import Section
-
-
-def walls(section: Section) -> list[Wall]:
-    return [condition for condition in section.boundaries.values() if isinstance(condition, Wall)]
-
 
 def as_list(value: Any) -> list[Any]:
     """The items of a sequence or array; anything else, text included, is one item."""

@@ -227,3 +227,16 @@ def test_simple_sections_load_no_heavy_library():
         "sys.exit(bool({'shapely', 'scipy', 'gmsh'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: shapes.rod_array(1e300),
+        lambda: shapes.sector(5e-324),
+        lambda: shapes.l_shape(1e9, 1e9, 1e-9),
+    ],
+)
+def test_sizes_beyond_floating_point_are_refused(make):
+    with pytest.raises(df.InputError):
+        make()

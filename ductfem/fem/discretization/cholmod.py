@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from ductfem.basics.arrays import Array
+from ductfem.basics.process import hold_during_forks
 from ductfem.fem.discretization import memory
 from ductfem.fem.discretization.threads import one_thread
 
@@ -20,10 +20,7 @@ from ductfem.fem.discretization.threads import one_thread
 _BLAS_BUFFER = 160 * 2**20
 
 _lock = threading.Lock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-    )
+hold_during_forks(_lock)
 
 
 def available() -> bool:

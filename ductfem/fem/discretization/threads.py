@@ -6,7 +6,6 @@ they wait. Left alone on a busy machine, they have made a solve twenty times slo
 
 from __future__ import annotations
 
-import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -14,9 +13,10 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-from ductfem.basics.process import process_kept
+from ductfem.basics.process import hold_during_forks, process_kept
 
 _lock = threading.Lock()
+hold_during_forks(_lock)
 _callers_counts: dict[Any, int] = {}
 _users = 0
 
@@ -70,9 +70,3 @@ def one_thread() -> Iterator[None]:
             if not _users:
                 _set_counts(_callers_counts)
                 _callers_counts.clear()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-    )

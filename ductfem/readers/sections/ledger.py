@@ -30,6 +30,7 @@ class Entry:
     reason: str | None = _UNKNOWN
     doubtful: bool = True
     curves: list[Curve] = field(default_factory=list)
+    limits_accuracy: bool = False
 
     def use(self) -> None:
         """It went into the section."""
@@ -66,6 +67,7 @@ class Ledger:
                 reason,
                 doubtful,
                 tuple(curve for entry in alike for curve in entry.curves),
+                any(entry.limits_accuracy for entry in alike),
             )
             for (what, reason, doubtful), alike in groups.items()
         )

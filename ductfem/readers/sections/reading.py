@@ -32,7 +32,7 @@ _SVG = _Reader("an SVG drawing", "svg.reading", "read_svg", ["layers"])
 _CAD = _Reader("a CAD file", "cad.reading", "read_cad", ["plane"])
 _GEO = _Reader("a gmsh script", "cad.reading", "read_geo", ["layers", "plane"])
 _MESH = _Reader("a mesh", "meshes.reading", "read_mesh", ["layers", "plane"])
-_POINTS = _Reader("a point list", "points.reading", "read_points")
+_POINTS = _Reader("a point list", "points.reading", "read_points", ["layers"])
 _PICTURE = _Reader("a picture", "pictures.reading", "read_picture", ["pixel_size"])
 _READERS = {
     suffix: reader
@@ -70,7 +70,7 @@ def read_section(
     Args:
         unit: of the file's numbers, such as "mm". It replaces any that the file states. A section
             with no unit gives a and b, but cannot be solved for a flow.
-        layers: keep only these DXF layers, SVG groups, or groups of a mesh's cells.
+        layers: keep only these DXF layers, SVG groups or groups of cells, or this sheet.
         region: keep one of several passages, counted from 0 with the largest first.
         inside: keep the passage that holds this point, in the file's own coordinates.
         plane: cut a solid here, such as ("z", 5.0). A prism is cut across its axis by default.
@@ -124,12 +124,8 @@ def to_section(
     """
     from ductfem.readers.sections.objects import converter_of
 
-    if isinstance(source, Section) and (unit, inside, pixel_size, smooth) == (
-        "m",
-        None,
-        None,
-        False,
-    ):
+    as_it_is = unit == "m" and inside is None and pixel_size is None and not smooth
+    if isinstance(source, Section) and as_it_is:
         return source
     request = Request.of(unit, inside=inside, pixel_size=pixel_size, smooth=smooth)
     label, convert, request = converter_of(source, request)

@@ -41,6 +41,7 @@ def account_for_resolution(
     # f·Re goes as the inverse square of the perimeter.
     doubt = max(1.0, blur) * (_SMOOTH_DOUBT / diameter + 2 * hidden / perimeter)
     entry = ledger.enter("detail finer than a pixel")
+    entry.limits_accuracy = True
     limit = (
         f"the hydraulic diameter is {diameter:.0f} pixels, so a and b are uncertain by about "
         f"{float(f'{100 * doubt:.1g}'):g}%, beyond the solver's error"

@@ -53,7 +53,7 @@ _MOST_LABEL_COLUMNS = 20
 
 def read_points(path: Path, request: Request) -> Outline:
     ledger = request.ledger
-    table = read_table(path)
+    table = read_table(path, sheet=_sheet(path, request.layers))
     check_count(sum(bool(row.cells) for row in table.rows) - _SPARE_ROWS)
     table, starts = without_counts(with_titles_marked(table), ledger)
     blocks = table.blocks()
@@ -79,6 +79,14 @@ def read_points(path: Path, request: Request) -> Outline:
         account_for_interruptions(blocks, ledger)
     _refuse_hole_outside(table, regions)
     return Outline(regions, None if request.unit else stated_unit(blocks[0], names))
+
+
+def _sheet(path: Path, layers: list[str] | None) -> str | None:
+    if layers is not None and path.suffix.lower() not in (".xlsx", ".xls"):
+        raise InputError("--layers does not apply to a point list in text; leave it out")
+    if layers is not None and len(layers) != 1:
+        raise InputError("--layers picks a workbook's sheet; give one name")
+    return None if layers is None else layers[0]
 
 
 def _labelled_regions(
@@ -113,7 +121,7 @@ def _account_for_sheets(rows: list[Row], ledger: Ledger) -> None:
     if len(sheets := dict.fromkeys(row.sheet for row in rows)) > 1:
         ledger.enter("the choice of one sheet").doubt(
             f"the points on {' and '.join(map(repr, sheets))} are taken as one section; if they "
-            "are not, hide the other sheets"
+            "are not, pick one with --layers"
         )
 
 
