@@ -9,7 +9,6 @@ and a tight solve in the square.
 
 import argparse
 import math
-import statistics
 import time
 import warnings
 from collections.abc import Callable
@@ -23,6 +22,9 @@ from benchmarks.markdown import duration, table
 RADIUS = 0.025
 PIPE = df.shapes.circle(RADIUS)
 RTOL = 3e-3
+# A fit may put its arrest limit just under the gradient, where a solve takes minutes. The best
+# flow within this limit then serves, as it would a user.
+MAX_UNKNOWNS = 20_000
 # The shear rates of an eight-speed oilfield viscometer, from its revolutions a minute.
 VISCOMETER = 1.7023 * np.array([3, 6, 30, 60, 100, 200, 300, 600])
 MUD = df.fluids.HerschelBulkley(yield_stress=5, consistency=0.4, n=0.6)
@@ -77,9 +79,14 @@ class Trial:
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", df.DuctfemWarning)
-            fluids = (fit(noise).fluid for _ in range(sets))
-            flows = (df.solve(self.section, fluid, rtol=RTOL, **self.drive) for fluid in fluids)
-            return np.array([flow.interval for flow in flows])
+            return np.array([self._interval(fit(noise).fluid) for _ in range(sets)])
+
+    def _interval(self, fluid):
+        try:
+            flow = df.solve(self.section, fluid, rtol=RTOL, max_unknowns=MAX_UNKNOWNS, **self.drive)
+        except df.ConvergenceError as stop:
+            flow = stop.best
+        return (math.nan, math.nan) if flow is None else flow.interval  # NaN counts as a miss
 
 
 TRIALS = {
@@ -133,13 +140,14 @@ def _row(trial, sets, seed):
     start, truth = time.process_time(), trial.truth()
     low, high = trial.intervals(sets, seed).T
     covered = np.mean((low <= truth) & (truth <= high))
+    unsolved = np.isnan(low).sum()
     return (
         trial.description,
         f"{trial.scatter:.0%}",
-        sets,
+        f"{sets} ({unsolved} unsolved)" if unsolved else sets,
         f"{100 * covered:.1f} ± {100 * math.sqrt(covered * (1 - covered) / sets):.1f}%",
         f"{np.mean(truth < low):.1%}, {np.mean(truth > high):.1%}",
-        f"{statistics.median(low) / truth:.2f} to {statistics.median(high) / truth:.2f}",
+        f"{np.nanmedian(low) / truth:.2f} to {np.nanmedian(high) / truth:.2f}",
         duration((time.process_time() - start) / sets),
     )
 

@@ -20,8 +20,8 @@ from ductfem.fluids import Bingham, Fluid, evidence
 # Further solves are needed only where the flow rate is uncertain by ten times this, or more.
 _ROUGH_RTOL = 1e-2
 # Solves cost ever more towards arrest. They keep clear of it by this share of the band's width,
-# and by twice the tolerance of the arrest limit.
-_SHARE_OF_WIDTH, _LEAST_CLEARANCE = 0.05, 2e-3
+# and by this share of the limit, inside which a solve can take minutes.
+_SHARE_OF_WIDTH, _LEAST_CLEARANCE = 0.05, 5e-3
 
 # Takes a section, a fluid, a drive and a tolerance, and gives the `Flow` with no warning.
 Solver = Callable[..., Any]
