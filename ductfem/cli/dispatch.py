@@ -162,8 +162,8 @@ def _run(words: list[str]) -> int:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if "missing from font" in str(message):  # matplotlib says so for each character
             message = "the font lacks some characters of a name, so figures show boxes for them"
-            if message in args.warnings:
-                return
+        if one_line(message) in args.warnings:
+            return
         args.warnings.append(one_line(message))
         print(f"ductfem: warning: {one_line(message)}", file=sys.stderr)
 

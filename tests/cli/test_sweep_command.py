@@ -212,3 +212,11 @@ def test_slope_as_an_angle_and_its_density(capsys):
     assert table_of(capsys, *pipe, "--flow-rate", "1", "--density", "1").status[0] == "ok"
     assert main([*pipe, "--slope", "2%"]) == 2
     assert "needs the density" in capsys.readouterr().err
+
+
+def test_a_fluid_whose_yield_stress_is_derived_can_be_regularized(capsys):
+    mud = ["--fluid", "robertson-stiff:consistency=1,rate_offset=1,n=1", "--rtol", "1e-3"]
+    pipe = ["sweep", "circle:radius=1", *mud, "--pressure-gradient", "8"]
+    table = table_of(capsys, *pipe, "--vary", "papanastasiou=1000")
+    # With n = 1 it is a Bingham fluid: Buckingham's equation at a quarter of the wall stress.
+    assert table.flow_rate[0] == pytest.approx(math.pi * (1 - 1 / 3 + 1 / 768), rel=2e-3)

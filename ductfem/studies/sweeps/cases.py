@@ -89,7 +89,7 @@ def expand(
 def fluid_recipe(model: type[Fluid]) -> Recipe:
     names = [parameter.name for parameter in model._parameters()]
     required = [parameter.name for parameter in model._parameters() if parameter.default is None]
-    extra = [SPEC_KEY] if "yield_stress" in names else []
+    extra = [SPEC_KEY] if model._may_yield() else []
     return Recipe(model._name, partial(_fluid, model), names + extra, required)
 
 
@@ -142,7 +142,7 @@ def _varied_fluid(fluid: Fluid) -> Recipe:
     if isinstance(fluid, Papanastasiou):
         regularized, fluid = {SPEC_KEY: fluid.m}, fluid.fluid
     values = fluid._values()
-    extra = [SPEC_KEY] if fluid.yield_stress or "yield_stress" in values else []
+    extra = [SPEC_KEY] if fluid.yield_stress or fluid._may_yield() else []
     build = partial(_fluid, partial(replace, fluid))
     label = fluid._name or type(fluid).__name__
     recipe = Recipe(label, build, [*values, *extra], (), values | regularized)
