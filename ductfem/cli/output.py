@@ -11,6 +11,8 @@ from ductfem.basics.plain_text import one_line
 from ductfem.files.json_format import dumps
 from ductfem.units import SYSTEMS
 
+_LONGEST_RULE = 60  # a rule under a column of sentences would wrap
+
 
 def add_output(parser: argparse.ArgumentParser, *, units: bool = True) -> argparse._ArgumentGroup:
     """Add `--json` and `--units`. Returns their group, for a command's own output options."""
@@ -34,7 +36,7 @@ def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] | None =
     measured = table if header else [row[:-1] for row in table]
     widths = [max(map(len, column)) for column in zip_longest(*measured, fillvalue="")]
     if header:
-        table.insert(1, ["-" * width for width in widths])
+        table.insert(1, ["-" * min(width, _LONGEST_RULE) for width in widths])
     for row in table:
         print("  ".join(map(str.ljust, row, [*widths, 0])).rstrip())
 

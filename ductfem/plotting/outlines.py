@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMES = 40
 # The view widens for what was left out, but keeps the section at least this share of its width.
-_LEAST_SHARE = 0.2
+_LEAST_SHARE = 0.04
 
 
 def outline(section: Section, *, ax: Axes | None = None, units: str = "si") -> Axes:
