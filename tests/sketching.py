@@ -49,11 +49,11 @@ class Reading(NamedTuple):
         return {each.what: each.count for each in self.section._omissions}
 
 
-def read(*paths, **options):
+def read(*paths, lettering=(), **options):
     request = Request.of(**options)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", df.DuctfemWarning)
-        outline = drawn_outline(paths, request)
+        outline = drawn_outline(paths, request, lettering=lettering)
     section = df.Section(outline.regions, _omissions=request.ledger.omissions())
     assert_sound(section)
     return Reading(section, "\n".join([str(w.message) for w in caught] + request.ledger.doubts()))

@@ -53,6 +53,10 @@ def signed_area(loop: Sequence[Edge]) -> float:
     return math.fsum(terms)
 
 
+def perimeter(paths: Iterable[Path]) -> float:
+    return sum(edge.curve.length for path in paths for edge in path)
+
+
 def twins(edges: Sequence[Edge]) -> dict[int, int]:
     """For each edge that is one side of a fin, the index of the other side."""
     between = defaultdict(list)
@@ -91,6 +95,12 @@ def bounding_box(edges: Iterable[Edge]) -> Box:
 def box_of(*sets: Iterable[Sequence[Edge]]) -> Box:
     """The checked box round sets of paths."""
     return check_extent(bounding_box(edge for paths in sets for path in paths for edge in path))
+
+
+def holds(outer: Box, inner: Box, slack: float = 0.0) -> bool:
+    return all(
+        outer[k] - slack <= inner[k] and inner[k + 2] <= outer[k + 2] + slack for k in (0, 1)
+    )
 
 
 def check_extent(box: Box) -> Box:

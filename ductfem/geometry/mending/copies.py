@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 
 from ductfem.geometry.curves import Curve, Point
 from ductfem.geometry.gaps import Repair, Tolerances
-from ductfem.geometry.loops import Edge, reverse
+from ductfem.geometry.loops import Edge, Path, reverse
 from ductfem.geometry.mending.strokes import Stroke, between, spots_near
 
 # In gaps: strokes that keep together for less than this only meet.
@@ -37,6 +37,16 @@ class _Stretch(NamedTuple):
     high: float
     length: float
     repair: Repair
+
+
+def without_repeats(paths: Sequence[Path]) -> tuple[list[Path], list[Copy]]:
+    """Each path once. Clones often lie on one another, and would be compared in pairs."""
+    counts = Counter(map(tuple, paths))
+    return list(counts), [
+        Copy(Repair(0.0, path[0].curve.start), [edge.curve for edge in path])
+        for path, count in counts.items()
+        for _ in range(count - 1)
+    ]
 
 
 def without_copies(

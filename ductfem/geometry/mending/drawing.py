@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from ductfem.geometry.gaps import Repair, Tolerances, close_gaps, without_closing_step
 from ductfem.geometry.loops import Path
 from ductfem.geometry.mending.chains import chained
-from ductfem.geometry.mending.copies import Copy, without_copies
-from ductfem.geometry.mending.junctions import with_ends_landed
+from ductfem.geometry.mending.copies import without_copies, without_repeats
+from ductfem.geometry.mending.junctions import with_corners_trimmed, with_ends_landed
 from ductfem.geometry.mending.strokes import Stroke
 from ductfem.geometry.mending.touches import touching
 
@@ -24,16 +24,15 @@ class Drawing:
         self.tolerances = Tolerances.of(paths, gap)
         self.gaps: list[Repair] = []
         self.touches: list[Repair] = []
-        self.copies: list[Copy] = []
+        self.paths, self.copies = without_repeats(paths)
         self.strokes: list[Stroke] = []
         self._chain(
             without_closing_step(path, self.tolerances.gap) if _steps_back(path) else path
-            for path in paths
+            for path in self.paths
         )
         # Or else the ends of a curve would be joined to those of its own copy.
-        self.strokes, self.copies = without_copies(
-            self.strokes, self.tolerances, whole_open_only=True
-        )
+        self.strokes, copies = without_copies(self.strokes, self.tolerances, whole_open_only=True)
+        self.copies += copies
         self._close_gaps()
 
     @property
@@ -59,6 +58,8 @@ class Drawing:
         self._close_gaps()
         self._land_ends()
         self._chain(stroke.edges for stroke in self.strokes)
+        if not self.loops:
+            self.strokes = with_corners_trimmed(self.strokes, self.tolerances.point)
         loops, self.touches = touching(self.loops, self.tolerances)
         self.strokes = loops + self.open_strokes
         if self.touches:

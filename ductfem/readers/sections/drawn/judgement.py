@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from ductfem.errors import InputError
 from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.assembly import name_the_rest, tidy
-from ductfem.geometry.curves import Curve
+from ductfem.geometry.curves import Curve, Point
 from ductfem.geometry.fins import FIN, with_fins
 from ductfem.geometry.gaps import Tolerances
-from ductfem.geometry.loops import Edge, Loop, Region, place, twins
+from ductfem.geometry.loops import Edge, Loop, Region, perimeter, place, twins
 from ductfem.geometry.mending.copies import SHORTEST_COPY
 from ductfem.geometry.mending.drawing import Drawing
 from ductfem.geometry.mending.strokes import Stroke
@@ -38,12 +38,12 @@ class Judgement:
         self.remarks: list[str] = []
         self._frame_layers: set[str] = set()
 
-    def set_sheet_aside(self, unit: Unit | None) -> bool:
+    def set_sheet_aside(self, unit: Unit | None, lettering: Sequence[Point]) -> bool:
         """Whether a frame was taken out of the drawing."""
         drawing, request = self.drawing, self.request
         point, gap, _ = drawing.tolerances
         metres = unit.metres if unit else None
-        sheet = sheet_of(drawing.strokes, metres, gap, by_layer=request.layers is None)
+        sheet = sheet_of(drawing.strokes, lettering, metres, gap, by_layer=request.layers is None)
         if sheet and sheet.certain:
             # The gap must suit the part, which may be tiny beside the paper.
             part = Tolerances.of([stroke.edges for stroke in sheet.content], request.gap)
@@ -127,7 +127,7 @@ class Judgement:
         self, shared: Sequence[Curve], regions: Sequence[Region], choices: str
     ) -> None:
         where = place(shared[0].at(0.5))
-        if _length(shared) > _MOST_SHARED * _length([e.curve for r in regions for e in r.edges]):
+        if _length(shared) > _MOST_SHARED * perimeter(region.edges for region in regions):
             raise InputError(
                 f"two outlines run together at {where} but differ elsewhere; remove one, or pick "
                 f"the passage: {choices}"
@@ -177,7 +177,7 @@ def _fins_named(loop: Loop) -> Loop:
 
 
 def _is_sliver(face: Region, gap: float) -> bool:
-    return 2 * face.area < gap * _length([edge.curve for edge in face.edges])
+    return 2 * face.area < gap * perimeter(face.loops)
 
 
 def _layers(strokes: Sequence[Stroke]) -> set[str]:

@@ -18,6 +18,10 @@ from ductfem.readers.sections.drawn.placing import Placed
 _OFF_CENTRE = 0.005
 _LONGEST_CENTRE_LINE = 1.6
 _LONGEST_MARK = 0.5
+# Shares of a centre line's length: the least by which it runs on past the wall, for less is a fin
+# drawn carelessly; and how far its middle may lie from the centre if it ends in the fluid.
+_OVERHANG = 0.005
+_UNEVEN_ENDS = 0.1
 # An arrowhead's base over its side, and its area over that of the largest loop, at most.
 _ARROW_BASE = 0.7
 _ARROW_AREA = 0.005
@@ -38,11 +42,15 @@ def centre_lines(lines: Sequence[Placed], loops: Sequence[Stroke]) -> set[Stroke
         passed = (np.abs(cross(offsets, way)) <= slack) & (along > 0) & (along < stroke.length)
         if not passed.any() or stroke.start in line.feet or stroke.end in line.feet:
             continue
+        off_middle = np.abs(along - stroke.length / 2)
         if line.dry:
-            if line.ends_dry or stroke.length <= _LONGEST_CENTRE_LINE * widths[passed].min():
+            short = stroke.length <= _LONGEST_CENTRE_LINE * widths[passed].min()
+            round_hole = short and off_middle[passed].min() <= _UNEVEN_ENDS * stroke.length
+            careless = any(0 < end < _OVERHANG * stroke.length for end in line.overhangs)
+            if (all(line.overhangs) or round_hole) and not careless:
                 found.add(stroke)
         else:
-            halved = np.abs(along - stroke.length / 2) <= slack
+            halved = off_middle <= slack
             small = stroke.length <= _LONGEST_MARK * widths
             bars += [(k, stroke) for k in np.flatnonzero(passed & halved & small)[:1]]
     at_centre = np.bincount([k for k, _ in bars])

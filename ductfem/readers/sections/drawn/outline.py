@@ -8,43 +8,53 @@ from contextlib import suppress
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning, InputError
+from ductfem.geometry.curves import Point
 from ductfem.geometry.gaps import Repair, warn_of_gaps
-from ductfem.geometry.loops import Path, Region, place, reverse, signed_area
+from ductfem.geometry.loops import Path, place
 from ductfem.geometry.mending.drawing import Drawing
 from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.drawn.judgement import Judgement
+from ductfem.readers.sections.drawn.rivals import enter_holes, rival_readings
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.outline import Outline, Unit, checked_paths, drawn_regions
 from ductfem.readers.sections.request import Request
 
 
 def drawn_outline(
-    paths: Sequence[Path], request: Request, unit: Unit | None = None, page: Array | None = None
+    paths: Sequence[Path],
+    request: Request,
+    unit: Unit | None = None,
+    page: Array | None = None,
+    lettering: Sequence[Point] | None = None,
 ) -> Outline:
     """The section drawn by paths in any order and direction.
 
     A path is a run of edges, each starting where the last ends, named by layer or else "". If the
     paths are not in the file's own coordinates, `page` is the 3 × 3 matrix that took them from
-    there; `request.inside` stays as the user gave it.
+    there; `request.inside` stays as the user gave it. `lettering` holds the places of a drawing's
+    texts. It is None for a cut through a model, which has no frame or title block.
     """
     paths = checked_paths(paths)
     drawing, picker = Drawing(paths, request.gap), Picker(request.inside, page)
     judgement = Judgement(drawing, request, picker)
-    unframed = judgement.set_sheet_aside(request.unit or unit)
+    unframed = lettering is not None and judgement.set_sheet_aside(request.unit or unit, lettering)
     drawing.mend()
     _enter_copies(drawing, request.ledger)
     regions = None
     if not (unframed or drawing.reshaped or request.inside is not None):
         # Plain closed loops keep their curves in the file's order, which stored sweeps rely on.
         with suppress(InputError):
-            regions = drawn_regions(paths, request.gap)
+            regions = drawn_regions(drawing.paths, request.gap)
     if regions is None:
         regions = judgement.regions()
         warn_of_gaps(drawing.gaps, drawing.tolerances)
-    for remark in judgement.remarks + _remarks_on_touches(drawing):
-        warnings.warn(remark, DuctfemWarning, stacklevel=2)
+    remarks = judgement.remarks + _remarks_on_touches(drawing)
     if request.inside is None:
-        _hint_at_holes(regions, request.ledger, picker)
+        enter_holes(regions, request.ledger, picker)
+        if lettering is not None:
+            remarks += rival_readings(regions, lettering, picker)
+    for remark in remarks:
+        warnings.warn(remark, DuctfemWarning, stacklevel=2)
     return Outline(regions, unit, chosen=request.inside is not None)
 
 
@@ -70,13 +80,3 @@ def _remarks_on_touches(drawing: Drawing) -> list[str]:
         "that is meant, allow a narrower gap (--gap 0)"
     )
     return [remark] if distance > drawing.tolerances.silent else []
-
-
-def _hint_at_holes(regions: Sequence[Region], ledger: Ledger, picker: Picker) -> None:
-    """Nothing tells an annulus from a pipe with its wall, so `show` offers the other reading."""
-    holes = [hole for hole in regions[0].loops[1:] if signed_area(hole) < 0]
-    if len(regions) == 1 and holes:
-        largest = Region((reverse(min(holes, key=signed_area)),))
-        ledger.enter("inside of a hole", len(holes)).pass_over(
-            f"taken as solid; if the drawing shows the metal, give {picker.offered([largest])}"
-        )

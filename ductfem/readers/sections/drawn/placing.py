@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import NamedTuple
 
 from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
@@ -17,13 +17,14 @@ class Placed(NamedTuple):
     """Part of it is `wet` if it has fluid on both sides, and `dry` if on neither.
 
     `joints` are its vertices and wherever it meets other curves, and `feet` those of its own
-    vertices that lie on a wall.
+    vertices that lie on a wall. `overhangs` are the lengths by which its two ends run on
+    out of the fluid.
     """
 
     stroke: Stroke
     wet: bool
     dry: bool
-    ends_dry: bool
+    overhangs: tuple[float, ...]
     joints: set[Point]
     feet: list[Point]
 
@@ -32,7 +33,7 @@ def placed(strokes: Sequence[Stroke], regions: Sequence[Region], tolerance: floa
     """A stroke that runs through several layers is parted where they change."""
     strokes = [Stroke(run) for s in strokes for _, run in groupby(s.edges, lambda e: e.name)]
     if not (strokes and regions):
-        return [Placed(stroke, False, True, True, set(), []) for stroke in strokes]
+        return [Placed(stroke, False, True, (), set(), []) for stroke in strokes]
     loops = [loop for region in regions for loop in region.loops]
     there_and_back = [s.edges for s in strokes] + [reverse(s.edges) for s in strokes]
     drawing = Arrangement(
@@ -45,10 +46,12 @@ def placed(strokes: Sequence[Stroke], regions: Sequence[Region], tolerance: floa
             on_wall(drawing.halves[half].curve.start)
     found = []
     for stroke, walk in zip(strokes, drawing.walks[len(loops) :], strict=False):
-        wet = [fluid[half] for half in walk if drawing.operand[half // 2]]
+        pieces = [half for half in walk if drawing.operand[half // 2]]
+        wet = [fluid[half] for half in pieces]
         curves = [drawing.halves[half].curve for half in walk]
         joints = {end for curve in curves for end in (curve.start, curve.end)}
         feet = [vertex for vertex in stroke.vertices if on_wall.near(vertex)]
-        ends_dry = not any(wet[:1] + wet[-1:])
-        found.append(Placed(stroke, any(wet), not all(wet), ends_dry, joints, feet))
+        dry_ends = (takewhile(lambda half: not fluid[half], way) for way in (pieces, pieces[::-1]))
+        overhangs = tuple(sum(drawing.halves[h].curve.length for h in end) for end in dry_ends)
+        found.append(Placed(stroke, any(wet), not all(wet), overhangs, joints, feet))
     return found

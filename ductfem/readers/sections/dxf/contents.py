@@ -47,6 +47,7 @@ class Contents:
     walls: list[Shape] = field(default_factory=list)
     fills: list[Shape] = field(default_factory=list)
     masks: list[Shape] = field(default_factory=list)
+    chain_lines: list[Placed] = field(default_factory=list)
     left_out: list[Placed] = field(default_factory=list)
 
     def sketch_left_out(self, project: Callable[[Any], Array]) -> None:
@@ -73,6 +74,7 @@ def sorted_contents(document: Drawing, placed: Sequence[Placed], request: Reques
             _settle_block(each, hidden is None, request)
         elif hidden is None and role is Role.CURVE and stroke is Stroke.CHAIN:
             each.entry.pass_over(f"line type {each.linetype!r} is for centre and phantom lines")
+            contents.chain_lines.append(each)
             contents.left_out.append(each)
         elif hidden is None and role in (Role.CURVE, Role.FILL, Role.MASK):
             each.entry.use()

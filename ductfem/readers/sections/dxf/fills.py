@@ -12,9 +12,9 @@ from ezdxf.entities import ArcEdge, EllipseEdge, LineEdge, PolylinePath, Spline
 from ezdxf.math import Matrix44, Vec3
 
 from ductfem.geometry.arrangement import Arrangement
-from ductfem.geometry.assembly import box_of, from_drawing, name_the_rest, tidy
+from ductfem.geometry.assembly import from_drawing, name_the_rest, tidy
 from ductfem.geometry.curves import Curve
-from ductfem.geometry.loops import Edge, Loop, Region, reverse, signed_area
+from ductfem.geometry.loops import Edge, Loop, Region, box_of, reverse, signed_area
 from ductfem.geometry.welding import resolution
 from ductfem.readers.sections.dxf.curves import (
     arc,

@@ -36,6 +36,12 @@ _KINDS = {
 _ROLES = {kind: role for role, kinds in _KINDS.items() for kind in kinds.split()}
 
 
+def texts_of(entity: Any) -> list[Any]:
+    """The entity if it is a text, or the attributes of an insert, which fill in a title block."""
+    kind = entity.dxftype()
+    return [entity] if kind in ("TEXT", "MTEXT") else entity.attribs if kind == "INSERT" else []
+
+
 def role_of(entity: Any) -> Role:
     kind = entity.dxftype()
     if kind == "POLYLINE" and (entity.is_poly_face_mesh or entity.is_polygon_mesh):

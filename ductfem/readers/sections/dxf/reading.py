@@ -12,23 +12,23 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning, InputError
 from ductfem.files.text import read_bytes
-from ductfem.geometry.curves import Curve, Line
-from ductfem.geometry.loops import Edge, Region, bounding_box
+from ductfem.geometry.curves import Box, Curve, Line, Point
+from ductfem.geometry.loops import Edge, Region, bounding_box, box_of, holds, perimeter
 from ductfem.readers.sections.drawn.outline import drawn_outline
 from ductfem.readers.sections.dxf.contents import Contents, Shape, sorted_contents
 from ductfem.readers.sections.dxf.curves import widths_of
 from ductfem.readers.sections.dxf.fills import Fill, filled_regions, style_of
 from ductfem.readers.sections.dxf.hatching import bores_of, judge_fills, judge_masks, metal_cure
+from ductfem.readers.sections.dxf.kinds import texts_of
 from ductfem.readers.sections.dxf.loading import load, reading_with_ezdxf
 from ductfem.readers.sections.dxf.loose_ends import close_flagged_splines, drop_marks_beside_fills
-from ductfem.readers.sections.dxf.placing import chosen_space, place
+from ductfem.readers.sections.dxf.placing import Placed, chosen_space, place
 from ductfem.readers.sections.dxf.scale import scaled_unit, stated_unit
 from ductfem.readers.sections.ledger import Entry, Ledger
 from ductfem.readers.sections.outline import (
     MAX_DRAWING_BYTES,
     Outline,
     SpaceCurve,
-    Unit,
     check_count,
     plane_of_curves,
 )
@@ -37,9 +37,8 @@ from ductfem.readers.sections.request import Request
 
 Projection = Callable[[Any], Array]
 
-# Taking a wall at the edge of a line this much of the hydraulic diameter wide, and not at its
-# middle, would change the flow rate by 0.04%: less than the default tolerance.
-_HAIRLINE = 1e-4
+# A polyline narrower than this share of the hydraulic diameter shows a pen, not a thick wall.
+_HAIRLINE = 0.005
 
 
 def read_dxf(path: Path, request: Request) -> Outline:
@@ -55,7 +54,10 @@ def read_dxf(path: Path, request: Request) -> Outline:
         raise InputError(_no_curves(ledger))
     project = plane_of_curves((c for shape in walls or fills for c in shape.curves), "drawing")
     if walls:
-        outline = _from_walls(walls, project, request, stated_unit(document))
+        paths = _paths(walls, project)
+        outline = drawn_outline(
+            paths, request, stated_unit(document), lettering=_lettering(placed, project)
+        )
     else:
         outline = _from_fills(fills, project, request)
     if request.inside is not None and not outline.chosen:
@@ -70,6 +72,8 @@ def read_dxf(path: Path, request: Request) -> Outline:
     box = bounding_box(edge for region in outline.regions for edge in region.loops[0])
     with reading_with_ezdxf(ledger):
         contents.sketch_left_out(project)
+        if contents.chain_lines:
+            _judge_chain_lines(contents.chain_lines, box_of(paths) if walls else box)
         return outline._replace(unit=scaled_unit(document, placed, project, box, request))
 
 
@@ -117,16 +121,34 @@ def _flat_fills(shapes: Sequence[Shape], project: Projection) -> list[tuple[Entr
     return fills
 
 
-def _from_walls(
-    walls: list[Shape], project: Projection, request: Request, unit: Unit | None
-) -> Outline:
+def _paths(walls: list[Shape], project: Projection) -> list[list[Edge]]:
     paths = []
     for shape in walls:
         own = [[Edge(c, _boundary_name(shape)) for c in _flat(p, project)] for p in shape.paths]
         paths += own
         if not any(own):
             shape.placed.entry.pass_over("it has no length")
-    return drawn_outline(paths, request, unit)
+    return paths
+
+
+def _lettering(placed: Sequence[Placed], project: Projection) -> list[Point]:
+    places = [
+        each.matrix.transform(text.dxf.insert) for each in placed for text in texts_of(each.entity)
+    ]
+    with np.errstate(all="ignore"):
+        return [(x, y) for x, y in project(np.reshape(places, (-1, 3))).tolist()]
+
+
+def _judge_chain_lines(chain_lines: Sequence[Placed], walls: Box) -> None:
+    """One that runs round all the walls is neither a centre line nor a pitch circle."""
+    for placed in chain_lines:
+        path = [Edge(curve, "") for curve in placed.entry.curves]
+        if path and path[0].curve.start == path[-1].curve.end and holds(bounding_box(path), walls):
+            placed.entry.doubt(
+                f"line type {placed.linetype!r} is for centre and phantom lines, but it runs round "
+                "all the walls; if it is one of them, make it continuous",
+                placed.entry.curves,
+            )
 
 
 def _judge_strokes(walls: Sequence[Shape], regions: Sequence[Region], request: Request) -> None:
@@ -149,11 +171,10 @@ def _judge_strokes(walls: Sequence[Shape], regions: Sequence[Region], request: R
     ]
     if not widths:
         return
-    perimeter = sum(edge.curve.length for region in regions for edge in region.edges)
-    diameter = 4 * sum(region.area for region in regions) / perimeter
+    diameter = 4 * sum(r.area for r in regions) / perimeter(r.edges for r in regions)
     entry = request.ledger.enter("polyline width", len(widths))
     if max(widths) <= _HAIRLINE * diameter:
-        entry.pass_over("it is too small to matter")
+        entry.pass_over("it is a pen's, so the wall is its middle")
     else:
         entry.doubt(
             f"a polyline {max(widths):.4g} wide is read along its middle; if its width is that of "

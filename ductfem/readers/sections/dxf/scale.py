@@ -15,6 +15,7 @@ from ezdxf.tools.text import plain_mtext
 from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning
 from ductfem.geometry.curves import Box
+from ductfem.readers.sections.dxf.kinds import texts_of
 from ductfem.readers.sections.dxf.placing import Placed
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.outline import Unit
@@ -57,8 +58,11 @@ _TYPED = re.compile(
     \s*(?:mm|cm|m|in|")?\s*(?:(?:%%p|[±+-]|[a-z]{1,2}\d|typ|ref).*)?\)?""",
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )
+# "Scale 2:1", the German "M 2:1", or a ratio that is all of a text, as in a title block's cell.
 _CAPTION = re.compile(
-    r"\b(?:scale|ma(?:ß|ss)stab|[ée]chelle|escala|scala)\W*([\d.]+) ?: ?([\d.]+)", re.IGNORECASE
+    r"""(?:\b(?:scale|ma(?:ß|ss)stab|[ée]chelle|escala|scala)\W*
+    |(?:\bM\ ?|^\W*)(?=(?:1\ ?:\ ?[\d.]+|[\d.]+\ ?:\ ?1)\W*$))([\d.]+)\ ?:\ ?([\d.]+)""",
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
@@ -215,7 +219,7 @@ def _judge_text(length: _Length, ledger: Ledger) -> None:
 
 def _judge_captions(placed: Sequence[Placed], ledger: Ledger) -> None:
     """With no dimension to go by, "SCALE 2:1" may be of the print or of the drawing itself."""
-    for entity in (each.entity for each in placed if each.entity.dxftype() in ("TEXT", "MTEXT")):
+    for entity in (text for each in placed for text in texts_of(each.entity)):
         caption = _CAPTION.search(entity.plain_text())
         if caption and caption[1] != caption[2]:
             ledger.enter("drawing scale").doubt(

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Collection, Sequence
 
+from ductfem.errors import DuctfemWarning
+from ductfem.geometry.loops import place
+from ductfem.geometry.welding import size_of
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.svg.fills import Ends, is_straight
 from ductfem.readers.sections.svg.shapes import Shape, extent_of, is_closed
@@ -18,6 +22,8 @@ _SPINE = re.compile(r"axes_\d+ patch_\d+")
 _WIDE = 0.1
 _BOLD = 0.025
 _BOLDER = 3
+# A filled shape is a dot if it is smaller than this share of the largest shape.
+_DOT = 0.06
 _IF_A_WALL = "if it is a wall, select it (--layers)"
 
 
@@ -77,6 +83,18 @@ def enter_strokes(shapes: Sequence[Shape], ledger: Ledger) -> None:
             )
         if shape.marked:
             ledger.enter("marker").doubt("if it is a wall, turn it into a path; if not, remove it")
+
+
+def warn_of_dots(shapes: Sequence[Shape]) -> None:
+    """Among shapes that are only outlined, a tiny filled one marks a point or ends an arrow."""
+    filled = [shape for shape in shapes if not _is_bare(shape)]
+    size = max(size_of(shape.box) for shape in shapes)
+    if filled and all(size_of(shape.box) < _DOT * size for shape in filled):
+        message = (
+            f"the filled dot at {place(filled[0].curves[0].start)} is taken as a wall; if it only "
+            "marks a point, remove it or select other layers (--layers)"
+        )
+        warnings.warn(message, DuctfemWarning, stacklevel=2)
 
 
 def _without(

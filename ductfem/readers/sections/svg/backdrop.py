@@ -10,6 +10,7 @@ import numpy as np
 
 from ductfem.errors import DuctfemWarning
 from ductfem.geometry.curves import Box
+from ductfem.geometry.loops import holds
 from ductfem.geometry.nesting import encloses
 from ductfem.geometry.welding import size_of
 from ductfem.readers.sections.ledger import Ledger
@@ -17,7 +18,6 @@ from ductfem.readers.sections.svg.clipping import Clipper
 from ductfem.readers.sections.svg.shapes import (
     Shape,
     are_apart,
-    holds,
     is_closed,
     is_rectangle,
     is_whole_page,
@@ -27,6 +27,12 @@ from ductfem.readers.sections.svg.values import BLACK, WHITE, Colour
 # Shares of the page: exporters round its size, and shift or clip its background by a pixel.
 _ROUNDING = 1e-3
 _MARGIN = 0.01
+# A pale card may stand further in from the edge, and lose this share of its area at round corners.
+_CARD_MARGIN = 0.02
+_CARD_CORNERS = 0.02
+# The least red, green and blue of a paper's colour, and of a faint line round it.
+_PALE = 0.88
+_FAINT = 0.75
 _BACKGROUND_NAME = re.compile(r"background|backdrop|canvas|paper|\bbg\b|\bpage\b", re.IGNORECASE)
 _CURE = "to choose, give a point in the fluid (--inside)"
 _SAMPLES = np.linspace(0, 1, 17)
@@ -36,7 +42,8 @@ def without_background(
     shapes: Sequence[Shape], page: Box, clipper: Clipper, *, point_decides: bool
 ) -> list[Shape]:
     """A rectangle that fills the page is its background, or else a duct round the other shapes."""
-    sheets = {shape for shape in shapes if _fills(shape, page, clipper)}
+    filling = {shape for shape in shapes if _fills(shape, page, clipper)}
+    sheets = {shape for shape in filling if not _is_outlined(shape)}
     others = [shape for shape in shapes if shape not in sheets]
     if not others:
         sheets.discard(shapes[-1])
@@ -53,12 +60,6 @@ def without_background(
             shape.entry.pass_over("the page's background", shape.curves)
         elif kept or point_decides or _is_duct(shape, others):
             kept.append(shape)
-            if not point_decides and shape.style["fill"] and not _all_in(others, shape.fill):
-                message = (
-                    "a rectangle that fills the page is taken as the duct, with the other shapes "
-                    f"as its holes, though it may be a background; {_CURE}"
-                )
-                warnings.warn(message, DuctfemWarning, stacklevel=2)
             continue
         else:
             shape.entry.doubt(
@@ -66,24 +67,56 @@ def without_background(
                 shape.curves,
             )
         paper = None if _all_in(others, shape.fill) else shape.fill
+    holes = [shape for shape in kept if shape not in filling]
+    ducts = [shape for shape in kept if shape in filling] if holes and not point_decides else []
+    if any(_may_be_background(duct, holes) for duct in ducts):
+        message = (
+            "a rectangle that fills the page is taken as the duct, with the other shapes as its "
+            f"holes, though it may be a background; {_CURE}"
+        )
+        warnings.warn(message, DuctfemWarning, stacklevel=2)
     return kept
 
 
 def _fills(shape: Shape, page: Box, clipper: Clipper) -> bool:
-    outlined = shape.stroke.alpha and not _is_only(shape, Colour(WHITE, 1.0))
-    if (outlined or not shape.fill.alpha) and not is_whole_page(shape.style):
+    if not (shape.fill.alpha or is_whole_page(shape.style)):
         return False
+    card = _is_light(shape.fill, _PALE)
     low, high = np.reshape(page, (2, 2))
-    large = np.subtract(shape.box[2:], shape.box[:2]) >= (1 - _ROUNDING) * (high - low)
+    least = 1 - (2 * _CARD_MARGIN if card else _ROUNDING)
+    large = np.subtract(shape.box[2:], shape.box[:2]) >= least * (high - low)
+    if not large.all() or are_apart(shape.box, page):
+        return False
     middle = (*(low + _MARGIN * (high - low)), *(high - _MARGIN * (high - low)))
-    covers = large.all() and not are_apart(shape.box, page) and is_rectangle(shape.paths)
-    return bool(covers and clipper.shows(shape.effects, middle))
+    square = is_rectangle(shape.paths, _CARD_CORNERS) if card else is_rectangle(shape.paths)
+    return square and clipper.shows(shape.effects, middle)
+
+
+def _is_outlined(shape: Shape) -> bool:
+    """A faint line round pale paper does not count."""
+    faint = _is_light(shape.fill, _PALE) and _is_light(shape.stroke, _FAINT)
+    return bool(shape.stroke.alpha) and not (faint or is_whole_page(shape.style))
+
+
+def _is_light(colour: Colour, least: float) -> bool:
+    return bool(colour.alpha and colour.rgb and min(colour.rgb) >= least)
+
+
+def _may_be_background(sheet: Shape, others: Sequence[Shape]) -> bool:
+    """Of a rectangle that is taken as the duct: whether the others are drawn unlike its holes."""
+    if _is_outlined(sheet):
+        inked = all(not s.stroke.alpha and not _is_light(s.fill, _PALE) for s in others)
+        rods = all(shape.element.tag == "circle" for shape in others)
+        return inked and not rods and _is_light(sheet.fill, _PALE)
+    stated = sheet.style["fill"] or not any(shape.fill.alpha for shape in others)
+    return bool(stated) and not _all_in(others, sheet.fill)
 
 
 def _is_surely_background(shape: Shape) -> bool:
     labels = " ".join([*shape.names[-2:], shape.element.get("class", "")]).replace("_", " ")
     named = bool(_BACKGROUND_NAME.search(labels))
-    return named or shape.fill.rgb == WHITE or is_whole_page(shape.style)
+    white = shape.fill.rgb == WHITE and (not shape.stroke.alpha or shape.stroke.rgb == WHITE)
+    return named or white or is_whole_page(shape.style)
 
 
 def _is_duct(sheet: Shape, others: Sequence[Shape]) -> bool:
@@ -135,14 +168,30 @@ def uncovered(shapes: Sequence[Shape], gap: float) -> list[Shape]:
     for k in reversed(covers):
         cover = shapes[k]
         within = (boxes[:k, :2] > boxes[k, :2] + gap) & (boxes[:k, 2:] < boxes[k, 2:] - gap)
-        rim = [edge for path in cover.paths if is_closed(path) for edge in path]
         for j in np.flatnonzero(seen[:k] & within.all(axis=1)).tolist():
-            if _is_only(shape := shapes[j], cover.fill):
-                continue
-            points = np.concatenate([curve.point(_SAMPLES) for curve in shape.curves])
-            if encloses(rim, points).all():
+            if not _is_only(shape := shapes[j], cover.fill) and _lies_in(shape, cover):
                 seen[j] = False
                 shape.entry.doubt(
                     "a later shape hides it; if it is a wall, bring it to the front", shape.curves
                 )
     return [shape for shape, shown in zip(shapes, seen, strict=True) if shown]
+
+
+def warn_of_unseen_holes(shapes: Sequence[Shape]) -> None:
+    """A shape on a fill of its own stated colour cannot be seen, but is read as a hole."""
+    outer = max(shapes, key=lambda shape: size_of(shape.box))
+    if not (outer.style["fill"] and outer.fill.rgb and outer.fill.alpha == 1):
+        return
+    inner = [shape for shape in shapes if shape.box != outer.box]
+    if inner and _all_in(inner, outer.fill) and all(_lies_in(shape, outer) for shape in inner):
+        message = (
+            "shapes lie on a fill of their own colour, where they cannot be seen, and are taken "
+            "as holes; give a hole a stroke or another colour, and remove what is none"
+        )
+        warnings.warn(message, DuctfemWarning, stacklevel=2)
+
+
+def _lies_in(shape: Shape, cover: Shape) -> bool:
+    rim = [edge for path in cover.paths if is_closed(path) for edge in path]
+    points = np.concatenate([curve.point(_SAMPLES) for curve in shape.curves])
+    return bool(encloses(rim, points).all())

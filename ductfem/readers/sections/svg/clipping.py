@@ -11,7 +11,7 @@ from ductfem.errors import InputError
 from ductfem.geometry.arrangement import Winding
 from ductfem.geometry.assembly import overlay
 from ductfem.geometry.curves import Box
-from ductfem.geometry.loops import Edge, Loop, signed_area
+from ductfem.geometry.loops import Edge, Loop, holds, perimeter, signed_area
 from ductfem.geometry.nesting import encloses
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.svg.fills import filled_area, is_straight
@@ -22,10 +22,8 @@ from ductfem.readers.sections.svg.shapes import (
     arranged,
     curves_of,
     extent_of,
-    holds,
     is_closed,
     is_rectangle,
-    length_of,
     loops_of,
 )
 
@@ -160,7 +158,7 @@ class Clipper:
     def _only_grazes(self, loops: list[Loop], opening: list[Loop], lost: list[Loop]) -> bool:
         area = self._area(loops, may_cross=True)
         shaved = sum(map(signed_area, self._combine(area, opening, _first_only)))
-        return shaved <= self._gap * length_of(lost) and shaved < sum(map(signed_area, area)) / 2
+        return shaved <= self._gap * perimeter(lost) and shaved < sum(map(signed_area, area)) / 2
 
     def _enter_loss(self, effect: Effect, lost: list[Loop], *, was_meant: bool) -> None:
         if not lost:

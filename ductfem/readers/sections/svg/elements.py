@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from xml.etree.ElementTree import Element
 
-from ductfem.geometry.curves import Curve
+from ductfem.geometry.curves import Curve, Point
 from ductfem.readers.sections.ledger import Entry, Ledger
 from ductfem.readers.sections.svg.document import CONTAINERS, SHAPES
 from ductfem.readers.sections.svg.styles.properties import Style
+from ductfem.readers.sections.svg.values import pixels
 
 TEXT = "text"
 OTHER_LANGUAGE = (
@@ -82,6 +83,13 @@ def settle_other(element: Element, entry: Entry, extent: list[Curve]) -> None:
             entry.pass_over(TEXT)
         else:
             entry.doubt("it is not SVG; if it shows a wall, draw that as a path", extent)
+
+
+def anchor_of(text: Element) -> Point:
+    """Where a text starts. A <tspan> may say so in its stead."""
+    first = next((part for part in text.iter() if "x" in part.attrib), text)
+    x, y = (pixels(first.get(key, "").strip().partition(" ")[0]) or 0.0 for key in "xy")
+    return x, y
 
 
 def enter_moving_parts(root: Element, ledger: Ledger) -> None:

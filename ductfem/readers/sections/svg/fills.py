@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ductfem.errors import InputError
+from ductfem.errors import DuctfemWarning, InputError
 from ductfem.geometry.assembly import overlay
 from ductfem.geometry.curves import Line, Point
-from ductfem.geometry.loops import Edge, Loop, Region
+from ductfem.geometry.loops import Edge, Loop, Region, holds, perimeter
 from ductfem.geometry.welding import Welder, resolution, size_of
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.svg.shapes import (
@@ -21,9 +22,7 @@ from ductfem.readers.sections.svg.shapes import (
     arranged,
     curves_of,
     extent_of,
-    holds,
     is_closed,
-    length_of,
     loops_of,
 )
 
@@ -35,6 +34,10 @@ _MOST_UNITED = 200
 # A path this much thinner than it is long has sides that cannot be told apart.
 _FLAT = 1e-7
 _COVERED = 'the fill covers it; if it bounds a hole, give the path fill-rule="evenodd"'
+_CLOSED_BY_DEFAULT = (
+    "an open, stroked path states no fill, so it is filled black and read as closed; if it is a "
+    'line or a fin, give it fill="none"'
+)
 _KEPT = (
     "it covers a stroked loop, which is still taken as a wall; give the path "
     'fill-rule="evenodd" for a hole, or remove the loop'
@@ -102,6 +105,8 @@ def as_filled(shape: Shape, ends: Ends, gap: float, ledger: Ledger) -> Shape:
             paths.append(path)
         elif not is_straight(path):
             paths.append(closed(path))
+            if shape.stroke.alpha and not shape.style["fill"]:
+                warnings.warn(_CLOSED_BY_DEFAULT, DuctfemWarning, stacklevel=2)
         elif shape.stroke.alpha:
             paths.append(path)
         else:
@@ -121,6 +126,8 @@ def _edges_of_fill(
     shape: Shape, loops: Sequence[Loop], gap: float, ledger: Ledger
 ) -> list[Loop] | None:
     """The outline of the painted area, or None if the loops will do as they are."""
+    if len(loops) == 1 and _is_simple_polygon(loops[0]):
+        return None
     try:
         drawing, crossed = arranged(loops, may_cross=False), False
     except InputError:
@@ -149,8 +156,16 @@ def _edges_of_fill(
     return loops_of(regions)
 
 
+def _is_simple_polygon(loop: Loop) -> bool:
+    """Much quicker to tell than its windings, if it has many sides."""
+    import shapely
+
+    straight = len(loop) > 2 and all(type(edge.curve) is Line for edge in loop)
+    return straight and shapely.LinearRing([edge.curve.start for edge in loop]).is_simple
+
+
 def _thickness(region: Region) -> float:
-    return 2 * region.area / length_of(region.loops)
+    return 2 * region.area / perimeter(region.loops)
 
 
 def united(shapes: Sequence[Shape], ledger: Ledger) -> list[Shape]:
@@ -181,7 +196,7 @@ def _union(a: Shape, b: Shape) -> Shape | None:
         return None
     first, second = loops_of(filled_area(a)), loops_of(filled_area(b))
     loops = loops_of(overlay(first, second, any)[0]) if first and second else first + second
-    *parts, whole = (length_of(each) for each in (first, second, loops))
+    *parts, whole = (perimeter(each) for each in (first, second, loops))
     if sum(parts) - whole <= _LEAST_SHARED * min(parts):
         return None
     return replace(b, paths=loops)

@@ -13,8 +13,18 @@ from ductfem.geometry.gaps import Tolerances
 from ductfem.readers.sections.drawn.outline import drawn_outline
 from ductfem.readers.sections.outline import MAX_DRAWING_BYTES, Outline, chosen_layers
 from ductfem.readers.sections.request import Request
-from ductfem.readers.sections.svg.annotations import enter_strokes, painted, without_annotations
-from ductfem.readers.sections.svg.backdrop import on_page, uncovered, without_background
+from ductfem.readers.sections.svg.annotations import (
+    enter_strokes,
+    painted,
+    warn_of_dots,
+    without_annotations,
+)
+from ductfem.readers.sections.svg.backdrop import (
+    on_page,
+    uncovered,
+    warn_of_unseen_holes,
+    without_background,
+)
 from ductfem.readers.sections.svg.clipping import Clipper
 from ductfem.readers.sections.svg.document import Document
 from ductfem.readers.sections.svg.elements import enter_moving_parts
@@ -37,9 +47,10 @@ def read_svg(path: Path, request: Request) -> Outline:
         shapes = scene.shapes(request.layers)
         layers = () if request.layers is None else chosen_layers(request.layers, scene.names)
         walls = _walls(shapes, scene.page, layers, request)
-    # Clones often lie on one another, and would be compared in pairs.
-    paths = list(dict.fromkeys(path for shape in walls for path in shape.paths))
-    return drawn_outline(paths, request, page.unit, scene.page.matrix)
+    paths = [path for shape in walls for path in shape.paths]
+    # Clones that lie on one another count once towards the limit on curves.
+    paths = list(dict.fromkeys(paths))
+    return drawn_outline(paths, request, page.unit, scene.page.matrix, scene.lettering)
 
 
 def _walls(
@@ -61,6 +72,8 @@ def _walls(
         shapes = on_page(shapes, extent_of(seen), ledger, chosen=pointed or bool(layers))
     if not pointed:
         shapes = united(shapes, ledger)
+        warn_of_unseen_holes(shapes)
+        warn_of_dots(shapes)
     enter_strokes(shapes, ledger)
     return shapes
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.geometry.curves import Box, Curve, Line
+from ductfem.geometry.curves import Box, Curve, Line, Point
 from ductfem.geometry.loops import Loop
 from ductfem.readers.sections.ledger import Entry, Ledger
 from ductfem.readers.sections.outline import check_count
@@ -44,10 +44,14 @@ _IDENTITY = np.eye(3)
 
 
 class Scene:
-    """`names` are those of all that is not hidden, for the choice of layers."""
+    """`names` are those of all that is not hidden, for the choice of layers.
+
+    `lettering` holds the places of the texts that are shown.
+    """
 
     def __init__(self, document: Document, cascade: Cascade, page: Page, ledger: Ledger) -> None:
         self.names: dict[str, None] = {}
+        self.lettering: list[Point] = []
         self._document, self._cascade, self.page = document, cascade, page
         self._ledger = ledger
         self._palette = Palette(document, cascade)
@@ -141,6 +145,9 @@ class Scene:
                 self._draw_shape(element, entry, place, walk)
             else:
                 elements.settle_other(element, entry, _frame_of(place))
+                if walk.purpose == "section" and entry.reason == elements.TEXT:
+                    x, y, _ = (place.matrix @ (*elements.anchor_of(element), 1)).tolist()
+                    self.lettering.append((x, y))
             return
         settle = entry.doubt if absent == elements.OTHER_LANGUAGE else entry.pass_over
         entry.pass_over(absent)

@@ -67,10 +67,6 @@ def curves_of(paths: Iterable[Loop]) -> list[Curve]:
     return [edge.curve for path in paths for edge in path]
 
 
-def length_of(paths: Iterable[Loop]) -> float:
-    return sum(curve.length for curve in curves_of(paths))
-
-
 def extent_of(paths: Iterable[Loop]) -> Box:
     return bounding_box(edge for path in paths for edge in path)
 
@@ -90,12 +86,6 @@ def loops_of(regions: Iterable[Region]) -> list[Loop]:
 
 def is_closed(path: Loop) -> bool:
     return path[0].curve.start == path[-1].curve.end
-
-
-def holds(outer: Box, inner: Box, slack: float = 0.0) -> bool:
-    return all(
-        outer[k] - slack <= inner[k] and inner[k + 2] <= outer[k + 2] + slack for k in (0, 1)
-    )
 
 
 def are_apart(a: Box, b: Box, slack: float = 0.0) -> bool:
@@ -168,12 +158,12 @@ def _rectangle(
     )
 
 
-def is_rectangle(paths: Sequence[Loop]) -> bool:
-    """Whether the paths are one upright rectangle, however it is written."""
+def is_rectangle(paths: Sequence[Loop], corners: float = 1e-6) -> bool:
+    """Whether the paths are one upright rectangle, less at most this share at its corners."""
     if len(paths) != 1 or not is_closed(paths[0]):
         return False
     left, bottom, right, top = extent_of(paths)
-    return abs(signed_area(paths[0])) > (1 - 1e-6) * (right - left) * (top - bottom)
+    return abs(signed_area(paths[0])) > (1 - corners) * (right - left) * (top - bottom)
 
 
 def is_whole_page(style: Style) -> bool:

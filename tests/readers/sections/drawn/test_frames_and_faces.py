@@ -1,11 +1,11 @@
 """Frames, title blocks, and picking a passage by a point in it."""
 
-from math import acos, pi, sqrt
+from math import acos, cos, pi, sin, sqrt
 
 import numpy as np
 import pytest
 from section_checks import assert_measures, lengths
-from sketching import assert_offers, box, circle, exploded, line, read
+from sketching import arc, assert_offers, box, circle, exploded, line, read
 
 import ductfem as df
 
@@ -49,6 +49,9 @@ def test_a_frame_is_left_out_and_the_candidates_are_listed(sheet):
         [box(0, 0, 594 / 3, 140)],
         [box(0, 0, 400, 300, "L2")],
         [box(0, 0, 297, 250), TITLE[0]],
+        [box(0, 0, 250, 180)],
+        exploded(box(0, 0, 200, 200)),
+        [box(0, 0, 250, 160), box(165, 5, 245, 30)],
     ],
 )
 def test_a_doubtful_frame_stays_the_wall_with_a_warning(outer):
@@ -63,6 +66,65 @@ def test_a_rectangular_duct_with_a_rod_is_no_frame(size):
     section, said = read(box(0, 0, *size, "duct"), circle(40, 30, 5, "rod"))
     assert (section.area, said) == (pytest.approx(size[0] * size[1] - 25 * pi), "")
     assert read(A4).said == ""
+
+
+def test_text_and_a_second_border_are_clues():
+    frame, part = box(0, 0, 100, 70), circle(40, 40, 5)
+    assert read(frame, part).said == ""
+    assert_offers(read(frame, part, lettering=[(70, 5)]).said, [frame, part], 25 * pi)
+    assert "a second border" in read(box(-3, -3, 103, 73), frame, part).said
+    section, said = read(box(0, 0, 297, 250), TITLE[0], PART, lettering=[(210, 10)])
+    assert_measures(section, 200, 60)
+    assert "a title block, text in it" in said
+
+
+def test_a_central_rod_makes_no_frame():
+    assert read(box(0, 0, 400, 300), circle(200, 150, 10)).said == ""
+    assert read(box(0, 0, 40, 20), circle(20, 10, 5), lettering=[(2, 2)]).said == ""
+
+
+def test_a_frame_may_be_turned_or_rounded():
+    turn = [[0.8, -0.6], [0.6, 0.8]]
+    turned = [[e._replace(curve=e.curve.transformed(turn, (7, 9))) for e in p] for p in (A4, PART)]
+    rounded = [line((5, 0), (297, 0), (297, 210), (0, 210), (0, 5)), arc(5, 5, 5, 180, 90), PART]
+    for paths in (turned, rounded):
+        section, said = read(*paths)
+        assert_measures(section, 200, 60)
+        assert "a paper size" in said
+
+
+def test_a_cut_through_a_model_has_no_frame():
+    section, said = read(A4, PART, lettering=None)
+    assert (section.area, said) == (297 * 210 - 200, "")
+
+
+def test_a_title_block_with_no_frame():
+    paths = [BOX, box(40, -30, 100, -15)]
+    assert read(*paths).said == ""
+    assert_offers(read(*paths, lettering=[(45, -25)]).said, paths, 200)
+
+
+def test_bolt_holes_suggest_the_metal():
+    plate, bolts = box(0, 0, 100, 60), [circle(x, y, 3) for x in (8, 92) for y in (8, 52)]
+    paths = [plate, *bolts, box(40, 28, 60, 31)]
+    section, said = read(*paths)
+    assert section.area == pytest.approx(6000 - 60 - 36 * pi)
+    assert "bolt holes" in said
+    assert_offers(said, paths, 60)
+    assert read(plate, *bolts, circle(50, 30, 3)).said == ""
+
+
+def test_an_outline_and_its_polygon_leave_only_slivers():
+    corners = [(8 * cos(k * pi / 12), 8 * sin(k * pi / 12)) for k in range(24)]
+    assert "only 24 slivers" in read(circle(0, 0, 8), line(*corners, corners[0])).said
+    assert read(circle(0, 0, 8), line(*corners[::4], corners[0])).said == ""
+    assert read(*(box(0, 5 * k, 100, 5 * k + 0.5) for k in range(8))).said == ""
+
+
+def test_an_outline_drawn_hundreds_of_times():
+    reading = read(*[circle(0, 0, 5)] * 300)
+    assert_measures(reading.section, 25 * pi, 10 * pi)
+    assert (reading.said, reading.left_out) == ("", {"repeated curve": 299})
 
 
 def test_a_point_in_the_sheet_makes_it_the_duct():

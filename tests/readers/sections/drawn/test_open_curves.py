@@ -58,6 +58,20 @@ def test_a_line_through_a_core_may_be_its_fins(reach):
     assert "if it is a fin" in read(PIPE, circle(0, 0, 3), line((-reach, 0), (reach, 0))).said
 
 
+@pytest.mark.parametrize("start", [-5, -9, -10.02])
+def test_a_fin_that_pokes_through_the_wall_is_no_centre_line(start):
+    assert "crosses a wall; if it is a fin" in read(PIPE, line((start, 0), (10.05, 0))).said
+
+
+@pytest.mark.parametrize("inside", [None, (3, 3)])
+def test_lines_that_run_on_past_the_corners(inside):
+    sides = [line((-2, y), (22, y)) for y in (0, 10)] + [line((x, -1), (x, 12)) for x in (0, 20)]
+    reading = read(*sides, line((-4, 5), (24, 5)), inside=inside)
+    assert_measures(reading.section, 200, 60)
+    assert (reading.left_out["open curve"], reading.left_out["centre line"]) == (8, 1)
+    assert bool(reading.said) == (inside is None)
+
+
 def test_lines_on_a_layer_of_notes_are_never_fins():
     section, said = read(BOX, line((0, 14), (20, 14), layer="DIM"))
     assert (list(section.boundaries), said) == (["wall"], "")

@@ -80,7 +80,7 @@ def test_fills(svg, body, area, perimeter, warning):
         ('<rect width="100%" height="100%"/>', 1200, None),
         (sheet() + rod(), 1200 - 4 * pi, None),
         (sheet() + rod('fill="white"'), 1200 - 4 * pi, None),
-        (sheet('fill="teal"') + rod('fill="teal"'), 1200 - 4 * pi, None),
+        (sheet('fill="teal"') + rod('fill="teal"'), 1200 - 4 * pi, "their own colour"),
         (sheet(PEN) + rod(PEN), 1200 - 4 * pi, None),
         ('<path d="M0 0H40V30H0ZM9 9v2h2v-2z" fill="#eee"/>', 1196, None),
         (sheet('fill="teal"') + rod('fill="white"'), 1200 - 4 * pi, "taken as the duct"),
@@ -93,7 +93,11 @@ def test_fills(svg, body, area, perimeter, warning):
         (sheet('fill="white"') + box() + rod('fill="white"'), 200 - 4 * pi, None),
         (sheet('fill="white"') + box('fill="white"') + rod(), 4 * pi, None),
         (sheet('fill="white"') + box() + '<circle cx="5" cy="5" r="1" fill="#fff"/>', 200, None),
-        (sheet('fill="white"') + box('fill="white"') + rod('fill="white"'), 200 - 4 * pi, None),
+        (
+            sheet('fill="white"') + box('fill="white"') + rod('fill="white"'),
+            200 - 4 * pi,
+            "own colour",
+        ),
         (box() + '<circle cx="90" r="2"/>', 200, "off the page"),
         (
             '<rect x="10" width="80" height="9"/><circle cx="70" cy="4" r="2"/>',

@@ -46,6 +46,19 @@ _HARMLESS = re.compile(
 _IDLE = ("none", "normal", "auto", "initial", "unset")
 _WIDE = ("inherit", "initial", "unset", "revert")
 _KEYWORDS = {
+    "display": (
+        *(
+            "none",
+            "inline",
+            "block",
+            "inline-block",
+            "contents",
+            "flow-root",
+            "list-item",
+            "run-in",
+        ),
+        *("flex", "inline-flex", "grid", "inline-grid", "table", "inline-table", "table-cell"),
+    ),
     "visibility": ("visible", "hidden", "collapse"),
     "fill-rule": ("nonzero", "evenodd"),
     "clip-rule": ("nonzero", "evenodd"),
