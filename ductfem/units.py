@@ -8,11 +8,12 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+import warnings
 from functools import cache
 
 from ductfem.basics.checks import unknown_name
 from ductfem.basics.constants import STANDARD_GRAVITY
-from ductfem.errors import InputError
+from ductfem.errors import DuctfemWarning, InputError
 
 _INCH, _FOOT, _POUND = 0.0254, 0.3048, 0.45359237
 _GALLON = 231 * _INCH**3  # US
@@ -55,7 +56,8 @@ _PERIOD = _same(1.0, "s sec") | {"min": 60.0} | _same(3600.0, "h hr") | _same(86
 _PRESSURE = (
     _prefixed("Pa", "kMmµhG")
     | _prefixed("bar", "m", 1e5)
-    | {"psi": _PSI, "atm": 101325.0, "N/m2": 1.0, "kN/m2": 1e3, "MN/m2": 1e6, "N/mm2": 1e6}
+    | {"psi": _PSI, "atm": 101325.0, "N/mm2": 1e6}
+    | _prefixed("N/m2", "mkM")
     | _same(_LBF_100FT2, "lbf/100ft2 lb/100ft2 lbs/100ft2 lbf/100sqft lb/100sqft lbs/100sqft")
     | _same(100 * _LBF_100FT2, "lbf/ft2 psf")
     | _same(0.1, "dyn/cm2 dyne/cm2 dynes/cm2 D/cm2")
@@ -82,7 +84,8 @@ _QUANTITIES: dict[str, _Units] = {
     | {"psi/1000ft": _PSI / (1000 * _FOOT), "N/m3": 1.0},
     "viscosity": _prefixed("Pa.s", "mµcdk")
     | _prefixed("P", "c", 0.1)
-    | {"poise": 0.1, "centipoise": 1e-3, "cps": 1e-3, "N.s/m2": 1.0, "Pa.sec": 1.0}
+    | {"poise": 0.1, "centipoise": 1e-3, "cps": 1e-3, "Pa.sec": 1.0}
+    | _prefixed("N.s/m2", "m")
     | {"lbf.s/100ft2": _LBF_100FT2, "lbf.s/ft2": 100 * _LBF_100FT2},
     "consistency": _prefixed("Pa.s^n", "mk")
     | _same(_LBF_100FT2, "lbf.s^n/100ft2 lb.s^n/100ft2")
@@ -99,8 +102,15 @@ _QUANTITIES: dict[str, _Units] = {
 _CASE_SENSITIVE = {"viscosity": {"MPas": 1e6}, "consistency": {"MPasn": 1e6}}
 # The prefixes whose capital is something else: mega, and the N of normal litres or newton metres.
 _SMALL_PREFIX = re.compile(r"(?<![^/])(?:m(?=[mLPNg]|bar|s$)|n(?=[mL]))")
-# Text in capitals has lost its case. Nobody gives a duct in the mega reading of these.
+# Text in capitals has lost its case. The mega reading of these is rare or unheard of.
 _MILLI_IN_CAPITALS = re.compile(r"MM|MS|MBAR|MPAS|ML/(?:MIN|S)")
+# What is read as milli, though mega may have been meant: its spellings, and the two units.
+_MAY_BE_MEGA = {
+    "viscosity": (r"(?!.Pas)(?i:mpas)", "mPa.s", "MPa.s"),
+    "consistency": (r"(?!.Pasn)(?i:mpasn)", "mPa.s^n", "MPa.s^n"),
+    "flow_rate": (r"ML/\w+", "millilitres (mL)", "megalitres (1000 m3)"),
+    "density": (r"mg/[mM]3", "milligrams (far lighter than air)", "Mg/m3"),
+}
 _OILFIELD = {
     "length": "in",
     "area": "in2",
@@ -195,6 +205,15 @@ def unit_factor(unit: str, quantity: str, *, name: str | None = None) -> float:
     raise InputError(f"{start}unknown unit {unit!r}; {cure}")
 
 
+def case_doubt(unit: str, quantity: str) -> str:
+    """A warning for a unit that someone may have meant in another letter case; or nothing."""
+    spellings, taken, other = _MAY_BE_MEGA.get(quantity, ("", "", ""))
+    if not taken or not re.fullmatch(spellings, _spelling(unit)):
+        return ""
+    si = display_unit(quantity)
+    return f"{unit!r} is read as {taken}, not as {other}; mind the letter case, or use {si}"
+
+
 def parse_quantity(text: str, quantity: str, *, name: str | None = None) -> float:
     """A number with an optional unit, in SI. `name` is what the messages call it.
 
@@ -215,6 +234,8 @@ def parse_quantity(text: str, quantity: str, *, name: str | None = None) -> floa
         example = f"2.5 {display_unit(quantity)}".strip()
         raise InputError(f"{name}: {text!r} is not a number; write it like {example!r}")
     value = number * unit_factor(unit, quantity, name=name) if unit else number
+    if doubt := case_doubt(unit, quantity):
+        warnings.warn(f"{name}: {doubt}", DuctfemWarning, stacklevel=2)
     if not math.isfinite(value):
         raise InputError(f"{name}: {text!r} is too large; give a finite number")
     return value

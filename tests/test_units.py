@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from ductfem.errors import InputError
+from ductfem.errors import DuctfemWarning, InputError
 from ductfem.units import QUANTITIES, display_unit, from_si, parse_quantity
 
 
@@ -30,7 +30,6 @@ from ductfem.units import QUANTITIES, display_unit, from_si, parse_quantity
         ("1psi/100ft", "pressure_gradient", 226.2059),
         ("1 kPa/m", "pressure_gradient", 1e3),
         ("1cp", "viscosity", 1e-3),
-        ("1 MPA·S", "viscosity", 1e-3),
         ("1 MPa.s", "viscosity", 1e6),
         ("2 Pa-s", "viscosity", 2),
         ("1 lbf.s^n/100ft2", "consistency", 0.4788026),
@@ -100,7 +99,6 @@ def test_brookfield_s_dynes():
     ("text", "quantity", "expected"),
     [
         ("1.2Mg/m3", "density", 1200),
-        ("1.2mg/m3", "density", 1.2e-6),
         ("1 Mg/h", "mass_flow_rate", 1000 / 3600),
         ("1 MN/m", "force_per_length", 1e6),
         ("1 mN/m", "force_per_length", 1e-3),
@@ -108,7 +106,10 @@ def test_brookfield_s_dynes():
         ("1 G/ML", "density", 1000),
         ("1 MM", "length", 1e-3),
         ("1 Pa/MM", "pressure_gradient", 1e3),
-        ("60 ML/MIN", "flow_rate", 1e-6),
+        ("60 ml/MIN", "flow_rate", 1e-6),
+        ("1 mN/m²", "stress", 1e-3),
+        ("1 MN/m²", "stress", 1e6),
+        ("1 mN·s/m²", "viscosity", 1e-3),
         ("1 MBAR", "pressure", 100),
         ("1 Kpa", "pressure", 1000),
         ("1 CP", "viscosity", 1e-3),
@@ -121,6 +122,21 @@ def test_case_is_forgiven_where_it_changes_nothing(text, quantity, expected):
 
 
 @pytest.mark.parametrize(
+    ("text", "quantity", "expected", "taken"),
+    [
+        ("1 MPA·S", "viscosity", 1e-3, "mPa.s"),
+        ("1 mpa.s", "viscosity", 1e-3, "mPa.s"),
+        ("1 MPA.S^N", "consistency", 1e-3, "mPa.s"),
+        ("60 ML/MIN", "flow_rate", 1e-6, "millilitres"),
+        ("1.2mg/m3", "density", 1.2e-6, "milligrams"),
+    ],
+)
+def test_milli_is_told_where_mega_may_have_been_meant(text, quantity, expected, taken):
+    with pytest.warns(DuctfemWarning, match=f"is read as {taken}"):
+        assert parse_quantity(text, quantity) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(
     ("quantity", "units"),
     [
         ("density", "MG/M3 Mg/M3 MG/L kg/ML g/Ml"),
@@ -129,7 +145,7 @@ def test_case_is_forgiven_where_it_changes_nothing(text, quantity, expected):
         ("time", "Ms"),
         ("volume", "ML Ml"),
         ("flow_rate", "ML/H ML/min NL/min Nl/h"),
-        ("pressure", "MPA Mpa Mbar"),
+        ("pressure", "MPA Mpa mpa Mbar MN/M2 mn/m2"),
         ("pressure_gradient", "Pa/Mm Mbar/m MPA/M"),
         ("viscosity", "Mpa.s MPa.S"),
         ("consistency", "Mpa.s^n"),
