@@ -21,10 +21,10 @@ from ductfem.fluids.papanastasiou import SPEC_KEY
 from ductfem.fluids.parsing import model_named
 from ductfem.shapes.registry import shape_named
 from ductfem.studies.sweeps.cases import MOST_CASES, Recipe, fluid_recipe, owner, recipe_of
-from ductfem.tables.cells import Percentage, is_error, is_number, split_unit
+from ductfem.tables.cells import Percentage, StoredNumber, is_error, is_number, split_unit
 from ductfem.tables.rows import Row
 from ductfem.tables.table import Table, read_table
-from ductfem.units import parse_quantity
+from ductfem.units import display_unit, parse_quantity, quantities_of
 
 _DRIVE = {
     "pressure_gradient": "pressure_gradient",
@@ -38,6 +38,7 @@ _DRIVE = {
 _MADE = ("section", "fluid")
 _PURE_NUMBERS = ("number", "count")
 _SUMMARY = re.compile(r"(grand |sub)?totals?:?|(sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+_STATED_UNIT = re.compile(r"(?i)(?:\b[ie]n |[:=(\[,] ?)([^\s,;()\[\]]+)")
 _HEADER = re.compile(r"\A(.*?)\s*(?:[(\[](.*)[)\]])?\Z", re.DOTALL)
 
 
@@ -167,6 +168,8 @@ class Inputs:
             for case, (row, cells) in zip(cases, records, strict=True):
                 if cells[header]:
                     case[name] = self._cell(table, row, name, unit, cells[header])
+            if not unit and name not in _MADE and any(is_number(c[header]) for _, c in records):
+                _warn_of_a_unit_above(table, records[0][0], header, self._quantity(name))
         return cases
 
     def _sheet_of_cases(self, table: Table) -> Table:
@@ -198,6 +201,8 @@ class Inputs:
                 return self.recipe(name, cell)
             if self._quantity(name) == "text":
                 return str(cell)
+            if not unit and isinstance(cell, StoredNumber) and quantities_of(cell.shown_unit):
+                unit = cell.shown_unit
             if isinstance(cell, Percentage):
                 if self._quantity(name) != "dimensionless":
                     raise InputError(f"{name} is shown as a percentage; format it as a number")
@@ -207,6 +212,21 @@ class Inputs:
         except InputError as error:
             place = f"{table.place(row)}: "
             raise InputError(place + str(error).removeprefix(place)) from None
+
+
+def _warn_of_a_unit_above(table: Table, first: Row, header: str, quantity: str) -> None:
+    """A title such as "All sizes in mm" does not say which columns it means."""
+    titles = [row for row in table.rows if row.line < first.line and header not in row.cells]
+    titles = [row for row in titles if row.comment or len(list(filter(None, row.cells))) == 1]
+    units = (unit for row in titles for unit in _STATED_UNIT.findall(row.text))
+    stated = next((unit for unit in units if quantity in quantities_of(unit)), "")
+    if stated and stated != (si := display_unit(quantity)):
+        warnings.warn(
+            f"column {header!r} of {table.name} has no unit, so it is read in {si or 'numbers'}, "
+            f"though a title speaks of {stated}; write its unit in the header: {header} ({stated})",
+            DuctfemWarning,
+            stacklevel=1,
+        )
 
 
 def _first_cell(row: Row) -> str:

@@ -29,6 +29,8 @@ _TO_PYTHON = {
 class StoredNumber(str):
     """A cell that a workbook stores as a number, so that its decimal mark is not in doubt."""
 
+    shown_unit = ""  # the text that its format prints after it, as 0" mm" does
+
     @property
     def value(self) -> float:
         return float(self)

@@ -152,7 +152,7 @@ class Table:
     def records(self) -> list[tuple[Row, dict[str, str]]]:
         """Each row with its cells as text, by the names in the header, which titles may precede.
 
-        A row of units under the header joins the names, as in "radius (mm)".
+        A row of units under or over the header joins the names, as in "radius (mm)".
         """
         rows = [row for row in self.rows if row.cells and not row.comment]
         if len({row.sheet for row in rows}) > 1:
@@ -165,8 +165,10 @@ class Table:
             raise InputError(
                 f"{self.name} has no header over values; give a row of column names, then rows"
             )
-        names = rows[0].cells
         below = next(r for r in self.rows if r.line > rows[0].line and (r.cells or r.comment))
+        if len(rows) > 2 and _are_units_over_names(rows[0], rows[1]):
+            below, rows = rows[0], rows[1:]
+        names = rows[0].cells
         values = [row for row in rows[1:] if row is not below]
         if units := _units_under(names, below, values):
             names = tuple(self._with_unit(n, units.get(k), below) for k, n in enumerate(names))
@@ -241,6 +243,12 @@ def _units_under(names: Sequence[str], row: Row, values: list[Row]) -> dict[int,
         return {}
     units = {k: u for k, u in units.items() if any(split_unit(value.cell(k)) for value in values)}
     return units if any(map(quantities_of, units.values())) else {}
+
+
+def _are_units_over_names(first: Row, second: Row) -> bool:
+    units = [bare(cell) for cell in first.cells if bare(cell)]
+    are_names = not any(split_unit(c) or quantities_of(bare(c)) for c in second.cells if c)
+    return are_names and bool(units) and all(map(quantities_of, units))
 
 
 def _number_columns(row: Row) -> set[int]:

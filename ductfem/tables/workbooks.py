@@ -22,6 +22,7 @@ _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SIGNED_BY_XLWT = b"\x5c\x00\x70\x00None "
 # In a number format, these are printed as they stand: 0"%" does not multiply by a hundred.
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_SUFFIX = re.compile(r'[0#]((?:"[^"]*"|\\.| )+)$')
 
 # Rows and columns count from 0. Only cells that hold something are kept, wherever they are.
 _Cells = dict[int, dict[int, str]]
@@ -105,7 +106,10 @@ def _cell(value: object, number_format: str = "") -> str:
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
         return " ".join(str("" if value is None else value).split())
     is_percent = "%" in number_format and "%" in _LITERALS.sub("", number_format)
-    return Percentage(value) if is_percent else StoredNumber(value)
+    cell = Percentage(value) if is_percent else StoredNumber(value)
+    if suffix := _SUFFIX.search(number_format.partition(";")[0]):
+        cell.shown_unit = re.sub(r'["\\]', "", suffix[1]).strip()
+    return cell
 
 
 def _xlsx_sheets(data: bytes, name: str) -> list[_Sheet]:

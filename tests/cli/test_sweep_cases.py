@@ -58,3 +58,24 @@ def test_unrelated_sheets_are_passed_over(tmp_path):
     cases, prices = [["radius (mm)", "flow rate"], [7, 1e-6]], [["item", "price"], ["pipe", 3]]
     assert column(sweep(workbook(tmp_path / "c.xlsx", a=prices, b=cases)), "radius") == [0.007]
     assert "several sheets" in sweep(workbook(tmp_path / "c.xlsx", a=cases, b=cases)).err
+
+
+def test_a_unit_in_a_cell_s_format(tmp_path):
+    path = workbook(tmp_path / "cases.xlsx", cases=[["radius", "flow rate (L/min)"], [12, 3]])
+    book = openpyxl.load_workbook(path)
+    book["cases"]["A2"].number_format = '0.0" mm"'
+    book.save(path)
+    assert column(sweep(path), "radius") == [0.012]
+
+
+def test_a_row_of_units_over_the_names(tmp_path):
+    rows = [[None, "mm", "L/min"], ["label", "radius", "flow rate"], ["feed", 12, 3]]
+    assert column(sweep(workbook(tmp_path / "cases.xlsx", cases=rows)), "radius") == [0.012]
+
+
+@pytest.mark.parametrize(("title", "warns"), [("All sizes in mm", True), ("Pipes in use", False)])
+def test_a_unit_in_a_title_is_told(tmp_path, title, warns):
+    rows = [[title], ["radius", "flow rate (L/min)"], [12, 3]]
+    result = sweep(workbook(tmp_path / "cases.xlsx", cases=rows))
+    assert column(result, "radius") == [12]
+    assert ("a title speaks of mm" in result.err) == warns
