@@ -73,6 +73,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--cox-merz", action="store_true", help="take a frequency sweep as a flow curve"
     )
+    group.add_argument(
+        "--assume-steady",
+        action="store_true",
+        help="take a test as a flow curve, though it looks like creep or the like",
+    )
     for name, side in (("--min-rate", "below"), ("--max-rate", "above")):
         text = f"leave out a rheometer's points {side} this shear rate"
         group.add_argument(name, type=quantity("shear_rate", name), metavar="VALUE", help=text)
@@ -98,7 +103,9 @@ def run(args: argparse.Namespace) -> int:
     _check_outputs(args)
     table = read_table(args.file, decimal=args.decimal, sheet=args.sheet)
     columns, units = _pairs(args.columns, "--columns"), _pairs(args.column_units, "--column-units")
-    choices = reading.checked_choices(columns, units, args.cox_merz, args.spindle_factor)
+    choices = reading.checked_choices(
+        columns, units, args.cox_merz, args.spindle_factor, args.assume_steady
+    )
     entries = reading.list_entries(table, choices)
     if args.list:
         reading.warn_of(table.name, entries)

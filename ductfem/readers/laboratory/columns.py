@@ -35,6 +35,7 @@ class Choices:
     units: Mapping[str, str] = field(default_factory=dict)
     cox_merz: bool = False
     spindle_factor: float | None = None
+    assume_steady: bool = False
 
 
 @dataclass(frozen=True)

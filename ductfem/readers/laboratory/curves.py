@@ -24,8 +24,20 @@ from ductfem.readers.laboratory.measurement import (
     rate_and_stress,
     true_rates,
 )
-from ductfem.readers.laboratory.notes import assumptions, doubts, is_rotational, source
-from ductfem.readers.laboratory.ramps import apart_from_holds, direction, goes_on, ramps
+from ductfem.readers.laboratory.notes import (
+    assumptions,
+    doubts,
+    doubts_of_shape,
+    is_rotational,
+    overruled,
+    source,
+)
+from ductfem.readers.laboratory.ramps import (
+    apart_from_holds,
+    direction,
+    goes_on,
+    ramps,
+)
 from ductfem.readers.laboratory.runs import Run
 from ductfem.tables.rows import Row
 
@@ -58,11 +70,23 @@ def curves(run: Run, layout: Layout, rows: Sequence[Row], choices: Choices) -> l
             test = Measurement(name_of(run, layout, group, ramp), described, kind=kind)
             test = _with_values(test, layout, own, rate[points], stress[points])
             own_rows = [rows[k] for k in points]
-            notes = (*assumed, *group.notes, *doubts(run, layout, own_rows, own))
-            entries.append(
-                entry_of(run, test, own_rows, notes if kind in kinds.POOLABLE else (), layout.name)
-            )
+            notes = [*assumed, *group.notes, *doubts(run, layout, own_rows, own)]
+            if len(data.tubes(points)) == 1 and kind == kinds.STEADY:
+                time = others["time"][points] if "time" in others else None
+                notes += doubts_of_shape(rate[points], stress[points], time)
+            if choices.assume_steady and _may_be_steady(test, layout):
+                notes.append(overruled(kind))
+                test = replace(test, kind=kinds.STEADY)
+            is_used = test.kind in kinds.POOLABLE
+            entries.append(entry_of(run, test, own_rows, notes if is_used else (), layout.name))
     return entries
+
+
+def _may_be_steady(test: Measurement, layout: Layout) -> bool:
+    """Whether a test of another kind has the several shear rates that a flow curve needs."""
+    if test.kind in kinds.FLOW_CURVES or test.shear_rate is None or "freq" in layout.driving.role:
+        return False
+    return len(set(test.shear_rate[test.shear_rate > 0])) > 1
 
 
 def _used_columns(run: Run, layout: Layout) -> list[Column]:
@@ -117,9 +141,13 @@ def _parts(
         return kinds.kind_of(data.rate[points], data.stress[points], own, names)
 
     for block in _between_blank_lines(data, group):
-        is_creep = kind_of(block) == kinds.CREEP  # whose rate may settle, and look like a hold
-        pieces = [block] if is_creep else [block[k] for k in apart_from_holds(data.rate[block])]
-        parts = [part for piece in pieces for part in _steady_ramps(data, piece, kind_of)]
+        if kinds.swings(data.rate[block]):
+            parts = [(block, kinds.OSCILLATION)]
+        elif kind_of(block) == kinds.CREEP:  # whose rate may settle, and look like a hold
+            parts = [(block, kinds.CREEP)]
+        else:
+            pieces = apart_from_holds(data.rate[block], data.stress[block])
+            parts = [part for k in pieces for part in _steady_ramps(data, block[k], kind_of)]
         yield from _named(data, parts)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -19,14 +18,13 @@ from ductfem.readers.laboratory.layouts import (
     unnamed_layouts,
 )
 from ductfem.readers.laboratory.measurement import Entry, Measurement, rate_and_stress
-from ductfem.readers.laboratory.notes import assumptions, doubts, source
+from ductfem.readers.laboratory.notes import assumptions, doubts, overruled, source
 from ductfem.readers.laboratory.ramps import count_rates
-from ductfem.readers.laboratory.runs import Run
+from ductfem.readers.laboratory.runs import Run, speed_named
 from ductfem.readers.laboratory.vocabulary import words
 
 _OSCILLATORY = ("oscillation", "frequency", "angular_frequency", "complex_viscosity")
 _MODULI = ("complex_modulus", "storage_modulus", "loss_modulus")
-_DIAL_NAME = re.compile(r"(?:r|θ|theta|dial|fann)[\s_]*(\d+)|(\d+)[\s_]*rpm", re.IGNORECASE)
 
 
 def entries_of(run: Run, choices: Choices) -> list[Entry]:
@@ -42,8 +40,14 @@ def entries_of(run: Run, choices: Choices) -> list[Entry]:
     entries = []
     for layout in layouts:
         oscillating = _oscillating(run, _marks_of_oscillation(run, layout))
-        rows = [row for row, skip in zip(run.rows, oscillating, strict=True) if not skip]
-        entries += curves(run, layout, rows, choices)
+        if choices.assume_steady and oscillating.any():
+            notes = (*layout.notes, overruled(kinds.OSCILLATION))
+            entries += curves(run, replace(layout, notes=notes), run.rows, choices)
+        else:
+            rows = [row for row, skip in zip(run.rows, oscillating, strict=True) if not skip]
+            entries += curves(run, layout, rows, choices)
+    if entries and choices.assume_steady:
+        return entries
     if oscillations := _oscillations(run, columns, entries, choices):
         return sorted(entries + oscillations, key=lambda entry: entry.line)
     return entries or (not choices.columns and _dial_rows(run, choices)) or _history(run, columns)
@@ -109,8 +113,7 @@ def _oscillations(
 def _dial_rows(run: Run, choices: Choices) -> list[Entry]:
     """A mud report: one test in each row, under names like R600, θ300 or 100 rpm."""
     names = run.header.names if run.header else ()
-    matches = {k: _DIAL_NAME.fullmatch(name) for k, name in enumerate(names)}
-    speeds = {k: float(match[1] or match[2]) for k, match in matches.items() if match}
+    speeds = {k: float(rpm) for k, rpm in enumerate(map(speed_named, names)) if rpm}
     if len(speeds) < 2:
         return []
     if choices.spindle_factor:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from ductfem.errors import InputError
 from ductfem.readers.laboratory.vocabulary import (
@@ -12,6 +13,8 @@ from ductfem.readers.laboratory.vocabulary import (
     ROLES,
     identify,
     is_name,
+    is_part_of_a_name,
+    is_qualified,
     letters,
     stem_and_unit,
     words,
@@ -75,6 +78,10 @@ def find_header(table: Table, block: Block, wanted: Sequence[str]) -> Header | N
     if known < 0:
         return None
     names = _spread(split[at], split[at + 1 :])
+    parts = [k for k in (at - 1, at + 1) if 0 <= k < len(rows) and _are_parts_of_names(split[k])]
+    for k in parts:
+        names = _joined(split[k], names)
+    own = tuple(rows[k] for k in sorted([at, *parts]))
     if table.separator == " " and len(names) != width:
         if known < 2:
             return None
@@ -95,11 +102,11 @@ def find_header(table: Table, block: Block, wanted: Sequence[str]) -> Header | N
                     f"{table.place(rows[below])}: the units do not line up with the "
                     f"{width} columns; write - for a column that has none"
                 )
-            return Header(names, _units(split[below], names), (rows[at], rows[below]))
+            return Header(names, _units(split[below], names), (*own, rows[below]))
     if at and len(split[at - 1]) == len(names) and _are_only_units(split[at - 1]):
-        return Header(names, _units(split[at - 1], names), rows[at - 1 : at + 1])
+        return Header(names, _units(split[at - 1], names), (rows[at - 1], *own))
     units = _units(names, ()) if not known and _are_units(names) else ()
-    return Header(names, units, rows[at : at + 1])
+    return Header(names, units, own)
 
 
 def answers_to(cell: str, folded: set[str]) -> bool:
@@ -181,6 +188,21 @@ def _are_units(cells: Sequence[str]) -> bool:
 def _are_only_units(cells: Sequence[str]) -> bool:
     known = [c[0] == "[" or bool(quantities_of(bare(c))) for c in cells if bare(c)]
     return _are_units(cells) and 2 * sum(known) > len(known)
+
+
+def _are_parts_of_names(cells: Sequence[str]) -> bool:
+    """A word like "Complex" may stand on a line of its own. A lone "Normal" is a title."""
+    filled = [cell for cell in cells if cell]
+    is_title = len(filled) == 1 and bool(cells[0]) and not is_qualified(cells[0])
+    return bool(filled) and all(map(is_part_of_a_name, filled)) and not is_title
+
+
+def _joined(parts: Sequence[str], names: tuple[str, ...]) -> tuple[str, ...]:
+    joined, part = [], ""
+    for own, name in zip_longest(parts[: len(names)], names, fillvalue=""):
+        part = own or (part if is_qualified(part) else "")  # which stands over several columns
+        joined.append(f"{part} {name}".strip() if name else "")
+    return tuple(joined)
 
 
 def _spread(names: tuple[str, ...], below: Sequence[Sequence[str]]) -> tuple[str, ...]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.readers.laboratory.labels import TEMPERATURE_DRIFT
-from ductfem.readers.laboratory.ramps import JITTER, SHORTEST_HOLD, Steps, count_rates
+from ductfem.readers.laboratory.programs import is_programmed, is_ramp
+from ductfem.readers.laboratory.ramps import JITTER, SHORTEST_HOLD, Steps, count_rates, is_monotonic
 from ductfem.readers.laboratory.vocabulary import words
 
 STEADY, COX_MERZ, ONE_RATE = "steady", "Cox-Merz", "one rate"
@@ -47,10 +48,13 @@ _STEP_NAMES = {
 }
 _SETTING = re.compile(r"(?:\bat )?\d[\d.,]* ?(?:k?Pa\b|1/s|%|°C|Hz)?")  # "Creep at 5 Pa"
 _HELD = 0.01  # a controlled stress or strain stays this near its set value, in logarithms
+_CONTROLLED = 0.005  # a stress that is this constant was set, whatever the rates look like
+_SWING = 0.3  # of the fastest rate; a rate of the other sign beyond this is no noise
 _MOSTLY = 0.8  # the share of the points at that value; the first few are on their way to it
 _TRANSIENT = 0.2  # a change at one rate that is more than the scatter of repeats, in logarithms
 _CORRELATED = 0.8  # of ranks; chance gives eight points this once in a hundred times
-_SHORTEST_TRANSIENT = 4
+_UNRELATED = 0.5  # a correlation below this shows no rise at all
+_SHORTEST_TRANSIENT, _SURE_TRANSIENT = 4, 10  # points
 _RAMP_OF_TEMPERATURE = 10.0  # degrees; viscous heating in a flow curve gives less
 
 
@@ -62,21 +66,32 @@ def kind_of(rate: Array, stress: Array, others: dict[str, Array], names: list[st
         return RELAXATION
     at_one_rate = _share_held(rate, 2 * JITTER) == 1
     mostly_at_one_rate = _share_held(rate, JITTER) > 0.5 and rates.sizes.max() >= SHORTEST_HOLD
-    if at_one_rate or mostly_at_one_rate:
+    if (at_one_rate or mostly_at_one_rate) and not is_ramp(rate):
         if heating > TEMPERATURE_DRIFT:
             return TEMPERATURE_RAMP
         return ONE_RATE if at_one_rate and not _is_transient(stress) else START_UP
-    # Beside a time or a strain, a constant stress need not be as exact to be believed.
-    tolerance = JITTER if others.keys() & {"time", "strain"} else _HELD
-    if (stress == 0).all() or (_is_held(stress, tolerance) and not _rise_together(rate, stress)):
+    if _is_at_one_stress(rate, stress, others):
         return TEMPERATURE_RAMP if heating > TEMPERATURE_DRIFT else CREEP
     if heating > _RAMP_OF_TEMPERATURE:
         return TEMPERATURE_RAMP
     if _is_transient_at_each_step(rates, stress):
         return START_UP
-    if _is_transient_at_each_step(Steps.of(stress, _HELD / 2), rate) and _is_stepped(stress):
+    creeps = _is_stepped(stress) and _is_transient_at_each_step(Steps.of(stress, _HELD / 2), rate)
+    if creeps and not is_programmed(rate, others.get("time")):
         return CREEP
     return _kind_by_name(names) or STEADY
+
+
+def may_be_creep(rate: Array, stress: Array) -> bool:
+    """Rates in even steps make a flow curve, but so does creep that dies away exponentially."""
+    return _is_held(stress, JITTER) and not _rise_together(rate, stress, _UNRELATED)
+
+
+def swings(rate: Array) -> bool:
+    """Whether the rate goes to and fro, as in the raw waves of an oscillation."""
+    rate = rate[np.isfinite(rate)]
+    fast = rate[np.abs(rate) > _SWING * np.abs(rate).max(initial=0)]
+    return bool(np.count_nonzero(np.diff(np.sign(fast))) > 1)
 
 
 def kind_of_sweep(frequency: Array, others: dict[str, Array]) -> str:
@@ -128,14 +143,23 @@ def _is_held(values: Array | None, tolerance: float) -> bool:
     return _share_held(values, tolerance) >= _MOSTLY and logs.max() - np.median(logs) < JITTER
 
 
-def _rise_together(rate: Array, stress: Array) -> bool:
+def _is_at_one_stress(rate: Array, stress: Array, others: dict[str, Array]) -> bool:
+    """Whether the stress was held. That of a stiff gel may hardly rise, though the rate was set."""
+    # Beside a time or a strain, a constant stress need not be as exact to be believed.
+    tolerance = JITTER if others.keys() & {"time", "strain"} else _HELD
+    if not _is_held(stress, tolerance) or _rise_together(rate, stress):
+        return bool((stress == 0).all())
+    return _is_held(stress, _CONTROLLED) or not is_programmed(rate, others.get("time"))
+
+
+def _rise_together(rate: Array, stress: Array, least: float = _CORRELATED) -> bool:
     """On a yield plateau the stress follows the rate, however little. In creep it does not."""
     known = np.isfinite(rate + stress) & (rate > 0)
     rate, stress = rate[known], stress[known]
     if len(rate) <= _SHORTEST_TRANSIENT or not np.ptp(rate) or not np.ptp(stress):
         return False
     x, y = (np.unique(values, return_inverse=True)[1].astype(float) for values in (rate, stress))
-    return bool(np.corrcoef(x, y)[0, 1] > _CORRELATED)
+    return bool(np.corrcoef(x, y)[0, 1] > least)
 
 
 def _is_transient(values: Array) -> bool:
@@ -149,8 +173,12 @@ def _is_transient(values: Array) -> bool:
 
 def _is_transient_at_each_step(steps: Steps, response: Array) -> bool:
     long = np.flatnonzero(steps.sizes >= _SHORTEST_TRANSIENT).tolist()
-    changing = [k for k in long if _is_transient(response[steps.members(k)])]
-    return 2 * steps.sizes[changing].sum() > len(response)
+    series = [response[steps.members(k)] for k in long]
+    # A few scattered repeats often go over one peak, but seldom all one way.
+    changing = [
+        x for x in series if _is_transient(x) and (len(x) >= _SURE_TRANSIENT or is_monotonic(x))
+    ]
+    return 2 * sum(map(len, changing)) >= len(response) > 0
 
 
 def _is_stepped(stress: Array) -> bool:

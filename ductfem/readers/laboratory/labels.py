@@ -15,6 +15,7 @@ from ductfem.basics.arrays import Array
 from ductfem.readers.laboratory.columns import Column
 from ductfem.readers.laboratory.ramps import (
     JITTER,
+    REPEAT_OFFSET,
     are_distinct_curves,
     count_rates,
     goes_on,
@@ -33,6 +34,10 @@ _SHARED_RATES = 0.75  # of all the rates, in each of several curves whose rows a
 _NAMED = ("test", "step", "concentration", "spindle", "temperature")
 _STATUS = ("remark", "other")
 _UNNAMED = ("", *_STATUS, "counter", "time", "diameter", "length", "gap", "width", "pressure_drop")
+_CLOCKS = ("time", "counter", "strain")
+_FEW_AGES = 3  # values of a clock that may be labels; a transient is recognized from four
+# These follow the stress, so that their values would sort its scatter into curves.
+_RESPONSES = ("stress", "viscosity", "dial", "torque", "compliance", "relaxation", "oscillation")
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,7 @@ class _Candidate:
     values: Array | None  # if the column holds only numbers
     is_named: bool  # as a label
     is_full: bool
+    is_a_long_shot: bool = False  # a label only if the curves that it picks out plainly differ
 
 
 def labelled_groups(data: Points, columns: Sequence[Column]) -> list[Group]:
@@ -82,16 +88,30 @@ def _split(data: Points, group: Group, candidate: _Candidate) -> list[Group]:
     elif candidate.is_named:
         is_label = _is_no_counter(data, parts, candidate)
     else:
-        is_label = any(_parts_curves(data, tube, candidate) for tube in data.tubes(group.points))
+        tubes = data.tubes(group.points)
+        is_label = any(
+            _parts_curves(data, tube, candidate) or _sorts_into_curves(data, tube, candidate)
+            for tube in tubes
+        )
     if is_label:
         return [Group((*group.labels, names[part[0]]), part, group.notes) for part in parts]
-    if len(parts) > 1 and _may_matter(data, group.points, candidate):
+    if len(parts) == 1 or candidate.is_a_long_shot:
+        return [group]
+    if column.role == "test" and _are_different_words(names[group.points]):
+        note = f"{column.described} names another sample in each row; keep the rows of one fluid"
+    elif _may_matter(data, group.points, candidate):
         note = (
             f"{column.described} changes within one test; to split the test by it, give "
             f"--columns test={column.index + 1}"
         )
-        return [Group(group.labels, group.points, (*group.notes, note))]
-    return [group]
+    else:
+        return [group]
+    return [Group(group.labels, group.points, (*group.notes, note))]
+
+
+def _are_different_words(names: Array) -> bool:
+    """Not so for S1, S2 and S3, which only number the points."""
+    return len({re.sub(r"\d+", "", name) for name in names}) > 1
 
 
 def _names_its_only_test(data: Points, candidate: _Candidate) -> bool:
@@ -116,7 +136,31 @@ def _is_no_counter(data: Points, parts: list[Array], candidate: _Candidate) -> b
     rates = [count_rates(data.rate[part]) for part in parts]
     if role == "step" and not in_blocks:
         return any(_parts_curves(data, tube, candidate) for tube in data.tubes(points))
+    if role == "step" and _make_one_sweep(data, parts):
+        return False
     return max(rates) >= _SHORTEST_CURVE or (min(rates) > 1 and (in_blocks or role != "test"))
+
+
+def _make_one_sweep(data: Points, parts: list[Array]) -> bool:
+    """A wide range is often measured in intervals, each of which carries on the one before."""
+    rates = [data.rate[part] for part in parts]
+    return (
+        min(map(count_rates, rates)) >= _SHORTEST_CURVE
+        and all(goes_on(*pair) for pair in pairwise(rates))
+        and not are_distinct_curves(data.rate, data.stress, parts, REPEAT_OFFSET)
+    )
+
+
+def _sorts_into_curves(data: Points, points: Array, candidate: _Candidate) -> bool:
+    """Whether the values of any column at all pick out curves that are plainly different."""
+    parts = _grouped(candidate.names, points)
+    if not 1 < len(parts) <= len(points) / _SHORTEST_CURVE or not _overlap(data.rate, parts):
+        return False
+    # A clock that starts again at each rate would cut start-ups into curves of equal time.
+    if candidate.column.role in _CLOCKS and len(parts) > _FEW_AGES:
+        return False
+    are_curves = min(count_rates(data.rate[part]) for part in parts) >= _SHORTEST_CURVE
+    return are_curves and are_distinct_curves(data.rate, data.stress, parts, REPEAT_OFFSET)
 
 
 def _parts_curves(data: Points, points: Array, candidate: _Candidate) -> bool:
@@ -125,7 +169,7 @@ def _parts_curves(data: Points, points: Array, candidate: _Candidate) -> bool:
     shortest = 2 if candidate.values is None else _SHORTEST_CURVE  # numbers repeat by chance
     if not 1 < len(parts) <= len(points) / shortest:
         return False
-    if _is_one_setting(candidate, points):
+    if candidate.is_a_long_shot or _is_one_setting(candidate, points):
         return False
     blocks = _blocks(candidate.names, points)
     if min(map(len, blocks)) >= shortest:
@@ -136,7 +180,7 @@ def _parts_curves(data: Points, points: Array, candidate: _Candidate) -> bool:
             return True
     if not candidate.is_full or candidate.column.role in ("counter", "time"):
         return False
-    if min(count_rates(data.rate[part]) for part in parts) < _SHORTEST_CURVE:
+    if min(count_rates(data.rate[part]) for part in parts) < shortest:
         return False
     alternates = 2 * len(blocks) > len(points) / len(parts) and _overlap(data.rate, parts)
     return alternates and (
@@ -169,11 +213,16 @@ def _share_their_rates(rate: Array, parts: list[Array]) -> bool:
 
 def _may_matter(data: Points, points: Array, candidate: _Candidate) -> bool:
     """A column that changes part of the way along a curve may still mark another sample."""
+    parts = _grouped(candidate.names, points)
     if candidate.column.role == "concentration":
         return True
+    if candidate.column.role == "step":
+        return _make_one_sweep(data, parts)
     if candidate.column.role or not candidate.is_full or _is_one_setting(candidate, points):
         return False
-    if candidate.values is not None and not _stress_jumps(data, points, candidate):
+    if len(parts) > len(points) / _SHORTEST_CURVE:
+        return False
+    if candidate.values is not None and not are_distinct_curves(data.rate, data.stress, parts):
         return False
     for tube in data.tubes(points):
         blocks = _blocks(candidate.names, tube)
@@ -183,17 +232,21 @@ def _may_matter(data: Points, points: Array, candidate: _Candidate) -> bool:
     return False
 
 
-def _stress_jumps(data: Points, points: Array, candidate: _Candidate) -> bool:
-    parts = _grouped(candidate.names, points)
-    return len(parts) <= len(points) / _SHORTEST_CURVE and are_distinct_curves(
-        data.rate, data.stress, parts
-    )
-
-
 def _candidates(data: Points, column: Column) -> Iterator[_Candidate]:
-    if column.role not in (*_NAMED, *_UNNAMED):
+    if column.role.endswith((*_RESPONSES, "modulus")):
         return
     cells = [row.cell(column.index) for row in data.rows]
+    if column.role in (*_NAMED, *_UNNAMED):
+        yield from _likely_candidates(data, column, cells)
+    # The control of an experiment may have no label at all.
+    is_unlikely = column.role not in (*_NAMED, *_UNNAMED) or not all(cells)
+    if is_unlikely and not any(isinstance(cell, UnsavedFormula) for cell in cells):
+        stem = stem_and_unit(column.name)[0]
+        names = [f"{stem} {c}" if is_number(c) else c or f"no {stem}" for c in cells]
+        yield _Candidate(column, np.array(names, dtype=object), None, False, False, True)
+
+
+def _likely_candidates(data: Points, column: Column, cells: list[str]) -> Iterator[_Candidate]:
     is_named = column.role in _NAMED
     if is_named and column.role != "temperature":
         cells = list(map(data.run.table.saved, cells, data.rows))

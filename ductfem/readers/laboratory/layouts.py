@@ -286,7 +286,7 @@ def _is_unit(text: str) -> bool:
 
 def _names_a_sample(column: Column) -> bool:
     """A condition with its value, such as "Temp 25", is a sample's name."""
-    has_value = bool(re.search(r"\d", stem_and_unit(column.name)[0]))
+    has_value = bool(re.search(r"(?i)\d|\b(up|down)\b", stem_and_unit(column.name)[0]))
     is_condition = column.role in ("temperature", "concentration", "step") and has_value
     return bool(column.name) and (column.role in ("", "test") or is_condition) and not column.chosen
 

@@ -22,7 +22,10 @@ _SHORTEST_RAMP = 3  # rates
 _SURE_RAMP = 5  # rates; shuffled points fall in such an order once in 60 times
 _IN_RAMPS = 0.8  # the share of the points that ramps must hold, if the order is to mean anything
 _DISTINCT_CURVES = 25.0  # a ratio of variances that chance gives less than once in a thousand
+# Offsets of curves from their mean, in logarithms.
 _LEAST_OFFSET = 0.01  # curves nearer than this are one, however exact the data
+_SCATTER_OFFSET = 0.02  # the usual scatter of stresses puts a few points this far off
+REPEAT_OFFSET = 0.05  # a sample that is loaded again gives less
 
 _Leg = tuple[int, int]  # its first and its last step
 
@@ -61,7 +64,7 @@ def count_rates(rate: Array) -> int:
     return len(Steps.of(np.sort(rate)).logs)
 
 
-def _is_monotonic(values: Array) -> bool:
+def is_monotonic(values: Array) -> bool:
     changes = np.diff(values)
     return bool((changes >= 0).all() or (changes <= 0).all())
 
@@ -80,15 +83,15 @@ def goes_on(before: Array, after: Array) -> bool:
         for x, y in ((a, b), (b, a))
     )
     joined = Steps.of(np.exp(np.r_[a.logs[-2:], b.logs[:2]]))
-    return not has_hold and _is_monotonic(joined.logs)
+    return not has_hold and is_monotonic(joined.logs)
 
 
-def apart_from_holds(rate: Array) -> list[Array]:
+def apart_from_holds(rate: Array, stress: Array) -> list[Array]:
     """The points in pieces, of which each long stay at one rate, such as a pre-shear, is one."""
     steps, cuts = Steps.of(rate), [0]
     if len(steps.logs) < 2:
         return [np.arange(len(rate))]
-    holds = _holds(steps)
+    holds = sorted({*_holds(steps), *([0] if _starts_with_a_pre_shear(steps, stress) else [])})
     for k in holds:
         first, last = steps.members(k)[[0, -1]]
         # The motor takes a few points to reach its speed.
@@ -106,7 +109,7 @@ def _holds(steps: Steps) -> list[int]:
     sizes, logs = steps.sizes, steps.logs
     long = np.flatnonzero(sizes >= SHORTEST_HOLD).tolist()
     has_few_rates = len(sizes) == _SHORTEST_RAMP or count_rates(np.exp(logs)) < _SHORTEST_RAMP
-    if len(long) == len(sizes) and has_few_rates and not _is_monotonic(logs):
+    if len(long) == len(sizes) and has_few_rates and not is_monotonic(logs):
         return long  # to and fro, as in a test of recovery
     repeats = np.sort(sizes)[(len(sizes) - 1) // 2]
 
@@ -116,18 +119,23 @@ def _holds(steps: Steps) -> list[int]:
             _are_near(steps, k, j, _DENSE) and 2 * _HOLD_OVER_REPEATS * sizes[j] > sizes[k]
             for j in (k - 1, k + 1)
         )
-        on_the_way = 0 < k < len(sizes) - 1 and _is_monotonic(logs[max(k - 2, 0) : k + 3])
+        on_the_way = 0 < k < len(sizes) - 1 and is_monotonic(logs[max(k - 2, 0) : k + 3])
         return sizes[k] >= _HOLD_OVER_REPEATS * repeats and not in_dense_ramp and not on_the_way
 
-    return sorted({*filter(is_hold, long), *([0] if _starts_with_a_pre_shear(steps) else [])})
+    return list(filter(is_hold, long))
 
 
-def _starts_with_a_pre_shear(steps: Steps) -> bool:
-    """However few its points, a first rate that the ramp after it comes back to is none of it."""
+def _starts_with_a_pre_shear(steps: Steps, stress: Array) -> bool:
+    """A first rate that the ramp after it comes back to, unless it is one point of that curve."""
     first, ramp = steps.logs[0], steps.logs[1:]
-    if len(ramp) < _SURE_RAMP or not _is_monotonic(ramp):
+    if len(ramp) < _SURE_RAMP or not is_monotonic(ramp):
         return False
-    return bool(np.count_nonzero((ramp - first) * (ramp[-1] - ramp[0]) < 0) >= _SHORTEST_RAMP)
+    if np.count_nonzero((ramp - first) * (ramp[-1] - ramp[0]) < 0) < _SHORTEST_RAMP:
+        return False
+    own, *rest = np.log(np.where(stress > 0, stress, np.nan)[steps.points[steps.starts]])
+    order = np.argsort(ramp)
+    expected = np.interp(first, ramp[order], np.array(rest)[order], left=np.nan, right=np.nan)
+    return steps.sizes[0] > 1 or not abs(own - expected) < 2 * REPEAT_OFFSET
 
 
 def _are_near(steps: Steps, k: int, other: int, distance: float) -> bool:
@@ -150,7 +158,10 @@ def ramps(rate: Array, stress: Array) -> list[Array]:
     long = [leg for leg in possible if _is_long(steps, leg)]
     retraced = [leg for leg in possible if _is_long(steps, leg) or _retraces(ranks, visits, leg)]
     if _share(steps, retraced) == 1:
-        return _pieces(steps, retraced, len(rate))
+        pieces = _pieces(steps, retraced, len(rate))
+        # Repeats of a few rates fall into such an order by chance, but then lie on one curve.
+        offset, is_clear = _separation(rate, stress, pieces)
+        return whole if not long and not is_clear and offset < _SCATTER_OFFSET else pieces
     if len(long) > 1 and _share(steps, long) >= _IN_RAMPS:
         return _pieces(steps, long, len(rate))
     if _share(steps, possible) >= _IN_RAMPS:
@@ -160,14 +171,32 @@ def ramps(rate: Array, stress: Array) -> list[Array]:
     return whole
 
 
-def are_distinct_curves(rate: Array, stress: Array, groups: list[Array]) -> bool:
+def are_distinct_curves(
+    rate: Array, stress: Array, groups: list[Array], least: float = _LEAST_OFFSET
+) -> bool:
     """Whether the groups lie above and below a common curve by far more than they scatter."""
+    offset, is_clear = _separation(rate, stress, groups)
+    return is_clear and offset > least
+
+
+def has_distinct_repeats(rate: Array, stress: Array) -> bool:
+    """Whether the first, second and later points at each rate lie on different curves."""
+    steps = Steps.of(rate)
+    if len(steps.sizes) < _SHORTEST_RAMP or steps.sizes.min() < 2:
+        return False
+    firsts = steps.points[steps.starts]
+    lasts = steps.points[steps.starts + steps.sizes - 1]
+    return are_distinct_curves(rate, stress, [firsts, lasts], REPEAT_OFFSET)
+
+
+def _separation(rate: Array, stress: Array, groups: list[Array]) -> tuple[float, bool]:
+    """The groups' rms offset from a common curve, and whether it is beyond chance."""
     groups = [g[np.isfinite(rate[g] + stress[g]) & (rate[g] > 0) & (stress[g] > 0)] for g in groups]
     groups = [group for group in groups if len(group)]
     terms = min(count_rates(rate), 4)  # up to a cubic in log-log axes
     freedom = sum(map(len, groups)) - len(groups) - terms + 1
     if len(groups) < 2 or freedom < 2 or terms < 2:
-        return False
+        return np.inf, False
     points = np.concatenate(groups)
     x, y = np.log(rate[points]), np.log(stress[points])
     powers = np.vander((x - x.mean()) / max(np.ptp(x), JITTER), terms)
@@ -182,7 +211,7 @@ def are_distinct_curves(rate: Array, stress: Array, groups: list[Array]) -> bool
     within = scatter(list(map(len, groups)))
     between = scatter([len(points)]) - within
     is_clear = between / (len(groups) - 1) > _DISTINCT_CURVES * within / freedom
-    return is_clear and between > len(points) * _LEAST_OFFSET**2
+    return (max(between, 0) / len(points)) ** 0.5, is_clear
 
 
 def _legs(steps: Steps, turn: float = _TURN) -> list[_Leg]:

@@ -15,6 +15,8 @@ from ductfem.readers.laboratory.kinds import (
     COX_MERZ,
     FLOW_CURVES,
     FREQUENCY_SWEEP,
+    ONE_RATE,
+    OSCILLATION,
     POOLABLE,
     REFUSALS,
 )
@@ -33,6 +35,7 @@ def read_measurements(
     sheet: str | int | None = None,
     cox_merz: bool = False,
     spindle_factor: float | None = None,
+    assume_steady: bool = False,
 ) -> list[Measurement]:
     """The steady tests in a CSV, text, xlsx or xls file, in SI units.
 
@@ -43,10 +46,12 @@ def read_measurements(
     for each rpm. Whatever had to be assumed is said in a warning.
 
     Oscillation, creep, start-up, relaxation and ramps of temperature are left out. With
-    `cox_merz`, a frequency sweep is taken as a flow curve.
+    `cox_merz`, a frequency sweep is taken as a flow curve. With `assume_steady`, so is any test
+    with stresses at several shear rates, whatever it looks like.
     """
     table = read_table(path, decimal=decimal, sheet=sheet)
-    entries = list_entries(table, checked_choices(columns, units, cox_merz, spindle_factor))
+    choices = checked_choices(columns, units, cox_merz, spindle_factor, assume_steady)
+    entries = list_entries(table, choices)
     sheets = {entry.sheet for entry in entries if entry.test.kind in FLOW_CURVES}
     related = [entry for entry in entries if entry.sheet in sheets or not sheets]
     kept = [entry for entry in related if entry.test.kind in POOLABLE]
@@ -61,9 +66,16 @@ def checked_choices(
     units: Mapping[str, str] | None,
     cox_merz: bool,
     spindle_factor: float | None,
+    assume_steady: bool = False,
 ) -> Choices:
+    if cox_merz and assume_steady:
+        raise InputError(
+            "--cox-merz is for oscillations, and --assume-steady denies them; give one"
+        )
     factor = None if spindle_factor is None else positive("the spindle factor", spindle_factor)
-    return Choices(checked_roles(columns), checked_roles(units), bool(cox_merz), factor)
+    return Choices(
+        checked_roles(columns), checked_roles(units), bool(cox_merz), factor, bool(assume_steady)
+    )
 
 
 def list_entries(table: Table, choices: Choices) -> list[Entry]:
@@ -104,7 +116,9 @@ def no_flow_curve(file_name: str, entries: list[Entry]) -> InputError:
     test = min((entry.test for entry in entries), key=lambda test: test.kind != FREQUENCY_SWEEP)
     is_named = len(entries) > 1 or test.name != os.path.splitext(file_name)[0]
     subject = f"test {test.name!r} of {file_name}" if is_named else file_name
-    return InputError(f"no flow curve: {subject} {REFUSALS[test.kind]}")
+    is_a_guess = test.shear_rate is not None and test.kind not in (ONE_RATE, OSCILLATION)
+    appeal = ", or give --assume-steady if it is a flow curve" if is_a_guess else ""
+    return InputError(f"no flow curve: {subject} {REFUSALS[test.kind]}{appeal}")
 
 
 def _warn_of_unused_choices(table: Table, entries: list[Entry], choices: Choices) -> None:

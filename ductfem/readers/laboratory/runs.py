@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ _SUMS = {"total", "sum", "mean", "average", "min", "max", "sd", "stdev"}
 _SUMS |= {"summe", "mittelwert", "moyenne", "somme", "promedio", "media"}
 # Under the speeds of a mud report: plastic viscosity, yield point, gel strengths.
 _MUD_RESULT = re.compile(r"(?i)(?:pv|yp|av|plastic|yield|(?:10\D{1,8})?gels?)(?![a-z])")
+_SPEED = re.compile(r"(?i)(?:r|θ|theta|dial|fann)[\s_]*(\d+)|(\d+)[\s_]*rpm")
 _CAPTION_ROWS = 2  # a sample over its temperatures; what is higher up is the file's preamble
 
 
@@ -77,9 +78,33 @@ class Run:
         return np.array([number(row) for row in rows])
 
 
+def speed_named(cell: str) -> str:
+    """The rpm in a name like R600, θ300 or 100 rpm; or nothing."""
+    match = _SPEED.fullmatch(cell)
+    return (match[1] or match[2]) if match else ""
+
+
+def _with_speeds_as_numbers(table: Table) -> Table:
+    """A mud report may call its rows "600 rpm" or "R600". That is a column of speeds."""
+    rows = list(table.rows)
+    named = [k for k, row in enumerate(rows) if speed_named(row.cell(0)) and is_number(row.cell(1))]
+    # R1, R2 and R3 may be replicates.
+    speeds = [speed_named(rows[k].cell(0)) for k in named]
+    if not {"600", "300"} <= set(speeds):
+        return table
+    for k, speed in zip(named, speeds, strict=True):
+        if k - 1 not in named:
+            if not k or not rows[k - 1].cell(1) or any(map(is_number, rows[k - 1].cells)):
+                return table
+            rows[k - 1] = replace(rows[k - 1], cells=("rpm", *rows[k - 1].cells[1:]))
+        rows[k] = replace(rows[k], cells=(speed, *rows[k].cells[1:]))
+    return replace(table, rows=tuple(rows))
+
+
 def find_runs(table: Table, wanted: Sequence[str]) -> Iterator[Run]:
     """The runs of one sheet. `wanted` are the names of columns that a user gave."""
     run: Run | None = None
+    table = _with_speeds_as_numbers(table)
     for block in table.blocks():
         if run and not block.heading:
             run.blocks.append(block)

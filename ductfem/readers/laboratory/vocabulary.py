@@ -19,7 +19,8 @@ ROLES = {
         "vitessedecisaillement tauxdecisaillement gradientdecisaillement gradientdevitesse "
         "velocidaddecizalla velocidaddecizallamiento velocidaddecizalladura velocidaddecorte "
         "velocidaddedeformacion tasadecorte tasadecizalla tasadecizallamiento tasadedeformacion "
-        "gradientedevelocidad gradientedecizalla rapidezdecorte rapidezdedeformacion",
+        "gradientedevelocidad gradientedecizalla rapidezdecorte rapidezdedeformacion "
+        "razondecorte schergradient cisaillement vitessededeformation wandscherrate",
     ),
     "apparent_rate": ("shear_rate", "8vd 8ud γa γap γapp gammaa gammaapp"),
     "stress": (
@@ -27,7 +28,7 @@ ROLES = {
         "shearstress stress tau τ sigma σ schubspannung scherspannung contrainte "
         "contraintedecisaillement esfuerzo esfuerzocortante esfuerzodecorte esfuerzodecizalla "
         "esfuerzodecizallamiento tensiondecizalla tensiondecizallamiento tensiondecorte "
-        "tensioncortante τw tauw τa τap τapp",
+        "tensioncortante wandschubspannung τw tauw τa τap τapp",
     ),
     "viscosity": (
         "viscosity",
@@ -55,7 +56,7 @@ ROLES = {
         "viscosity",
         "complexviscosity complexshearviscosity viscositycomplex viscositystar etastar ηstar "
         "shearviscositycomplexcomponent komplexeviskositat betragviskositat viscositecomplexe "
-        "viscosidadcompleja",
+        "betragderkomplexenviskositat viscosidadcompleja",
     ),
     "complex_modulus": (
         "stress",
@@ -132,7 +133,15 @@ _ASIDE_PATTERNS = {aside: re.compile(pattern) for aside, pattern in _ASIDES.item
 # These may carry a label, as in "Stress 25C" or "Viscosity B".
 _LABELLED = {"shear_rate", "stress", "viscosity", "dial", "complex_viscosity"}
 _SHORTEST_LABELLED = 6  # letters; "rate" and "mu" begin too many other names
-_APPARENT = r"apparente?|aparente|scheinbare?|nominal|uncorrected|app\b\.?"
+_APPARENT = (
+    r"apparente?|aparente|scheinb(?:are?|\.)|nominal|(?:un|not |non[ -])corrected|unkorrigierte?"
+    r"|non corrigée?|no corregid[ao]|sin corregir|(?:app|(?-i:ap))\b\.?"
+    r"|(?:^newtonian|pseudo)(?=[ -](?:wall )?shear rate)|(?<=[ (\[])(?:8[uv]/d|(?:4|32)q/[^\s\]]+)"
+)
+_CAPILLARY = re.compile(r"(?i)[ck]apill?a[ir]|rabinowits?ch|(?:apparent|uncorrected) (?!visc)")
+# The first word of a name that is written on two lines.
+_FIRST_WORDS = {"shear", "normal", "complex", "dynamic", "kinematic", "angular", "storage", "loss"}
+_FIRST_WORDS |= {"oscillation", "strain", "extensional", "relative"}
 _QUALIFIER = re.compile(
     rf"(?i)[(\[]?(?<![a-z])(?:({_APPARENT})|true|corrected|wall|wahre|korrigierte|corrigée?"
     r"|corregid[ao]|steady(?:[ -]state)?)(?![a-z])[)\]]?"
@@ -167,7 +176,20 @@ def is_name(text: str) -> bool:
 
 def is_apparent(name: str) -> bool:
     """Whether a capillary's value is as measured, before any correction."""
-    return any(match[1] for match in _QUALIFIER.finditer(name))
+    return any(match[1] for match in _QUALIFIER.finditer(_spelt_out(name)))
+
+
+def is_qualified(name: str) -> bool:
+    """Whether a name says that its values are apparent, or that they are corrected."""
+    return bool(_QUALIFIER.search(_spelt_out(name)))
+
+
+def is_part_of_a_name(cell: str) -> bool:
+    return letters(cell) in _FIRST_WORDS or bool(_QUALIFIER.fullmatch(cell))
+
+
+def hints_at_apparent_rates(title: str) -> bool:
+    return bool(_CAPILLARY.search(title)) and (is_apparent(title) or not is_qualified(title))
 
 
 def stem_and_unit(cell: str) -> tuple[str, str]:
@@ -228,7 +250,7 @@ def _spelt_out(name: str) -> str:
         primes = len(match[2]) + sum(map(match[2].count, '"″'))
         return match[1] + (" star" if match[2] == "*" else " prime" * primes)
 
-    return _MARKED.sub(spelt, name)
+    return _MARKED.sub(spelt, re.sub(r"(?<=[a-z]{3})(?=Shear)", " ", name))
 
 
 def _named(name: str, unit: str) -> Meaning:
@@ -241,7 +263,8 @@ def _named(name: str, unit: str) -> Meaning:
                 return Meaning(role, written)
             if _ROLE_OF.get(letters(rest)) == role:  # "Shear stress, τ"
                 return Meaning(role, unit)
-            takes_label = role in _LABELLED and len(stem) >= _SHORTEST_LABELLED
+            is_rate = stem == "rate" and "shear_rate" in quantities_of(unit)
+            takes_label = role in _LABELLED and (is_rate or len(stem) >= _SHORTEST_LABELLED)
             if takes_label and not _changes_the_quantity(rest):
                 unit = unit or trailing_unit(rest, role)
                 return Meaning(role, unit, letters(rest.removesuffix(unit)))
