@@ -28,6 +28,15 @@ def lines(pattern, rates=UP, scale=1.0, start=1, **columns):
     return text
 
 
+def table(header, *columns):
+    rows = zip(*np.broadcast_arrays(*columns), strict=True)
+    return header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def alternating(*texts):
+    return "".join("\n".join(row) + "\n" for row in zip(*map(str.splitlines, texts), strict=True))
+
+
 def write(folder, text):
     (folder / "lab.csv").write_text(text, "utf-8")
     return folder / "lab.csv"

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from laboratory_files import DOWN, PAIR, RATES, UP, lines, listing, scales, write
+from laboratory_files import DOWN, PAIR, RATES, UP, lines, listing, scales, table, write
 
 import ductfem as df
 
@@ -11,11 +11,6 @@ TIME = np.geomspace(0.01, 10, 12)
 GROWTH = 50 * (1 - np.exp(-2 * TIME))  # the viscosity after a start from rest
 STORAGE, LOSS = 25 * RATES**2 / (1 + RATES**2 / 4), 50 * RATES / (1 + RATES**2 / 4)
 COMPLEX = 50 / np.sqrt(1 + RATES**2 / 4)
-
-
-def table(header, *columns):
-    rows = zip(*np.broadcast_arrays(*columns), strict=True)
-    return header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
 SPIN_UP = 2 * (1 - np.exp(-60 * TIME))

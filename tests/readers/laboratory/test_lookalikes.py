@@ -3,21 +3,12 @@
 import numpy as np
 import pytest
 from command_line import run, run_json
-from laboratory_files import PAIR, RATES, UP, law, lines, listing, scales, write
+from laboratory_files import PAIR, RATES, UP, alternating, law, lines, listing, scales, table, write
 
 import ductfem as df
 
 pytestmark = pytest.mark.filterwarnings("error")
 P = "{r},{t}"
-
-
-def table(header, *columns):
-    rows = zip(*np.broadcast_arrays(*columns), strict=True)
-    return header + "\n" + "".join(",".join(f"{x:.5g}" for x in row) + "\n" for row in rows)
-
-
-def alternating(*texts):
-    return "".join("\n".join(row) + "\n" for row in zip(*map(str.splitlines, texts), strict=True))
 
 
 def kinds(path):
@@ -143,12 +134,13 @@ def test_a_clock_that_restarts_and_flagged_outliers_are_no_labels(tmp_path):
         (f"{PAIR}\n" + alternating(lines(P), lines(P, UP, 1.2)), "they are not repeats"),
         (f"Sample,{PAIR}\nhoney,1,10\nketchup,10,40\nmayonnaise,20,90\n", "another sample"),
         (f"Interval,{PAIR}\n" + lines("{c}," + P, c="111122222"), "changes within one test"),
+        (table(f"t (s),{PAIR}", RATES, RATES / (RATES + 300), law(RATES)), "as in a start-up"),
         (f"Capillary rheometer\n{PAIR}\n" + lines(P), "--columns apparent_rate=1"),
         ("Viscosity (cP)\nSample,100 rpm,300 rpm,600 rpm\na,80,41,29\n", "read as dial readings"),
         ("Shear rate (1/s),Viscosity (MPA.S)\n" + lines("{r},{mv}"), "is read as mPa.s"),
         ("Shear rate (1/s),Viscosity (MPa.s)\n" + lines("{r},{mv}"), "a million Pa.s"),
     ],
-    ids=["sorted", "samples", "intervals", "capillary", "dials", "capitals", "mega"],
+    ids=["sorted", "samples", "intervals", "spin-up", "capillary", "dials", "capitals", "mega"],
 )
 def test_one_test_with_a_doubt(tmp_path, text, note):
     with pytest.warns(df.DuctfemWarning, match=note):

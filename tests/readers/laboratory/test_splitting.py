@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from laboratory_files import DOWN, PAIR, RATES, UP, law, lines, listing, scales, write
+from laboratory_files import DOWN, PAIR, RATES, UP, alternating, law, lines, listing, scales, write
 
 import ductfem as df
 from ductfem.readers.laboratory.picking import pick
@@ -10,10 +10,6 @@ from ductfem.readers.laboratory.ramps import ramps
 
 pytestmark = pytest.mark.filterwarnings("error")
 P = "{r},{t}"
-
-
-def alternating(*texts):
-    return "".join("\n".join(row) + "\n" for row in zip(*map(str.splitlines, texts), strict=True))
 
 
 @pytest.mark.parametrize(
