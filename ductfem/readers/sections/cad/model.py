@@ -12,7 +12,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.geometry.assembly import from_drawing, name_the_rest, tidy
-from ductfem.geometry.curves import Curve, Point
+from ductfem.geometry.curves import Curve
 from ductfem.geometry.fins import with_fins
 from ductfem.geometry.loops import Edge, Region, box_of
 from ductfem.geometry.nesting import encloses
@@ -20,7 +20,7 @@ from ductfem.geometry.welding import Welder, resolution
 from ductfem.readers.sections.cad.curves import rebuilt
 from ductfem.readers.sections.meshes.groups import boundary_names
 from ductfem.readers.sections.meshes.inner_lines import InnerLine, walls_among
-from ductfem.readers.sections.meshes.solids.bodies import chosen_body, united
+from ductfem.readers.sections.meshes.solids.bodies import chosen_body, joined_blocks
 from ductfem.readers.sections.outline import Outline, SpaceCurve, check_count
 from ductfem.readers.sections.request import Request
 
@@ -97,12 +97,21 @@ def traced(
     }
     drawings = ([paths[entity] for entity in rim if entity in paths] for rim in rims)
     bodies = [from_drawing(drawing, request.gap) for drawing in drawings if drawing]
-    regions = united(bodies) if model.is_script else chosen_body(bodies, request)
+    regions = (
+        joined_blocks(bodies, request.ledger) if model.is_script else chosen_body(bodies, request)
+    )
     regions = tidy(name_the_rest(regions))
     on_rim = {entity for rim in rims for entity in rim}
     if len(rims) == 1 and on_rim.issuperset(paths):
         return Outline(regions, groups=groups)
     return Outline(with_fins(regions, _fins(model, regions, paths, on_rim, request)), groups=groups)
+
+
+def in_fluid(regions: Sequence[Region], points: Any, clearance: float = _CLEARANCE) -> Array:
+    """Which points have fluid all round them, at this share of the section's size."""
+    edges = [edge for region in regions for edge in region.edges]
+    probes = np.reshape(points, (-1, 1, 2)) + resolution(box_of([edges]), clearance) * _AROUND
+    return np.asarray(encloses(edges, probes).reshape(-1, len(_AROUND)).all(axis=1))
 
 
 def _fins(
@@ -112,17 +121,13 @@ def _fins(
     on_rim: set[Entity],
     request: Request,
 ) -> list[Edge]:
-    edges = [edge for region in regions for edge in region.edges]
-    clearance = resolution(box_of([edges]), _CLEARANCE)
-
-    def in_fluid(points: Sequence[Point]) -> Array:
-        probes = np.reshape(points, (-1, 1, 2)) + clearance * _AROUND
-        return np.asarray(encloses(edges, probes).reshape(-1, len(_AROUND)).all(axis=1))
-
-    weld, shares = Welder(clearance), (0.1, 0.5, 0.9)
+    weld = Welder(resolution(box_of([region.edges for region in regions]), _CLEARANCE))
+    shares = (0.1, 0.5, 0.9)
     inner: dict[Entity, InnerLine] = {}
     wall_names = set()
-    wet = in_fluid([path[len(path) // 2].curve.at(t) for path in paths.values() for t in shares])
+    wet = in_fluid(
+        regions, [path[len(path) // 2].curve.at(t) for path in paths.values() for t in shares]
+    )
     for (entity, path), samples in zip(paths.items(), wet.reshape(-1, len(shares)), strict=True):
         is_wet = samples.any()
         pieces, groups = [edge.curve for edge in path], model.groups.get(entity, [])
@@ -140,7 +145,7 @@ def _fins(
         else:
             request.ledger.enter("curve").pass_over("it lies outside the fluid", pieces)
     ends: list[Any] = [end for line in inner.values() for end in line.ends]
-    on_wall = set(compress(ends, ~in_fluid(ends)))
+    on_wall = set(compress(ends, ~in_fluid(regions, ends)))
     walls = walls_among(list(inner.values()), on_wall, wall_names, request.ledger)
     entities = list(inner)
     return [edge for k in walls for edge in paths[entities[k]]]

@@ -77,4 +77,8 @@ def _run(path: str, request: Request) -> Outline:
         gmsh.parser.parse(path)
         gmsh.model.occ.synchronize()
         gmsh.model.geo.synchronize()
+        if (factor := gmsh.option.getNumber("Mesh.ScalingFactor")) != 1 and request.unit is None:
+            request.ledger.enter(f"Mesh.ScalingFactor = {factor:g}").doubt(
+                "it scales only a saved mesh; give the unit of the script's own numbers with --unit"
+            )
         return model_outline(Model(gmsh.model, physical_groups(gmsh.model)), request)

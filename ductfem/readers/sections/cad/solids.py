@@ -13,7 +13,7 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.readers.sections.cad.curves import points_on
-from ductfem.readers.sections.cad.model import Entity, Groups, Model, traced
+from ductfem.readers.sections.cad.model import Entity, Groups, Model, in_fluid, traced
 from ductfem.readers.sections.meshes.solids.bodies import enter_passages
 from ductfem.readers.sections.meshes.solids.planes import (
     PARALLEL,
@@ -33,6 +33,8 @@ _ALONG_CURVE = np.linspace(0, 1, 13)
 _ACROSS_FACE = np.linspace(0.02, 0.98, 11)
 # The share of its size by which a box may be too large.
 _PADDING = 1e-3
+# Loose faces meet to well within this share of the section's size.
+_LOOSE = 1e-4
 
 
 class _Face(NamedTuple):
@@ -95,7 +97,19 @@ def cut_solids(
     model = replace(model, groups=_wall_groups(model, bodies, list(curves)))
     outline = traced(model, rims, curves, request)
     enter_passages(outline.regions, request, is_fluid)
+    if plane.across_prisms and not bodies[0].solid:
+        _enter_sheets(bodies[0], plane, outline, request)
     return outline
+
+
+def _enter_sheets(shell: _Body, plane: Plane, outline: Outline, request: Request) -> None:
+    """The ends of a prism of loose faces do not show a sheet that runs between them."""
+    sides = [face for face in shell.faces if not face.is_square_to(plane.normal)]
+    rims = np.concatenate([points for face in sides for points in face.curves.values()])
+    if in_fluid(outline.regions, plane.projection()(rims), _LOOSE).any():
+        request.ledger.enter("face with fluid on both sides").doubt(
+            "if it is a wall, give it a thickness, or draw the section in DXF"
+        )
 
 
 def _box(points: Array) -> Array:

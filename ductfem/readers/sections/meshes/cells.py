@@ -26,8 +26,8 @@ KINDS = {
 _MESHIO_KIND = re.compile(r"(?:vtk_lagrange_)?(triangle|tetra|pyramid|wedge|hexahedron)|line")
 _BOUNDARY_TAGS = re.compile(r"gmsh:physical|(medit|nastran):ref|su2:tag|netgen:index|CellEntityIds")
 _MATERIAL_TAGS = re.compile(
-    r"material|^mat_?id|region|zone|domain|phase|marker|attribute|block_?id|cell_tags|name_to_read"
-    r"|ugrid:ref",
+    r"material|^mat_?id|region|zone|domain|phase|marker|attribute|(block|object|part|property)_?id"
+    r"|physical|group|label|(^|_)tags?$|name_to_read|ugrid:ref",
     re.IGNORECASE,
 )
 
@@ -110,9 +110,9 @@ def cells_of(mesh: Any, ledger: Ledger) -> Cells:
         if block.type in ("vertex", "empty"):
             entry.pass_over("a point bounds nothing")
             continue
+        entry.use()
         kind = _kind(block.type)
         blocks += blocks_of(kind, block.data, _groups(mesh, index, kind == "line"), points)
-        entry.use()
     for key, values in mesh.cell_data.items():
         is_whole = all(np.asarray(block).dtype.kind in "iu" for block in values)
         if is_whole and not (_is_tag(key, False) or key == "gmsh:geometrical"):

@@ -24,8 +24,15 @@ def words(name: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", spaced.casefold()))
 
 
-_SUBSTANCES = words("water oil air gas steam melt mud slurry blood coolant wasser eau agua")
-_FLUID = _SUBSTANCES | words("fluid fluids fluide fluido liquid liquide liquido flow")
+_FLUID = words(
+    "fluid fluids fluide fluido liquid liquide liquido flow water oil air gas steam melt mud "
+    "slurry blood coolant wasser eau agua"
+)
+# Beside the name of a fluid, these only say which part of it is meant.
+_PLACES = words(
+    "domain region zone block part area surface volume left right top bottom upper lower inner "
+    "outer core centre center middle main bulk annulus gap channel inlet outlet a b c d"
+)
 _SOLID = words(
     "solid solids solide solido steel stahl acier metal iron copper brass aluminium aluminum "
     "titanium glass concrete insulation insert mandrel housing non"
@@ -99,15 +106,17 @@ def fluid_of(
     if request.layers is not None:
         fluid = _union(groups, chosen_groups(request.layers, groups), count)
         return fluid, _rest(groups, fluid, "not among the layers", harmless=[*groups, _NO_GROUP])
-    groups = _materials(groups, selections)
+    # No program makes up the name of a physical group.
+    groups = groups if physical else _materials(groups, selections)
     named = [name for name in groups if is_fluid(name)]
     solids = [name for name in groups if _is_solid(name)]
     solid = _union(groups, solids, count)
     if named:
+        whole = _union(groups, named, count)
+        is_mixed = any((whole & ~groups[name]).any() for name in named) and not _are_alike(named)
         named += [name for name in groups if _REFINEMENT.search(name)]
         fluid = _union(groups, named, count)
-        substances = {word for name in named for word in words(name) & _SUBSTANCES}
-        if len(substances) > 1 or (fluid & solid).any():
+        if is_mixed or (fluid & solid).any():
             _doubt_borders(groups, request.ledger)
         reason = f"{listed(named)} is named as the fluid; --layers takes other groups"
         return fluid, _rest(groups, fluid, reason, [*solids, _NO_GROUP] if physical else solids)
@@ -120,6 +129,13 @@ def fluid_of(
     if any((fluid & ~groups[name]).any() for name in others):
         _doubt_borders(others, request.ledger)
     return fluid, _rest(groups, fluid, reason, harmless=[_NO_GROUP])
+
+
+def _are_alike(names: Collection[str]) -> bool:
+    """True of fluid_1 and fluid_2, but not of liquid and gas, or of water and water_pipe."""
+    found = [words(name) for name in names if not _REFINEMENT.search(name)]
+    kinds = {frozenset(each & _FLUID) for each in found}
+    return len(kinds) < 2 and all(each <= _FLUID | _PLACES for each in found)
 
 
 def _materials(groups: Mapping[str, Array], selections: Collection[str]) -> dict[str, Array]:

@@ -14,7 +14,7 @@ from ductfem.readers.sections.meshes.region import flat_outline
 from ductfem.readers.sections.meshes.solids.facets import cut_facets, enter_facets
 from ductfem.readers.sections.meshes.solids.planes import check_flat_cut, is_flat
 from ductfem.readers.sections.meshes.solids.skin import skin_of
-from ductfem.readers.sections.meshes.topology import first_alike, keys_of, sides_of
+from ductfem.readers.sections.meshes.topology import first_alike, free_sides, sides_of
 from ductfem.readers.sections.meshes.triangles import straight_lines
 from ductfem.readers.sections.outline import Outline, plane_of
 from ductfem.readers.sections.request import Request
@@ -27,19 +27,17 @@ def mesh_outline(cells: Cells, request: Request) -> Outline:
             "the mesh has no triangles or quadrilaterals; mesh the surface, and if the walls are "
             "in physical groups put the surface in one too"
         )
-    if solids and not _selects_faces(faces, solids, request):
-        fluid, left_out = _fluid(solids, cells, request)
-        for each in left_out:
-            each.enter(request.ledger)
-        return cut_facets(skin_of(cells, fluid, request.ledger), request)
-    # The groups of a solid's surface are its walls, not materials.
-    is_surface = request.layers is None and not is_flat(cells.points[_nodes(faces)])
-    fluid, left_out = (faces, []) if is_surface else _fluid(faces, cells, request)
+    is_volume = bool(solids) and not _selects_faces(faces, solids, request)
+    if is_volume or request.layers is not None or is_flat(cells.points[_nodes(faces)]):
+        fluid, left_out = _fluid(solids if is_volume else faces, cells, request)
+    else:
+        # The groups of a solid's surface are its walls, not materials.
+        fluid, left_out = faces, []
     points = cells.points[_nodes(fluid)]
-    if not is_flat(points):
+    if is_volume or not is_flat(points):
         for each in left_out:
             each.enter(request.ledger)
-        return cut_facets(skin_of(cells, fluid, request.ledger), request)
+        return cut_facets(skin_of(cells, fluid, request), request)
 
     check_flat_cut(points, request.plane)
     lines = cells.of_dimension(1)
@@ -98,6 +96,4 @@ def _subsets(blocks: Sequence[Block], mask: Array) -> list[Block]:
 def _border(faces: Sequence[Block]) -> Array:
     """The sides that only one of these faces has."""
     once = [block.corners[np.unique(first_alike(block.corners))] for block in faces]
-    sides = np.sort(np.concatenate([sides_of(corners) for corners in once]))
-    _, first, uses = np.unique(keys_of(sides), return_index=True, return_counts=True)
-    return sides[first[uses == 1]]
+    return free_sides(np.concatenate([sides_of(corners) for corners in once]))

@@ -27,6 +27,7 @@ _PARSERS = {
     ".obj": read_obj,
     ".off": read_off,
     ".tec": read_tecplot,
+    ".plt": read_tecplot,
     ".dat": read_tecplot,
 }
 # With no count of cells and no closing line, only left-over nodes show that part is missing.
@@ -43,6 +44,8 @@ def read_mesh(path: Path, request: Request) -> Outline:
     data = read_bytes(path, MAX_MESH_BYTES)
     if suffix in FORMATS:
         return mesh_outline(read_with_meshio(path, data, request.ledger), request)
+    if data.startswith(b"#!TDV"):
+        raise InputError("cannot read Tecplot's binary files; save the data as text")
     text, parse = decode(data, "the file"), _PARSERS[suffix]
     try:
         # A coordinate that is not finite is refused once it is placed.

@@ -22,6 +22,13 @@ def keys_of(pairs: Array) -> Array:
     return pairs[:, 0] << 32 | pairs[:, 1]
 
 
+def free_sides(sides: Array) -> Array:
+    """The sides that occur only once, whichever way they run."""
+    sides = np.sort(sides)
+    _, first, uses = np.unique(keys_of(sides), return_index=True, return_counts=True)
+    return sides[first[uses == 1]]
+
+
 def opposites(sides: Array) -> Array:
     """The side that runs back along each side, or -1."""
     keys, wanted = keys_of(sides), keys_of(sides[:, ::-1])

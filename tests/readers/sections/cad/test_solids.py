@@ -278,3 +278,23 @@ def test_the_solids_of_a_script_keep_the_names_of_their_walls(tmp_path):
         assert_refused(path, "OpenCASCADE", plane=("x", 1), allow_geo=True)
     path.write_text(OCC + 'Cone(1)={0,0,0,0,0,20,5,1}; Physical Surface("die")={1};\n')
     assert lengths(read(path, plane=("z", 10))) == pytest.approx({"die": 6 * pi})
+
+
+def test_a_script_that_leaves_a_hole_uncut_or_scales_its_mesh(tmp_path):
+    path, plate = tmp_path / "a.geo", 'SetFactory("OpenCASCADE");Rectangle(1)={0,0,0,20,10};\n'
+    path.write_text(plate + "Disk(2)={10,5,0,2};\n", encoding="utf-8")
+    with pytest.warns(df.DuctfemWarning, match="area of 12.57 is covered twice.*cut it from"):
+        assert read(path).area == pytest.approx(200)
+    path.write_text(plate + "Mesh.ScalingFactor=0.001;\n", encoding="utf-8")
+    with pytest.warns(df.DuctfemWarning, match="ScalingFactor = 0.001.*--unit"):
+        df.read_section(path, allow_geo=True)
+    assert df.read_section(path, "mm", allow_geo=True).area == pytest.approx(200e-6)
+
+
+def test_a_sheet_within_a_prism_of_loose_faces(saved):
+    def build():
+        occ.addCylinder(0, 0, 0, 0, 0, 30, 10)
+        occ.rotate([(2, occ.addRectangle(0, 0, 0, 10, 30))], 0, 0, 0, 1, 0, 0, pi / 2)
+
+    with pytest.warns(df.DuctfemWarning, match="face with fluid on both sides"):
+        assert read(saved(build, ".iges")).area == pytest.approx(100 * pi)

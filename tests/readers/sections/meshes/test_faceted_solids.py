@@ -125,3 +125,66 @@ def test_a_flat_mesh_is_cut_only_in_its_own_plane(obj):
     path = obj(np.array([[(0, 0, 2), (3, 0, 2), (3, 1, 2), (0, 1, 2)]]))
     assert df.read_section(path, plane=("z", 2)).area == 3
     assert_refused(path, "flat already", plane=("x", 1))
+
+
+@pytest.mark.parametrize("plane", [None, ("z", 7), ("z", 20)])
+@pytest.mark.parametrize("moved", [np.s_[7, 1], np.s_[:, :]], ids=["one corner", "all"])
+def test_cracks_between_facets_are_closed(obj, moved, plane):
+    quads = tube(3, 5, 20, sides=6)
+    quads[moved] += np.random.default_rng(0).uniform(-3e-4, 3e-4, quads[moved].shape)
+    with pytest.warns(df.DuctfemWarning, match="cracks between facets.*--gap 0"):
+        section = df.read_section(obj(quads), plane=plane, inside=(0, 0))
+    assert (section.area, len(section._edges)) == (pytest.approx(area(3, 6), rel=2e-4), 6)
+
+
+def test_the_rim_of_a_long_open_tube_is_no_crack(obj):
+    sides = revolved((1, 0), (1, 9000))[:SIDES]
+    assert read(obj(sides)).area == pytest.approx(area(1))
+
+
+def test_only_the_facets_of_the_picked_passage_are_doubted(obj):
+    rod, bar = tube(0, 5, 20), tube(0, 2, 20, sides=4, shift=(9, 0, 0))
+    assert df.read_section(obj(rod, bar), inside=(9, 0)).area == pytest.approx(8)
+
+
+def test_a_taper_is_offered_the_plane_between_its_flat_ends(obj):
+    ring = np.array([(0, 0, 0), (20, 0, 0), (20, 5, 0), (0, 5, 0)])
+    top = ring / 2 + (0, 0, 30)
+    sides = np.stack([ring, np.roll(ring, 1, 0), np.roll(top, 1, 0), top], axis=1)
+    assert_refused(obj(sides, [ring, top]), "--plane z=15")
+
+
+def test_a_curved_brick_is_not_silently_a_square():
+    square = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], float)
+
+    def brick(bulge):
+        middles = bulge * (square + np.roll(square, -1, axis=0)) / 2
+        rings = [(square, 0), (square, 9), (middles, 0), (middles, 9), (square, 4.5)]
+        points = [(x, y, z) for ring, z in rings for x, y in ring]
+        with pytest.warns(df.DuctfemWarning) as caught:
+            df.to_section(meshio.Mesh(points, [("hexahedron20", [range(20)])]))
+        return any("curved faces are taken as flat" in str(each.message) for each in caught)
+
+    assert brick(math.sqrt(2))
+    assert not brick(1)
+
+
+def test_cells_with_no_volume_are_refused():
+    flat = meshio.Mesh([(0, 0), (1, 0), (0, 1), (1, 1)], [("tetra", [range(4)])])
+    with pytest.raises(df.InputError, match="no area or volume"):
+        df.to_section(flat)
+
+
+def test_bodies_that_overlap_and_share_an_edge(obj):
+    """Two bars from one corner make an L."""
+
+    def bar(width, height):
+        low = np.array([(0, 0, 0), (width, 0, 0), (width, height, 0), (0, height, 0)])
+        high = np.add(low, (0, 0, 30))
+        return [low, high, *np.stack([low, np.roll(low, 1, 0), np.roll(high, 1, 0), high], axis=1)]
+
+    path = obj(bar(20, 5), bar(4, 15))
+    with pytest.warns(df.DuctfemWarning, match="bodies touch"):
+        assert_measures(df.read_section(path, plane=("z", 9)), 140, 70)
+    with pytest.warns(df.DuctfemWarning, match="it touches the one picked"):
+        assert_measures(df.read_section(path, plane=("z", 9), inside=(9, 2)), 100, 50)

@@ -1,6 +1,10 @@
 """Pieces, zones, instances and coordinate systems, in files written to each format's rules."""
 
 import math
+import random
+import re
+import struct
+import warnings
 
 import meshio
 import numpy as np
@@ -13,6 +17,7 @@ import ductfem as df
 @pytest.fixture
 def file(tmp_path):
     def write(name, text, encoding="utf-8"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text, encoding=encoding)
         return tmp_path / name
 
@@ -27,6 +32,7 @@ POLAR = "1,1,0\n2,2,0\n3,2,90\n4,1,90\n*Element, type=S4\n1,1,2,3,4\n"
     ("text", "box"),
     [
         (SQUARE.lower(), (0, 0, 1, 1)),
+        (SQUARE.replace("CPS4R", "WARP2D4") + "*Material\n*Creep\n*Latent Heat\n", (0, 0, 1, 1)),
         (SQUARE.replace("3,1,1\n", "** more\n*Node\n3,1.D0,1,\n"), (0, 0, 1, 1)),
         ("*System\n5,6,0\n" + SQUARE, (5, 6, 6, 7)),
         ("*System\n5,6,0, 5,7,0\n" + SQUARE, (4, 6, 5, 7)),
@@ -180,3 +186,129 @@ def test_a_text_stl_in_capitals_and_utf_16(file):
     corners = "".join(f"VERTEX {x} {y} 0\n" for x, y in [(0, 0), (3, 0), (0, 4)])
     text = f"SOLID é\n\nFACET NORMAL 0 0 1\nOUTER LOOP\n{corners}ENDLOOP\nENDFACET\nENDSOLID\n"
     assert_measures(df.read_section(file("a.stl", text, "utf-16")), 6, 12)
+
+
+NODES, ELEMENTS = SQUARE.replace("*Element", "|*Element").split("|")
+GRIDS = "GRID,1,,0.,0.\nGRID,2,,1.,0.\nGRID,3,,1.,1.\nGRID,4,,0.,1.\n"
+QUAD = "CQUAD4,1,1,1,2,3,4\n"
+
+
+def test_abaqus_reads_only_decks_from_outside_its_folder(file):
+    file("nodes.inp", "** shared\n" + NODES)
+    file("table.txt", "** private\n" + NODES.removeprefix("*Node\n"))
+    file("job/sub/outer.inp", "*Include, input=inner.inp\n")
+    file("job/sub/inner.inp", NODES)
+    for name in ("../nodes.inp", "sub\\outer.inp"):
+        assert df.read_section(file("job/a.inp", f"*Include, input={name}\n{ELEMENTS}")).area == 1
+    for statement in ("*Node, input=../table.txt", "*Node\n*Include, input=../table.txt"):
+        assert_refused(file("job/a.inp", f"{statement}\n{ELEMENTS}"), "outside its folder")
+
+
+def test_nastran_includes_only_from_its_own_folder(file):
+    file("job/sub/grids.bdf", GRIDS)
+    text = f"INCLUDE 'sub/\n  grids.bdf'\n{QUAD}ENDDATA\n"
+    assert df.read_section(file("job/a.bdf", text)).area == 1
+    outside = file("more.bdf", "GRID,5,,2.,0.\nCTRIA3,2,1,2,5,3\n")
+    for name in ("../more.bdf", outside, "missing.bdf"):
+        with pytest.warns(df.DuctfemWarning, match="not in or below the deck's folder"):
+            assert df.read_section(file("job/a.bdf", f"INCLUDE '{name}'\n{text}")).area == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.inp", SQUARE + "*Node\n3,2,2\n"),
+        ("a.inp", SQUARE + "*Element, type=CPS3\n1,1,2,4\n2,2,3,4\n"),
+        ("a.bdf", f"{GRIDS}GRID,3,,2.,2.\n{QUAD}ENDDATA\n"),
+    ],
+)
+def test_a_number_that_is_used_twice(file, name, text):
+    with pytest.warns(df.DuctfemWarning, match="number is used again.*renumber"):
+        df.read_section(file(name, text))
+
+
+def test_meshio_s_notes_name_no_boundary(file):
+    notes = "*Element, type=T2D2\n2,1,2\n*Elset, elset=gmsh:bounding_entities\n2\n"
+    assert lengths(df.read_section(file("a.inp", SQUARE + notes))) == {"wall": 4}
+
+
+def test_an_error_blames_only_its_cause(file):
+    assert_refused(file("a.inp", SQUARE.replace("CPS4R", "U1")), "type 'U1'; [^.]*$")
+    assert_refused(file("a.mesh", "Dimension 2\n TrianglesP2\n0\n"), "curved cells; save")
+    assert_refused(file("a.plt", "#!TDV112"), "binary files; save")
+
+
+def test_tecplot_time_steps_are_one_mesh(file):
+    steps = "".join(f'ZONE T="{t} s", I=2, J=2\n0 0 {t} 3 0 1 0 1 1 3 1 1\n' for t in range(3))
+    assert_measures(df.read_section(file("a.plt", "VARIABLES = X Y U\n" + steps)), 3, 8)
+
+
+@pytest.mark.parametrize(("count", "padding"), [(0, b""), (1, b"\r\n")])
+def test_a_binary_stl_with_no_count_or_a_padded_end(tmp_path, count, padding):
+    facet = struct.pack("<I12fH", count, 0, 0, 1, 0, 0, 0, 3, 0, 0, 0, 4, 0, 0)
+    (tmp_path / "a.stl").write_bytes(b"solid part".ljust(80) + facet + padding)
+    assert_measures(df.read_section(tmp_path / "a.stl"), 6, 12)
+
+
+@pytest.mark.parametrize(
+    ("version", "form", "cells"),
+    [
+        (b"3.0", b"ASCII", b"POLYGONS 2 9\n4 0 1 4 6\n3 1 2 4\n"),
+        (b"4.2", b"BINARY", b"POLYGONS 2 9\n" + struct.pack(">9i", 4, 0, 1, 4, 6, 3, 1, 2, 4)),
+        (
+            b"5.1",
+            b"ASCII",
+            b"POLYGONS 3 7\nOFFSETS vtktypeint64\n0 4 7\nCONNECTIVITY vtktypeint64\n0 1 4 6 1 2 4",
+        ),
+    ],
+    ids=["text", "binary", "offsets"],
+)
+def test_a_slice_saved_as_polydata(tmp_path, version, form, cells):
+    values = np.pad(CORNERS, ((0, 0), (0, 1))).ravel()
+    points = values.astype(">f4").tobytes() if form == b"BINARY" else b"%d " * 24 % (*values,)
+    head = b"# vtk DataFile Version %b\nslice\n%b\nDATASET POLYDATA\nPOINTS 8 float\n"
+    (tmp_path / "a.vtk").write_bytes(head % (version, form) + points + b"\n" + cells)
+    assert_measures(df.read_section(tmp_path / "a.vtk"), 2, 4 + 2 * math.sqrt(2))
+
+
+def test_wedges_of_fifteen_nodes(file):
+    corners = np.array([(x, y, z) for z in (0, 9) for x, y in [(0, 0), (3, 0), (0, 4)]])
+    edges = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 4), (2, 5), (3, 4), (3, 5), (4, 5)]
+    points = [*corners, *corners[edges].mean(axis=1)]
+    nodes = "".join("{} {} {} {}\n".format(k, *point) for k, point in enumerate(points, 1))
+    text = (
+        f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n15\n{nodes}$EndNodes\n$Elements\n1\n"
+        f"1 18 2 1 1 {' '.join(map(str, range(1, 16)))}\n$EndElements\n"
+    )
+    assert_measures(df.read_section(file("a.msh", text)), 6, 12)
+
+
+SEEDS = {
+    ".inp": f"*Part, name=P\n*System\n5,6,0, 5,7,0\n{SQUARE}*Elset, elset=A, generate\n1,1,1\n"
+    "*End Part\n*Instance, name=B, part=P\n1,0,0\n1,0,0,1,0,1,-90\n*End Instance\n",
+    ".bdf": f"GRDSET,,2\nCORD2R,2,0,1.,0.,0.,1.,0.,1.\n,2.,0.,0.\n{GRIDS}{QUAD}ENDDATA\n",
+    ".tec": TECPLOT,
+    ".obj": "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\ng a\nf 1/1 2/1 3/1 -1\nl 1 2\n",
+    ".off": "OFF4 2 0\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n3 0 1 2\n3 0 2 3\n",
+}
+DAMAGE = ["", "0", "-1", "3", "9" * 9, "9" * 30, "1e99", "nan", "²", "99999999*1", *'*,=\n"(']
+
+
+@pytest.mark.parametrize("suffix", SEEDS)
+def test_a_damaged_file_gives_a_section_or_a_clear_error(file, suffix):
+    assert df.read_section(file("a" + suffix, SEEDS[suffix])).area == pytest.approx(
+        3 if suffix == ".tec" else 1
+    )
+    choose, refused = random.Random(13), 0
+    for _ in range(120):
+        words = re.findall(r"[\w.-]+|\W", SEEDS[suffix])
+        for _ in range(choose.choice([1, 2])):
+            words[choose.randrange(len(words))] = choose.choice(DAMAGE)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", df.DuctfemWarning)
+            try:
+                assert df.read_section(file("a" + suffix, "".join(words))).area > 0
+            except df.InputError as error:
+                refused += 1
+                assert re.fullmatch(r"a\.\w+: .*;.*", str(error))
+    assert 0 < refused < 120

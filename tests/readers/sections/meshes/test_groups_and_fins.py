@@ -52,6 +52,11 @@ def doubled(nodes, squares, shift=0.0):
         ({"steel": CORE}, 10, "left out group 'steel': it is named as a solid"),
         ({"a": RING, "b": CORE}, 12, "between the groups 'a', 'b'.*--layers"),
         ({"air": RING, "water": CORE}, 12, "between the groups 'air', 'water'"),
+        ({"liquid": RING, "gas": CORE}, 12, "between the groups 'liquid', 'gas'"),
+        ({"water": range(12), "oil": CORE}, 12, "between the groups 'water', 'oil'"),
+        ({"water": RING, "water_pipe": CORE}, 12, "between the groups 'water', 'water_pipe'"),
+        ({"oil_left": RING, "oil_right": CORE}, 12, None),
+        ({"fluid": range(12), "Water": range(12)}, 12, None),
         ({"fluid": range(12), "steel": CORE}, 12, "between the groups 'fluid', 'steel'"),
     ],
 )
@@ -63,8 +68,9 @@ def test_the_fluid_is_found_by_its_name(groups, area, warning):
             assert with_cells(**groups).area == area
 
 
-def test_numbered_materials_are_listed():
-    tags = {"MaterialIds": [np.isin(range(12), CORE).astype(int)]}
+@pytest.mark.parametrize("key", ["MaterialIds", "ObjectId", "labels", "facet_tags", "PartID"])
+def test_numbered_materials_are_listed(key):
+    tags = {key: [np.isin(range(12), CORE).astype(int)]}
     with pytest.warns(df.DuctfemWarning, match="'group0', 'group1'"):
         df.to_section(meshio.Mesh(POINTS, [("quad", SQUARES)], cell_data=tags))
 
@@ -91,6 +97,11 @@ def test_layers_select_cells_that_msh_2_repeats(tmp_path):
     assert left_out.what == "group 'Inner'"
     assert sum(curve.length for curve in left_out.curves) == pytest.approx(6)
     assert_refused(path, "unknown group 'iner'; did you mean 'Inner'", layers="iner")
+
+
+def test_a_physical_group_s_name_is_never_automatic(tmp_path):
+    with pytest.warns(df.DuctfemWarning, match="between the groups 'zone1', 'zone2'"):
+        df.read_section(write_insert(tmp_path / "a.msh", {"zone1": [1], "zone2": [2]}))
 
 
 def test_files_saved_with_all_elements(tmp_path):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from ductfem.readers.sections.meshes.cells import Block, Cells, blocks_from_rows
 from ductfem.readers.sections.meshes.formats import decks
 
 _FACE = re.compile(
-    r"(?:CPS|CPEG?|CG?AX|DCC?2D|DCAX|AC2D|ACAX|DS|S?F?M3D|R3D|FC2D|EMC2D|S)(\d)\D*5?"
+    r"(?:CPS|CPEG?|CG?AX|DCC?2D|DCAX|AC2D|ACAX|DS|S?F?M3D|R3D|FC2D|EMC2D|WARP2D|S)(\d)\D*5?"
 )
 _SOLID = re.compile(r"(?:D?C|DCC|AC|FC|EMC|SC)(?:3D)?(\d+)\D*")
 _LINE = re.compile(r"(?:T[23]D|R2D|DC1D|RAX)(\d)\D*|B[23]([123])\D*")
@@ -33,7 +34,12 @@ _MODEL_DATA = re.compile(
     r"|TRANSFORM|BOUNDARY|AMPLITUDE|INITIALCONDITIONS|PHYSICALCONSTANTS|SECTIONCONTROLS|RESTART"
     r"|EQUATION|MPC|TIE|COUPLING|KINEMATIC.*|DISTRIBUTING.*|RIGIDBODY|CONTACT.*|FRICTION|MASS"
     r"|SPRING|DASHPOT|.*OUTPUT|.*PRINT|.*FILE|ACOUSTICMEDIUM|PERMEABILITY|.*SECTION|HOURGLASS.*"
+    r"|CREEP.*|DAMAGE.*|HYP[EO].*|MOHR.*|DRUCKER.*|CAP.*|CONCRETE.*|CRUSHABLE.*|.*HARDENING|MULLINS.*"
+    r"|RATEDEPENDENT|.*TESTDATA|.*HEAT.*|.*CONDUCTIVITY|DIFFUSIVITY|SOLUBILITY|DIELECTRIC|PIEZO.*"
+    r"|POROUS.*|SORPTION|TRS|USERDEFINEDFIELD|.*PROPERTY|GAP.*|COHESIVE.*|CONNECTOR.*|TIMEPOINTS"
+    r"|FILTER|DISTRIBUTION.*|.*INERTIA|NONSTRUCTURALMASS|TRANSVERSESHEAR.*|NORMAL|NODALTHICKNESS"
 )
+_STARTS_WITH_KEYWORD = re.compile(r"(?:\s*\*\*.*\n)*+\s*\*[A-Za-z]")
 _INCLUDE = re.compile(r"(?im)^[ \t]*\*INCLUDE[ \t]*,[ \t]*INPUT[ \t]*=(.+)")
 _INPUT = re.compile(
     r"(?im)^([ \t]*\*(?:NODE|ELEMENT)[ \t]*(?:,.*)?),[ \t]*(INPUT[ \t]*=[^,\n]+)(.*)"
@@ -67,23 +73,43 @@ class _Part:
 
 
 def read_abaqus(text: str, path: Path, ledger: Ledger) -> Cells:
-    text = decks.with_includes(_INPUT.sub(r"\1\3\n*INCLUDE,\2", text), path, _INCLUDE)
+    text = decks.with_includes(_spelt_out(text), path, _INCLUDE, partial(_included, path.parent))
     model = _Model()
     for keyword in _keywords(text):
-        entry = ledger.enter(f"{keyword.spelling} keyword")
         if keyword.name == "STEP":
-            entry.pass_over("the analysis does not shape the section")
+            ledger.enter("*Step keyword").pass_over("the analysis does not shape the section")
             break
         if _GENERATORS.fullmatch(keyword.name):
             raise InputError(
                 f"{keyword.spelling} makes or moves nodes or elements, which ductfem cannot do; "
                 "export the mesh with all of them written out"
             )
-        if model.take(keyword, ledger):
-            entry.use()
-        elif _MODEL_DATA.fullmatch(keyword.name):
-            entry.pass_over("it does not shape the section")
+        if not model.take(keyword, ledger):
+            entry = ledger.enter(f"{keyword.spelling} keyword")
+            if _MODEL_DATA.fullmatch(keyword.name):
+                entry.pass_over("it does not shape the section")
     return model.cells(ledger)
+
+
+def _spelt_out(text: str) -> str:
+    """With an *INCLUDE for each table of nodes or elements that is in a file of its own."""
+    return _INPUT.sub(r"\1\3\n*INCLUDE,\2", text)
+
+
+def _included(folder: Path, name: str, owner: Path) -> tuple[Path, str]:
+    """Outside the deck's `folder` only other decks are read, such as a library of materials."""
+    if (path := decks.found_in([folder, owner.parent, Path()], name)) is None:
+        raise InputError(
+            f"it includes {name}, which is missing; put that file beside it, or remove the line "
+            "if it holds no nodes or elements"
+        )
+    text = decks.text_of(path)
+    if not (decks.is_within(path, folder) or _STARTS_WITH_KEYWORD.match(text)):
+        raise InputError(
+            f"it includes {name}, which is outside its folder and starts with no *keyword; put "
+            "that file beside it"
+        )
+    return path, _spelt_out(text)
 
 
 def _keywords(text: str) -> Iterator[_Keyword]:
@@ -126,7 +152,7 @@ class _Model:
         """Whether the keyword is part of the mesh."""
         name, _, options, rows = keyword
         if name == "NODE":
-            self._add_nodes(options.get("SYSTEM", "R").upper(), rows)
+            self._add_nodes(options.get("SYSTEM", "R").upper(), rows, ledger)
         elif name == "ELEMENT":
             self._add_elements(options, rows, ledger)
         elif name == "ELSET":
@@ -146,7 +172,7 @@ class _Model:
             return False
         return True
 
-    def _add_nodes(self, system: str, rows: list[list[str]]) -> None:
+    def _add_nodes(self, system: str, rows: list[list[str]], ledger: Ledger) -> None:
         if any(len(row) < 3 for row in rows):
             raise ValueError("a node has fewer than two coordinates")
         points = np.array([_numbers(row[1:], 3) for row in rows]).reshape(-1, 3)
@@ -160,13 +186,16 @@ class _Model:
             raise InputError(f"nodes are in SYSTEM={system}; give R, C or S")
         if self._system is not decks.GLOBAL:
             points = self._system.placed(points)
-        self._current.nodes.update(zip((int(row[0]) for row in rows), points, strict=True))
+        nodes, moved = self._current.nodes, 0
+        for row, point in zip(rows, points, strict=True):
+            moved += (number := int(row[0])) in nodes and bool((nodes[number] != point).any())
+            nodes[number] = point
+        decks.enter_repeats("node", moved, ledger)
 
     def _add_elements(self, options: dict[str, str], rows: list[list[str]], ledger: Ledger) -> None:
         name = options.get("TYPE", "").upper()
-        entry = ledger.enter(f"{name} element", len(rows))
         if _POINT_LIKE.fullmatch(name):
-            entry.pass_over("it has no shape")
+            ledger.enter(f"{name} element", len(rows)).pass_over("it has no shape")
             return
         kind, count = _element_type(name)
         if kind == "line" and rows:
@@ -175,18 +204,23 @@ class _Model:
         numbers = [int(value) for row in rows for value in row if value]
         if len(numbers) % (count + 1):
             raise ValueError(f"a {name} element does not have {count} nodes")
+        elements, replaced = self._current.elements, 0
         for k in range(0, len(numbers), count + 1):
             nodes = numbers[k + 1 : k + 1 + count]
             if kind == "line" and count == 3 and not name.startswith("B33"):
                 nodes = [nodes[0], nodes[2], nodes[1]]
-            self._current.elements[numbers[k]] = kind, nodes
+            replaced += elements.get(numbers[k], (kind, nodes)) != (kind, nodes)
+            elements[numbers[k]] = kind, nodes
+        decks.enter_repeats("element", replaced, ledger)
         if "ELSET" in options:
             self._current.members(options["ELSET"]).update(numbers[:: count + 1])
-        entry.use()
 
     def _add_set(self, options: dict[str, str], rows: list[list[str]]) -> None:
         owner = self._instance(options["INSTANCE"]) if "INSTANCE" in options else self._current
         name = options.get("ELSET", "")
+        if name.startswith("gmsh:"):
+            # meshio's own notes, which hold no elements' numbers.
+            return
         for row in rows:
             if "GENERATE" in options:
                 span = range(int(row[0]), int(row[1]) + 1, int(row[2]) if row[2:] else 1)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,10 +13,13 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.files.text import decode, read_bytes
+from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.outline import MAX_MESH_BYTES
 
 # Ends a file that includes itself.
 _MOST_INCLUDES = 200
+# From the name in a statement and the file that holds it, to the included file and its text.
+Include = Callable[[str, Path], tuple[Path, str]]
 
 
 class Frame(NamedTuple):
@@ -66,19 +70,41 @@ def indices(numbers: Sequence[int], index_of: Mapping[int, int]) -> list[int]:
         raise InputError(f"node {error} is used but not defined; export the mesh again") from None
 
 
-def with_includes(text: str, path: Path, statement: re.Pattern[str]) -> str:
+def with_includes(text: str, path: Path, statement: re.Pattern[str], read: Include) -> str:
     """The text with each included file in the place of its statement, whose group 1 names it."""
-    for _ in range(_MOST_INCLUDES):
-        if not (found := statement.search(text)):
-            return text
-        other = path.parent / found[1].strip().strip("\"'").replace("\\", "/")
-        if not other.is_file():
-            raise InputError(
-                f"it includes {found[1].strip()}, which is missing; put that file beside it, or "
-                "remove the line if it holds no nodes or elements"
-            )
-        included = decode(read_bytes(other, MAX_MESH_BYTES), other.name)
-        text = f"{text[: found.start()]}{included}\n{text[found.end() :]}"
-        if len(text) > MAX_MESH_BYTES:
-            break
-    raise InputError("it includes too many files, or itself; export the mesh as one file")
+    files, size = 0, len(text)
+
+    def expanded(text: str, owner: Path) -> str:
+        def included(found: re.Match[str]) -> str:
+            nonlocal files, size
+            name = re.sub(r"\s*\n\s*", "", found[1]).strip().strip("\"'").replace("\\", "/")
+            other, content = read(name, owner)
+            files, size = files + 1, size + len(content)
+            if files > _MOST_INCLUDES or size > MAX_MESH_BYTES:
+                raise InputError("it includes too many files, or itself; export it as one file")
+            return expanded(content, other) + "\n"
+
+        return statement.sub(included, text)
+
+    return expanded(text, path)
+
+
+def found_in(folders: Sequence[Path], name: str) -> Path | None:
+    """os.path, unlike pathlib, raises nothing for a name that no file can have."""
+    return next((folder / name for folder in folders if os.path.isfile(folder / name)), None)
+
+
+def is_within(path: Path, folder: Path) -> bool:
+    return path.resolve().is_relative_to(folder.resolve())
+
+
+def text_of(path: Path) -> str:
+    return decode(read_bytes(path, MAX_MESH_BYTES), path.name)
+
+
+def enter_repeats(what: str, count: int, ledger: Ledger) -> None:
+    """As when two meshes, each numbered from 1, are put in one deck."""
+    if count:
+        ledger.enter(f"{what} whose number is used again", count).doubt(
+            "only the last of each number is kept; renumber the mesh"
+        )

@@ -15,7 +15,7 @@ from ductfem.readers.sections.isolation import isolated
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.meshes.cells import Cells, cells_of
 from ductfem.readers.sections.meshes.formats.msh import clean_msh, read_msh
-from ductfem.readers.sections.meshes.formats.vtk import read_vtk
+from ductfem.readers.sections.meshes.formats.vtk import clean_vtk, read_vtk
 
 FORMATS = {
     suffix: name
@@ -53,7 +53,9 @@ def read_with_meshio(path: Path, data: bytes, ledger: Ledger) -> Cells:
         name = "ansys"
     if name == "permas":
         _check_end(data, b"$fin")
-    clean = {"gmsh": clean_msh, "stl": _clean_stl, "vtu": _clean_xml}.get(name)
+    if name == "medit" and re.search(rb"(?m)^\s*[A-Z][a-z]+[PQ][2-9]\s", data):
+        raise InputError("cannot read Medit's curved cells; save the mesh as MSH 4.1")
+    clean = {"gmsh": clean_msh, "stl": _clean_stl, "vtk": clean_vtk, "vtu": _clean_xml}.get(name)
     seconds = 3 + len(data) / 1e6
     with scratch_folder() as folder:
         if clean:
@@ -69,10 +71,13 @@ def _check_end(data: bytes, end: bytes) -> None:
 
 
 def _clean_stl(data: bytes) -> bytes:
-    """A text STL in small letters and without empty lines, which is all that meshio reads."""
-    if len(data) == 84 + 50 * int.from_bytes(data[80:84], "little"):
-        return data
-    if b"facet" not in data[:2000].replace(b"\0", b"").lower():
+    """meshio reads only a binary STL of the exact length, or text in small letters with no gaps."""
+    stated, facets = int.from_bytes(data[80:84], "little"), (len(data) - 84) // 50
+    is_text = b"facet" in data[:2000].replace(b"\0", b"").lower()
+    # Some programs pad the end, or never go back to fill in the count.
+    if facets == stated or (not is_text and not stated and len(data) == 84 + 50 * facets):
+        return data[:80] + facets.to_bytes(4, "little") + data[84 : 84 + 50 * facets]
+    if not is_text:
         raise InputError("the file is cut short, or is no STL file; export it again")
     lines = (" ".join(line.split()) for line in decode(data, "the file").lower().splitlines())
     data = "\n".join(filter(None, lines)).encode()
@@ -98,6 +103,8 @@ def _read(path: str, name: str, ledger: Ledger) -> Cells:
         else:
             entry.doubt(f"{remark.rstrip('.')}; if that shapes the section, save it as MSH or VTU")
 
+    # meshio reads these cells, but then fails to look them up.
+    meshio._mesh.topological_dimension.update(wedge15=3, pyramid13=3)
     # meshio prints its warnings, through rich.
     vars(meshio._common)["Console"] = lambda **options: SimpleNamespace(print=record)
     try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -40,28 +41,45 @@ _HARMLESS = re.compile(
     r"(P(?!LOTEL)|MAT|SPC|MPC|FORCE|MOMENT|LOAD|[DRT]LOAD|GRAV|TEMP|EIG|TABLE|TABDMP|NL|TSTEP|FREQ"
     r"|RBE|RBAR|CONM|CMASS|CELAS|CDAMP|CONV|CHBDY|Q[BHV]|[AB-Q]?SET|SUPORT|SPOINT|DAREA|MDLPRM).*"
 )
-_INCLUDE = re.compile(r"(?im)^[ \t]*INCLUDE[ \t]+('[^'\n]+'|\S+).*")
+_INCLUDE = re.compile(r"(?im)^[ \t]*INCLUDE[ \t]+('[^']{1,1000}'|\S+).*")
 
 
 def read_nastran(text: str, path: Path, ledger: Ledger) -> Cells:
     bulk = re.split(r"(?im)^[ \t]*BEGIN[ \t]+BULK.*", text, maxsplit=1)[-1]
-    bulk, *end = re.split(r"(?im)^[ \t]*ENDDATA", decks.with_includes(bulk, path, _INCLUDE))
+    bulk = decks.with_includes(bulk, path, _INCLUDE, partial(_included, path.parent, ledger))
+    bulk, *end = re.split(r"(?im)^[ \t]*ENDDATA", bulk)
     if not end:
-        raise InputError("the file is cut short (it has no ENDDATA); export it again")
+        raise InputError(
+            "the file is cut short (it has no ENDDATA); export it again, or add that line if it "
+            "is whole"
+        )
     cards = list(_cards(bulk))
     for name, count in Counter(name for name, _ in cards).items():
-        entry = ledger.enter(f"{name} card", count)
         if name.startswith("BEGIN"):
             raise InputError("the file has several parts or superelements; export them as one")
+        entry = ledger.enter(f"{name} card", count)
         if name in ("GRID", "GRDSET", *_ELEMENTS) or _SYSTEMS.fullmatch(name):
             entry.use()
         elif _HARMLESS.fullmatch(name):
             entry.pass_over("properties, loads and links do not shape the section")
     grids = _Grids(cards)
+    distinct = {(int(fields[0]), *fields[1:5]) for name, fields in cards if name == "GRID"}
+    decks.enter_repeats("GRID card", len(distinct) - len(grids.fields), ledger)
     points = np.array([grids.position(grid) for grid in grids.fields]).reshape(-1, 3)
     index_of = {grid: k for k, grid in enumerate(grids.fields)}
     rows = (_element(name, fields, index_of) for name, fields in cards if name in _ELEMENTS)
     return Cells(points, blocks_from_rows(rows, points))
+
+
+def _included(folder: Path, ledger: Ledger, name: str, owner: Path) -> tuple[Path, str]:
+    """A file that is left out is no error: most hold only loads or materials."""
+    path = decks.found_in([folder, owner.parent], name)
+    if path is None or not decks.is_within(path, folder):
+        ledger.enter(f"included file {name!r}").doubt(
+            "it is not in or below the deck's folder; put it there if it holds nodes or elements"
+        )
+        return owner, ""
+    return path, decks.text_of(path)
 
 
 def _cards(bulk: str) -> Iterator[tuple[str, list[str]]]:

@@ -39,20 +39,30 @@ def read_tecplot(text: str, path: Path, ledger: Ledger) -> Cells:
             names = [quoted or bare for quoted, bare in found]
             entry.use()
         elif record == "ZONE":
-            zones.append(_Zone(body, len(names), zones))
             entry.use()
+            zones.append(_Zone(body, len(names), zones))
         else:
             entry.pass_over("it only annotates a plot")
     axes = {m[1].lower(): k for k, name in enumerate(names) if (m := _COORDINATE.fullmatch(name))}
     if len(axes) < 2 or not zones:
         raise InputError("the file has no zone with variables X and Y; name the coordinates so")
-    where = [np.column_stack([zone.values[axes[axis]] for axis in sorted(axes)]) for zone in zones]
-    points, blocks, start = np.concatenate(where), [], 0
+    return _cells(zones, [axes[axis] for axis in sorted(axes)], ledger)
+
+
+def _cells(zones: list[_Zone], coordinates: list[int], ledger: Ledger) -> Cells:
+    pieces: dict[tuple[bytes, bytes], Array] = {}
+    blocks = []
     for k, zone in enumerate(zones):
+        where = np.column_stack([zone.values[variable] for variable in coordinates])
+        if (key := (where.tobytes(), zone.cells.tobytes())) in pieces:
+            ledger.enter("zone").pass_over("it repeats another's cells, as a later time step does")
+            continue
         groups = {zone.title or f"zone{k + 1}": np.ones(len(zone.cells), bool)}
-        blocks += blocks_of(zone.kind, zone.cells + start, groups, points)
-        start += len(where[k])
-    return Cells(points, blocks, in_pieces=len(zones) > 1)
+        start = sum(map(len, pieces.values()))
+        own = blocks_of(zone.kind, zone.cells, groups, where)
+        blocks += [block._replace(nodes=block.nodes + start) for block in own]
+        pieces[key] = where
+    return Cells(np.concatenate([*pieces.values()]), blocks, in_pieces=len(pieces) > 1)
 
 
 class _Zone:
@@ -73,7 +83,10 @@ class _Zone:
             count = int(settings.get("E") or settings.get("ELEMENTS", ""))
         else:
             raise InputError(f"cannot read {shape} zones; save triangles or quadrilaterals")
-        numbers = _numbers(body[position:])
+        if nodes < 1 or count < 0 or not variables:
+            raise ValueError("a zone has no nodes, or comes before VARIABLES")
+        # At most, each variable has a value for each node or cell, and each cell is a brick.
+        numbers = _numbers(body[position:], (variables + 8) * (nodes + count))
         if nodes > max(len(numbers), *(len(zone.values[0]) for zone in earlier), 0):
             raise ValueError("a zone has too few numbers")
         if shape == "ORDERED":
@@ -120,11 +133,11 @@ class _Zone:
         return numbers[sum(sizes) :]
 
 
-def _numbers(text: str) -> Array:
+def _numbers(text: str, most: int) -> Array:
     """3*1.5 stands for 1.5 three times."""
     fields = [field.rpartition("*") for field in text.replace(",", " ").split()]
     repeats = [int(count or 1) for count, _, _ in fields]
-    if sum(repeats) > MAX_MESH_BYTES / 8:
+    if sum(repeats) > max(len(fields), min(most, MAX_MESH_BYTES / 8)):
         raise ValueError("a zone has too many numbers")
     return np.repeat([number(value) for _, _, value in fields], repeats)
 

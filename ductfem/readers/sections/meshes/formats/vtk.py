@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from importlib import import_module
 from typing import Any
 
@@ -17,6 +18,25 @@ _RUNS = {2: (1, 1), 4: (3, 2), 6: (5, 3)}
 # Pixels and voxels are quadrilaterals and hexahedra whose corners go row by row.
 _BOXES = {8: (9, [0, 1, 3, 2]), 11: (12, [0, 1, 3, 2, 4, 5, 7, 6])}
 _POLYHEDRON = 42
+# The lists of a POLYDATA file, and the type of their cells.
+_LISTS = {b"VERTICES": 2, b"LINES": 4, b"POLYGONS": 7, b"TRIANGLE_STRIPS": 6}
+_LIST = re.compile(rb"(%b) +(\d+) +(\d+)\s*?\n(OFFSETS)?" % b"|".join(_LISTS))
+
+
+def clean_vtk(data: bytes) -> bytes:
+    """A legacy file as meshio wants it: a grid, whose last line has an end even if binary."""
+    head, is_polydata, body = data.partition(b"DATASET POLYDATA")
+    if not is_polydata:
+        return data + b"\n"
+    if len(lists := list(_LIST.finditer(body))) != 1:
+        raise InputError("cannot read POLYDATA with no cells, or several kinds; save it as .vtu")
+    name, count, size, offsets = lists[0].groups()
+    cells = min(int(count), len(body)) - bool(offsets)
+    is_binary = head.upper().split()[-1:] == [b"BINARY"]
+    kind = _LISTS[name].to_bytes(4, "big") if is_binary else b"%d " % _LISTS[name]
+    grid = b"CELL_TYPES %d\n%b\nCELLS %b %b" % (cells, kind * cells, count, size)
+    before, after = body[: lists[0].start()], body[lists[0].end(3) :]
+    return head + b"DATASET UNSTRUCTURED_GRID" + before + grid + after + b"\n"
 
 
 def read_vtk(path: str, name: str, ledger: Ledger) -> Cells:

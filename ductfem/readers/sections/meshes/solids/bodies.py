@@ -9,6 +9,7 @@ from ductfem.geometry.assembly import overlay
 from ductfem.geometry.loops import Region
 from ductfem.geometry.nesting import encloses
 from ductfem.readers.sections.candidates import Picker
+from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.request import Request
 
 Body = tuple[Region, ...]
@@ -21,6 +22,17 @@ def united(bodies: Sequence[Body]) -> Body:
         return bodies[0] if bodies else ()
     loops = [loop for body in bodies for region in body for loop in region.loops]
     return overlay(loops, (), lambda winding: winding[0] > 0)[0]
+
+
+def joined_blocks(blocks: Sequence[Body], ledger: Ledger) -> Body:
+    """Blocks of fluid should only touch: one within another was as a rule meant as a hole."""
+    whole = united(blocks)
+    if (shared := math.fsum(map(_area, blocks)) - _area(whole)) > _CONTACT * _area(whole):
+        ledger.enter("the overlap of surfaces or volumes").doubt(
+            f"an area of {shared:.4g} is covered twice, and all is taken as fluid; if one is a "
+            "hole, cut it from the other, and if not, unite them"
+        )
+    return whole
 
 
 def chosen_body(bodies: Sequence[Body], request: Request) -> Body:
@@ -38,7 +50,7 @@ def chosen_body(bodies: Sequence[Body], request: Request) -> Body:
     around = [b for b in bodies if any(encloses(r.edges, request.inside)[0] for r in b)]
     if not around:
         return whole
-    body = min(around, key=lambda body: sum(region.area for region in body))
+    body = min(around, key=_area)
     others = united([other for other in bodies if other is not body])
     contact = (_perimeter(body) + _perimeter(others) - _perimeter(whole)) / 2
     entry = request.ledger.enter("other body", len(bodies) - 1)
@@ -63,6 +75,10 @@ def enter_passages(regions: Body, request: Request, is_fluid: bool) -> None:
             f"the solid itself is taken as the fluid, which {picker.offered(regions[:1])} "
             f"confirms; if it is the metal, pick the passage: {picker.offered(voids)}"
         )
+
+
+def _area(body: Body) -> float:
+    return math.fsum(region.area for region in body)
 
 
 def _perimeter(body: Body) -> float:

@@ -24,8 +24,9 @@ from ductfem.readers.sections.meshes.solids.bodies import chosen_body, enter_pas
 from ductfem.readers.sections.meshes.solids.planes import Plane, cutting_plane, missed
 from ductfem.readers.sections.meshes.solids.prisms import SMOOTH_TURN, noise_along, shape_of
 from ductfem.readers.sections.meshes.solids.skin import Skin
-from ductfem.readers.sections.meshes.topology import connected, keys_of, sides_of
+from ductfem.readers.sections.meshes.topology import connected, free_sides, keys_of, sides_of
 from ductfem.readers.sections.outline import Outline, check_count
+from ductfem.readers.sections.passages import passage_at
 from ductfem.readers.sections.request import Request
 
 # Single precision bends a flat face by this share of the section's size.
@@ -36,7 +37,9 @@ _NEGLIGIBLE = 1e-4
 
 def cut_facets(skin: Skin, request: Request) -> Outline:
     rows = _bodies(skin)
-    shape = shape_of(skin.points, [skin.triangles[body] for body in rows], request.ledger)
+    shape = shape_of(
+        skin.points, [skin.triangles[body] for body in rows], skin.crack, request.ledger
+    )
     plane = cutting_plane(shape, request)
     cuts = [_cut(skin, body, plane) for body in rows]
     check_count(sum(len(lines) for lines, _ in cuts))
@@ -53,21 +56,46 @@ def cut_facets(skin: Skin, request: Request) -> Outline:
     regions = name_the_rest(_regions(drawings, request))
     if not regions:
         raise missed(shape, request.plane)
-    regions = merge_lines(regions, resolution(box_of(drawings), _STRAIGHT))
+    regions = merge_lines(regions, resolution(box_of(drawings), _STRAIGHT) + skin.crack)
     enter_passages(regions, request, skin.is_fluid)
-    enter_facets(regions, request.ledger, warn=True)
-    return Outline(regions, groups=groups)
+    outline = Outline(regions, groups=groups)
+    if request.inside is not None:
+        # Only the facets of the passage itself matter.
+        outline = passage_at(outline, request)
+    enter_facets(outline.regions, request.ledger, warn=True)
+    return outline
 
 
 def _bodies(skin: Skin) -> list[Array]:
     """The triangles of each closed surface. All open ones together make one more body."""
-    sides = np.sort(sides_of(skin.triangles))
+    sides = sides_of(skin.triangles)
     labels = connected(len(skin.points), sides)
-    _, first, uses = np.unique(keys_of(sides), return_index=True, return_counts=True)
-    is_open = np.isin(labels, labels[sides[first[uses == 1], 0]])
+    is_open = np.isin(labels, labels[free_sides(sides)[:, 0]])
     of_triangle = np.where(is_open, -1, labels)[skin.triangles[:, 0]]
-    order = np.argsort(of_triangle, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(of_triangle[order])) + 1)
+    return [
+        body[rows] for body in _sorted_by(of_triangle) for rows in _shells(skin.triangles[body])
+    ]
+
+
+def _shells(triangles: Array) -> list[Array]:
+    """Closed surfaces that share no more than corners and edges, as overlapping bodies may."""
+    keys = keys_of(np.sort(sides_of(triangles)))
+    _, first, edge_of, uses = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    plain = np.flatnonzero(uses[edge_of] == 2)
+    shells = _sorted_by(
+        connected(len(triangles), np.column_stack([plain, first[edge_of[plain]]]) // 3)
+    )
+    if len(shells) > 1 and not any(len(free_sides(sides_of(triangles[rows]))) for rows in shells):
+        return shells
+    return [np.arange(len(triangles))]
+
+
+def _sorted_by(labels: Array) -> list[Array]:
+    """The rows that have each label."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
 def _cut(skin: Skin, rows: Array, plane: Plane) -> tuple[list[Line], list[int]]:
@@ -76,7 +104,7 @@ def _cut(skin: Skin, rows: Array, plane: Plane) -> tuple[list[Line], list[int]]:
     corners = skin.points[triangles]
     heights = corners @ plane.normal
     heights -= heights.min() if plane.across_prisms else plane.level
-    heights[np.abs(heights) <= noise_along(corners.reshape(-1, 3), plane.normal)] = 0
+    heights[np.abs(heights) <= noise_along(corners.reshape(-1, 3), plane.normal, skin.crack)] = 0
     # What lies in the plane counts as below it, unless nothing is above.
     heights = heights if heights.max() > 0 else -heights
     above = heights > 0

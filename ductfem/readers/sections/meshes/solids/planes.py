@@ -171,9 +171,14 @@ def missed(shape: Shape, cut: Cut | None) -> InputError:
 
 
 def _likeliest_axis(shape: Shape) -> int:
-    """That of a hole right through; else the longest to which faces are parallel or square."""
-    slants = _slants(shape, np.eye(3))
-    slants -= shape.mouths == 2
+    """That of a hole right through; else one with two flat ends; else the least slanting."""
+    near = _TYPED * np.ptp(shape.box, axis=0).max()
+    capped = [
+        all((np.abs(levels - end) <= near).any() for end in ends)
+        for levels, ends in zip(shape.steps, shape.box.T, strict=True)
+    ]
+    # Either outweighs any slant.
+    slants = _slants(shape, np.eye(3)) - 2 * (shape.mouths == 2) - capped
     lengths = np.ptp(shape.box, axis=0) * (slants <= slants.min() + _EQUAL_SLANT)
     return 2 - int(lengths[::-1].argmax())
 

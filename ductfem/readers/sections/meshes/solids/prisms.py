@@ -30,8 +30,8 @@ _ONE_FACE = 0.02
 _BATCH = 500
 
 
-def shape_of(points: Array, bodies: Sequence[Array], ledger: Ledger) -> Shape:
-    """`bodies` hold the triangles of each body."""
+def shape_of(points: Array, bodies: Sequence[Array], crack: float, ledger: Ledger) -> Shape:
+    """`bodies` hold the triangles of each body, whose points may be `crack` out of place."""
     corners = points[np.concatenate(bodies)]
     normals, areas = _normals(corners)
     # A mesher's facets lean on a curved side, so the sides give only a rough axis.
@@ -41,7 +41,7 @@ def shape_of(points: Array, bodies: Sequence[Array], ledger: Ledger) -> Shape:
     def ends(axis: Array, coarse: bool = False) -> Array | None:
         levels = []
         for triangles in bodies:
-            if (found := _ends(points, triangles, axis, coarse)) is None:
+            if (found := _ends(points, triangles, axis, crack, coarse)) is None:
                 return None
             levels.append(found)
         return np.array(levels)
@@ -63,9 +63,9 @@ def shape_of(points: Array, bodies: Sequence[Array], ledger: Ledger) -> Shape:
     return Shape(box, prisms, normals, areas, steps, mouths)
 
 
-def noise_along(points: Array, axis: Array) -> float:
-    """How far rounding may have moved the points in this direction, or tilted it."""
-    return float(ROUNDING * np.abs(points).max(axis=0) @ np.abs(axis))
+def noise_along(points: Array, axis: Array, crack: float) -> float:
+    """How far rounding and cracks may have moved two points apart in this direction."""
+    return float(ROUNDING * np.abs(points).max(axis=0) @ np.abs(axis)) + 2 * crack
 
 
 def _normals(corners: Array) -> tuple[Array, Array]:
@@ -85,13 +85,15 @@ def _end_near(axis: Array, normals: Array, areas: Array) -> Array:
     return mean / np.linalg.norm(mean)
 
 
-def _ends(points: Array, triangles: Array, axis: Array, coarse: bool) -> tuple[float, float] | None:
+def _ends(
+    points: Array, triangles: Array, axis: Array, crack: float, coarse: bool
+) -> tuple[float, float] | None:
     """The levels of a body's ends, if both have one outline and its sides follow that.
 
     Of `coarse` sides, only the corners need follow it.
     """
     used = np.unique(triangles)
-    heights, noise = points @ axis, noise_along(points[used], axis)
+    heights, noise = points @ axis, noise_along(points[used], axis, crack)
     low, high = heights[used].min(), heights[used].max()
     at_low, at_high = heights <= low + noise, heights >= high - noise
     sides = triangles[~(at_low[triangles].all(axis=1) | at_high[triangles].all(axis=1))]
@@ -104,7 +106,7 @@ def _ends(points: Array, triangles: Array, axis: Array, coarse: bool) -> tuple[f
         return None
     across = np.linalg.svd(axis[None])[2][1:]
     flat = points @ across.T
-    slack = max(noise_along(points[used], direction) for direction in across)
+    slack = max(noise_along(points[used], direction, crack) for direction in across)
     if np.abs(axis).max() < 1:
         # The axis is known from an end, and its error grows with the length.
         slack += noise * (high - low) / np.ptp(flat[used], axis=0).max()
