@@ -171,8 +171,10 @@ def test_a_curved_brick_is_not_silently_a_square():
 
 def test_cells_with_no_volume_are_refused():
     flat = meshio.Mesh([(0, 0), (1, 0), (0, 1), (1, 1)], [("tetra", [range(4)])])
-    with pytest.raises(df.InputError, match="no area or volume"):
-        df.to_section(flat)
+    points = [(0, 0, 0), (2, 0, 0), (0, 2, 0), (1, 0, 0), (1, 1, 1), (0, 1, 0)]
+    for mesh in (flat, meshio.Mesh(points, [("triangle6", [range(6)])])):
+        with pytest.raises(df.InputError, match="enclose no volume"):
+            df.to_section(mesh)
 
 
 def test_bodies_that_overlap_and_share_an_edge(obj):
@@ -188,3 +190,5 @@ def test_bodies_that_overlap_and_share_an_edge(obj):
         assert_measures(df.read_section(path, plane=("z", 9)), 140, 70)
     with pytest.warns(df.DuctfemWarning, match="it touches the one picked"):
         assert_measures(df.read_section(path, plane=("z", 9), inside=(9, 2)), 100, 50)
+    with pytest.warns(df.DuctfemWarning, match="it touches the one picked"):
+        assert_measures(df.read_section(path, plane=("z", 9), inside=(2, 2)), 60, 38)

@@ -238,6 +238,11 @@ def test_an_error_blames_only_its_cause(file):
     assert_refused(file("a.plt", "#!TDV112"), "binary files; save")
 
 
+def test_a_few_bytes_of_tecplot_make_no_huge_zone(file):
+    text = "VARIABLES = X Y\nZONE I=3000, J=3000\n18000000*1\n"
+    assert_refused(file("a.tec", text), "too few numbers")
+
+
 def test_tecplot_time_steps_are_one_mesh(file):
     steps = "".join(f'ZONE T="{t} s", I=2, J=2\n0 0 {t} 3 0 1 0 1 1 3 1 1\n' for t in range(3))
     assert_measures(df.read_section(file("a.plt", "VARIABLES = X Y U\n" + steps)), 3, 8)

@@ -85,10 +85,12 @@ class _Zone:
             raise InputError(f"cannot read {shape} zones; save triangles or quadrilaterals")
         if nodes < 1 or count < 0 or not variables:
             raise ValueError("a zone has no nodes, or comes before VARIABLES")
+        # Each node and cell takes at least a character, here or in the zone that it comes from.
+        shared = (max(len(zone.values[0]), len(zone.cells)) for zone in earlier)
+        if max(nodes, count) > max([len(body), *shared]):
+            raise ValueError("a zone has too few numbers")
         # At most, each variable has a value for each node or cell, and each cell is a brick.
         numbers = _numbers(body[position:], (variables + 8) * (nodes + count))
-        if nodes > max(len(numbers), *(len(zone.values[0]) for zone in earlier), 0):
-            raise ValueError("a zone has too few numbers")
         if shape == "ORDERED":
             self.kind, self.cells = _grid(np.arange(nodes).reshape(sizes).squeeze())
             count = len(self.cells)

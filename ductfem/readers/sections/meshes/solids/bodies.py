@@ -55,7 +55,8 @@ def chosen_body(bodies: Sequence[Body], request: Request) -> Body:
     contact = (_perimeter(body) + _perimeter(others) - _perimeter(whole)) / 2
     entry = request.ledger.enter("other body", len(bodies) - 1)
     curves = [edge.curve for region in others for edge in region.edges]
-    if len(around) == 1 and _CONTACT < contact / _perimeter(body) < 1 - _CONTACT:
+    is_nested = _area(whole) - _area(others) <= _CONTACT * _area(body)
+    if not is_nested and _CONTACT < contact / _perimeter(body) < 1 - _CONTACT:
         entry.doubt("it touches the one picked; if both are fluid, unite them in CAD", curves)
     else:
         entry.pass_over("not the body that was picked", curves)

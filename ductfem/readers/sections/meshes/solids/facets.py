@@ -41,7 +41,7 @@ def cut_facets(skin: Skin, request: Request) -> Outline:
         skin.points, [skin.triangles[body] for body in rows], skin.crack, request.ledger
     )
     plane = cutting_plane(shape, request)
-    cuts = [_cut(skin, body, plane) for body in rows]
+    cuts = [cut for body in rows for cut in _cuts(skin, body, plane)]
     check_count(sum(len(lines) for lines, _ in cuts))
     memberships = [
         [name for name, members in skin.groups.items() if members[facet]]
@@ -72,9 +72,7 @@ def _bodies(skin: Skin) -> list[Array]:
     labels = connected(len(skin.points), sides)
     is_open = np.isin(labels, labels[free_sides(sides)[:, 0]])
     of_triangle = np.where(is_open, -1, labels)[skin.triangles[:, 0]]
-    return [
-        body[rows] for body in _sorted_by(of_triangle) for rows in _shells(skin.triangles[body])
-    ]
+    return _sorted_by(of_triangle)
 
 
 def _shells(triangles: Array) -> list[Array]:
@@ -98,8 +96,8 @@ def _sorted_by(labels: Array) -> list[Array]:
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
-def _cut(skin: Skin, rows: Array, plane: Plane) -> tuple[list[Line], list[int]]:
-    """The line in which the plane meets each of these triangles, and the triangle's number."""
+def _cuts(skin: Skin, rows: Array, plane: Plane) -> list[tuple[list[Line], list[int]]]:
+    """For each shell of a body, the lines in which the plane meets it, and their triangles."""
     triangles = skin.triangles[rows]
     corners = skin.points[triangles]
     heights = corners @ plane.normal
@@ -116,8 +114,11 @@ def _cut(skin: Skin, rows: Array, plane: Plane) -> tuple[list[Line], list[int]]:
     start, end = corners[facets, lower], corners[facets, upper]
     flat = plane.projection()(start + share[:, None] * (end - start)).reshape(-1, 2, 2)
     real = (flat[:, 0] != flat[:, 1]).any(axis=1)
-    lines = [Line(tuple(a), tuple(b)) for a, b in flat[real].tolist()]
-    return lines, rows[facets[::2][real]].tolist()
+    flat, facets = flat[real], facets[::2][real]
+    return [
+        ([Line(tuple(a), tuple(b)) for a, b in flat[own].tolist()], rows[facets[own]].tolist())
+        for own in (np.isin(facets, shell) for shell in _shells(triangles))
+    ]
 
 
 def _regions(drawings: Sequence[Sequence[Edge]], request: Request) -> tuple[Region, ...]:

@@ -13,6 +13,7 @@ from ductfem.errors import InputError
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.meshes.cells import KINDS, Block, Cells
 from ductfem.readers.sections.meshes.groups import is_automatic
+from ductfem.readers.sections.meshes.solids.planes import is_flat
 from ductfem.readers.sections.meshes.solids.prisms import ROUNDING
 from ductfem.readers.sections.meshes.topology import (
     first_alike,
@@ -71,8 +72,8 @@ def skin_of(cells: Cells, fluid: Sequence[Block], request: Request) -> Skin:
         triangles = np.concatenate([_triangles(b.kind, vertex_of[b.corners]) for b in fluid])
         closed, crack = _cracks_closed(cells.points, triangles, request)
         triangles, inner, vertex_of = closed[triangles], triangles[:0], closed[vertex_of]
-    if not len(triangles) or cells.points.shape[1] < 3:
-        raise InputError("the cells have no area or volume; mesh the duct again")
+    if not len(triangles) or is_flat(cells.points[used]):
+        raise InputError("the cells enclose no volume, but are no flat mesh either; mesh it again")
     _enter_middle_nodes(cells.points, fluid, ledger)
     if lines := sum(len(block.nodes) for block in cells.of_dimension(1)):
         ledger.enter("line cell", lines).pass_over("a line bounds no solid")
