@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +13,7 @@ from ductfem.errors import InputError
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.meshes.cells import Block, Cells, blocks_from_rows
 from ductfem.readers.sections.meshes.formats import decks
+from ductfem.readers.sections.meshes.formats.abaqus_keywords import Keyword, keywords_of
 
 _FACE = re.compile(
     r"(?:CPS|CPEG?|CG?AX|DCC?2D|DCAX|AC2D|ACAX|DS|S?F?M3D|R3D|FC2D|EMC2D|WARP2D|S)(\d)\D*5?"
@@ -39,20 +37,6 @@ _MODEL_DATA = re.compile(
     r"|POROUS.*|SORPTION|TRS|USERDEFINEDFIELD|.*PROPERTY|GAP.*|COHESIVE.*|CONNECTOR.*|TIMEPOINTS"
     r"|FILTER|DISTRIBUTION.*|.*INERTIA|NONSTRUCTURALMASS|TRANSVERSESHEAR.*|NORMAL|NODALTHICKNESS"
 )
-_STARTS_WITH_KEYWORD = re.compile(r"(?:\s*\*\*.*\n)*+\s*\*[A-Za-z]")
-_INCLUDE = re.compile(r"(?im)^[ \t]*\*INCLUDE[ \t]*,[ \t]*INPUT[ \t]*=(.+)")
-_INPUT = re.compile(
-    r"(?im)^([ \t]*\*(?:NODE|ELEMENT)[ \t]*(?:,.*)?),[ \t]*(INPUT[ \t]*=[^,\n]+)(.*)"
-)
-
-
-class _Keyword(NamedTuple):
-    """`name` and the keys of `options` are in capitals, without spaces."""
-
-    name: str
-    spelling: str
-    options: dict[str, str]
-    rows: list[list[str]]
 
 
 @dataclass
@@ -73,9 +57,8 @@ class _Part:
 
 
 def read_abaqus(text: str, path: Path, ledger: Ledger) -> Cells:
-    text = decks.with_includes(_spelt_out(text), path, _INCLUDE, partial(_included, path.parent))
     model = _Model()
-    for keyword in _keywords(text):
+    for keyword in keywords_of(text, path):
         if keyword.name == "STEP":
             ledger.enter("*Step keyword").pass_over("the analysis does not shape the section")
             break
@@ -89,49 +72,6 @@ def read_abaqus(text: str, path: Path, ledger: Ledger) -> Cells:
             if _MODEL_DATA.fullmatch(keyword.name):
                 entry.pass_over("it does not shape the section")
     return model.cells(ledger)
-
-
-def _spelt_out(text: str) -> str:
-    """With an *INCLUDE for each table of nodes or elements that is in a file of its own."""
-    return _INPUT.sub(r"\1\3\n*INCLUDE,\2", text)
-
-
-def _included(folder: Path, name: str, owner: Path) -> tuple[Path, str]:
-    """Outside the deck's `folder` only other decks are read, such as a library of materials."""
-    if (path := decks.found_in([folder, owner.parent, Path()], name)) is None:
-        raise InputError(
-            f"it includes {name}, which is missing; put that file beside it, or remove the line "
-            "if it holds no nodes or elements"
-        )
-    text = decks.text_of(path)
-    if not (decks.is_within(path, folder) or _STARTS_WITH_KEYWORD.match(text)):
-        raise InputError(
-            f"it includes {name}, which is outside its folder and starts with no *keyword; put "
-            "that file beside it"
-        )
-    return path, _spelt_out(text)
-
-
-def _keywords(text: str) -> Iterator[_Keyword]:
-    text = re.sub(r"(?m)^[ \t]*\*\*.*\n?", "", text)
-    before, *blocks = re.split(r"(?m)^[ \t]*\*", text)
-    if not blocks or re.search(r"(?m)^\s*\d+\s*,", before):
-        raise InputError("not an Abaqus file (it does not start with a *keyword); export it again")
-    for block in blocks:
-        head, *lines = block.split("\n")
-        while head.rstrip().endswith(",") and lines and "=" in lines[0]:
-            head += lines.pop(0)
-        spelling, *settings = head.split(",")
-        pairs = (setting.partition("=") for setting in settings)
-        options = {_plain(key): value.strip().strip('"') for key, _, value in pairs}
-        rows = [
-            [v.strip() for v in line.rstrip(", \t").split(",")] for line in lines if line.strip()
-        ]
-        yield _Keyword(_plain(spelling), f"*{spelling.strip()[:40]}", options, rows)
-
-
-def _plain(word: str) -> str:
-    return "".join(word.upper().split())
 
 
 def _numbers(row: list[str], count: int) -> Array:
@@ -148,7 +88,7 @@ class _Model:
         self._placed: set[str] = set()
         self._system = decks.GLOBAL
 
-    def take(self, keyword: _Keyword, ledger: Ledger) -> bool:
+    def take(self, keyword: Keyword, ledger: Ledger) -> bool:
         """Whether the keyword is part of the mesh."""
         name, _, options, rows = keyword
         if name == "NODE":

@@ -68,6 +68,9 @@ def _cells(zones: list[_Zone], coordinates: list[int], ledger: Ledger) -> Cells:
 class _Zone:
     """The `values` of each variable, and `cells` of one `kind`, with nodes counted from 0."""
 
+    kind: str
+    cells: Array
+
     def __init__(self, body: str, variables: int, earlier: list[_Zone]) -> None:
         settings, position = {}, 0
         while found := _SETTING.match(body, position):
