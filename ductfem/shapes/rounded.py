@@ -63,13 +63,13 @@ def ellipse(semi_major: float, semi_minor: float) -> Section:
 def sector(angle: float, radius: float = 1) -> Section:
     """A circular sector with its apex at the origin, opening upwards.
 
-    Boundaries: `arc`, `left`, `right`.
+    At 360° it is a pipe with one radial baffle. Boundaries: `arc`, `left`, `right`.
     """
     angle, radius = positive("angle", angle), positive("radius", radius)
-    if angle >= 360:
-        raise InputError(f"angle is {angle:g}; give less than 360 degrees")
+    if angle > 360:
+        raise InputError(f"angle is {angle:g}; give at most 360 degrees")
     half = math.radians(angle) / 2
-    x, y = radius * math.sin(half), radius * math.cos(half)
+    x, y = (0.0, -radius) if angle == 360 else (radius * math.sin(half), radius * math.cos(half))
     return passage(
         (
             Edge(Line(ORIGIN, (x, y)), "right"),

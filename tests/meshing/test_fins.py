@@ -49,10 +49,11 @@ def sector_velocity(r, angle):
     return (2 / (np.pi * K) * (r**K - r**2) / (4 - K**2) * np.sin(K * angle)).sum()
 
 
-def test_a_circle_with_a_radial_baffle_equals_the_series_of_the_full_sector():
+@pytest.mark.parametrize("section", [BAFFLED, shapes.sector(360)], ids=["drawn", "named"])
+def test_a_circle_with_a_radial_baffle_equals_the_series_of_the_full_sector(section):
     flow_rate = (1 / (np.pi * K**2 * (K + 2) ** 2)).sum()
     peak = highest(lambda r: sector_velocity(r, np.pi), 0, 1)
-    assert_a_and_b(BAFFLED, np.pi, 2 * np.pi + 2, flow_rate, peak)
+    assert_a_and_b(section, np.pi, 2 * np.pi + 2, flow_rate, peak)
 
 
 # The ellipse x + iy = 4 cosh(ξ + iη), ξ < RIM, slit along ξ = 0. There u + y²/2 is harmonic.

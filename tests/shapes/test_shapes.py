@@ -172,7 +172,7 @@ def test_bad_polygons(points, holes, message):
         ("annulus:inner_radius=1,outer_radius=2,eccentricity=1.1", "to 1"),
         ("rectangle:width=2,height=1,corner_radius=0.6", "half the shorter side"),
         ("isosceles_triangle:apex_angle=180", "less than 180"),
-        ("sector:angle=360", "less than 360"),
+        ("sector:angle=361", "at most 360"),
         ("regular_polygon:sides=3.5", "whole number"),
         ("regular_polygon:sides=3,core_radius=0.6", "at most 0.5"),
         ("rod_array:pitch_ratio=0.9", "overlap"),
