@@ -22,9 +22,11 @@ _SMOOTH = 1e-4
 
 def of_chords(outline: Outline) -> tuple[Array, Array]:
     """A corner for each vertex, and the segments that must be cut before the polygon is valid."""
+    shifts = _parting_shifts(outline)
+    if not shifts.any() and _is_convex(outline):  # the commonest ducts need not load shapely
+        return outline.start.copy(), np.empty(0, int)
     import shapely
 
-    shifts = _parting_shifts(outline)
     for _ in range(_MOST_STEPS):
         corners = outline.start + shifts
         shell, *holes = shapely.linearrings(corners.real, corners.imag, indices=outline.loop)
@@ -39,6 +41,13 @@ def of_chords(outline: Outline) -> tuple[Array, Array]:
     if not outline.curved[crossing].any():
         raise Unmeshable(outline.start[crossing[0] if len(crossing) else outline.length.argmin()])
     return corners, crossing[outline.curved[crossing]]
+
+
+def _is_convex(outline: Outline) -> bool:
+    """Whether the chords turn only to the left, and go round just once."""
+    turns = np.angle(outline.chord / outline.chord[outline.preceding])
+    gentle = (turns > -_ROUND_OFF) & (turns < np.pi - _SMOOTH)
+    return bool(gentle.all() and turns.sum() < 3 * np.pi)
 
 
 def _parting_shifts(outline: Outline) -> Array:
