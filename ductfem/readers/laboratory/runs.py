@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -87,16 +88,17 @@ def speed_named(cell: str) -> str:
 def _with_speeds_as_numbers(table: Table) -> Table:
     """A mud report may call its rows "600 rpm" or "R600". That is a column of speeds."""
     rows = list(table.rows)
-    named = [k for k, row in enumerate(rows) if speed_named(row.cell(0)) and is_number(row.cell(1))]
-    # R1, R2 and R3 may be replicates.
-    speeds = [speed_named(rows[k].cell(0)) for k in named]
-    if not {"600", "300"} <= set(speeds):
+    filled = [k for k, row in enumerate(rows) if row.cells]
+    speeds = {k: speed_named(rows[k].cell(0)) for k in filled if is_number(rows[k].cell(1))}
+    if not {"600", "300"} <= set(speeds.values()):  # R1, R2 and R3 may be replicates
         return table
-    for k, speed in zip(named, speeds, strict=True):
-        if k - 1 not in named:
-            if not k or not rows[k - 1].cell(1) or any(map(is_number, rows[k - 1].cells)):
-                return table
-            rows[k - 1] = replace(rows[k - 1], cells=("rpm", *rows[k - 1].cells[1:]))
+    for above, k in pairwise(filled):
+        if not (speed := speeds.get(k)):
+            continue
+        if speed == speeds.get(above) or (above in speeds and not speeds[above]):
+            return table  # a sample's name, or a row among other results
+        if above not in speeds:
+            rows[above] = replace(rows[above], cells=("rpm", *rows[above].cells[1:]))
         rows[k] = replace(rows[k], cells=(speed, *rows[k].cells[1:]))
     return replace(table, rows=tuple(rows))
 

@@ -183,10 +183,16 @@ def test_a_normal_stress_named_on_two_lines_is_not_the_shear_stress(tmp_path):
 def test_a_mud_report_with_its_speeds_down_the_side(tmp_path, speed):
     readings = {600: (59, 62), 300: (42, 45), 100: (26, 29), 6: (12, 15)}
     rows = "".join(f"{speed.format(rpm)},{a},{b}\n" for rpm, (a, b) in readings.items())
+    rows = rows.replace("\n", "\n,,\n", 1)
     up, down = df.read_measurements(write(tmp_path, f"Speed,Ramp up,Ramp down\n{rows}"))
     assert (up.name, down.name) == ("Ramp up", "Ramp down")
     assert down.shear_rate == pytest.approx(1.7023 * np.array([600, 300, 100, 6]))
     assert down.stress == pytest.approx(0.511 * np.array([62, 45, 29, 15]))
+
+
+def test_samples_may_be_called_like_speeds(tmp_path):
+    text = f"Resin,{PAIR}\n" + lines(f"R300,{P}") + lines(f"R600,{P}", UP, 2)
+    assert scales(df.read_measurements(write(tmp_path, text))) == {"R300": 1, "R600": 2}
 
 
 def test_pairs_with_short_labelled_names(tmp_path):
