@@ -86,7 +86,9 @@ def _point_in(face: Region) -> str:
     walls = shapely.MultiLineString(
         [np.vstack([polyline(edge.curve) for edge in loop]) for loop in face.loops]
     )
-    clearance = shapely.distance(walls, shapely.points(points))
+    # GEOS divides by the square of an edge's length, which may underflow.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        clearance = np.nan_to_num(shapely.distance(walls, shapely.points(points)))
     best, room = points[np.argmax(clearance)], max(clearance.max(), 1e-12 * size_of(box))
     fewest = math.ceil(-math.log10(room))
     rounded = (best.round(digits) for digits in range(fewest, fewest + 6))

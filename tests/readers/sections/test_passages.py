@@ -8,7 +8,8 @@ from section_checks import assert_measures, lengths
 import ductfem as df
 from ductfem.geometry.curves import Line
 from ductfem.geometry.fins import with_fins
-from ductfem.geometry.loops import Edge
+from ductfem.geometry.loops import Edge, Region, straight_loop
+from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.outline import Outline
 from ductfem.readers.sections.passages import passage_at
 from ductfem.readers.sections.request import Request
@@ -54,3 +55,8 @@ def test_fins_stay_with_their_side():
 def test_a_point_in_no_passage_is_refused_with_the_candidates(point, words):
     with pytest.raises(df.InputError, match=rf"{words}.*--inside 0 0 \(area 113.097\)"):
         picked(PLATE.difference(disc(6)).regions, point)
+
+
+def test_a_point_is_offered_in_a_face_with_a_vanishing_edge():
+    face = Region((straight_loop([(0.0, 0.0), (1e-200, 1e-200), (10.0, 0.0), (0.0, 10.0)]),))
+    assert Picker(None).offered([face]).endswith("(area 50)")

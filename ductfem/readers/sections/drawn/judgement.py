@@ -52,12 +52,15 @@ class Judgement:
             self._frame_layers = _layers(sheet.strokes) - _layers(sheet.content)
         if sheet is None or request.inside is not None:
             return False
-        # The faces that the part bounds come before the cells of a title block.
+        # The part's own faces come first, then the sheet round it, then a title block's cells.
         part_vertices = {vertex for stroke in sheet.content for vertex in stroke.vertices}
         rules = [edge for stroke in sheet.strokes if not stroke.closed for edge in stroke.edges]
         faces = sorted(
             (face for face in with_fins(self._walls().faces(), rules) if not _is_sliver(face, gap)),
-            key=lambda face: part_vertices.isdisjoint(edge.curve.start for edge in face.edges),
+            key=lambda face: [
+                part_vertices.isdisjoint(edge.curve.start for edge in edges)
+                for edges in (face.loops[0], face.edges)
+            ],
         )
         clues = ", ".join(sheet.clues)
         advice = f"looks like a sheet's ({clues}); pick the passage: {self.picker.offered(faces)}"

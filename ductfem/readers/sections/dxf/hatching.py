@@ -55,10 +55,10 @@ def judge_fills(
         elif matches:
             entry.doubt(f"it fills what is read as fluid, but {cure}", curves)
         else:
+            point = "" if picked else " or give a point in the fluid (--inside)"
             entry.doubt(
                 "it covers a part of what is read as fluid; if that part is metal, draw its "
-                "boundary or give a point in the fluid (--inside), and if it is the section, "
-                "select its layer alone (--layers)",
+                f"boundary{point}, and if it is the section, select its layer alone (--layers)",
                 curves,
             )
 

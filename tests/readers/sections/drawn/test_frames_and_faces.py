@@ -37,7 +37,7 @@ def test_a_frame_is_left_out_and_the_candidates_are_listed(sheet):
     assert_measures(reading.section, 200, 60)
     assert list(reading.section.boundaries) == ["wall"]
     assert reading.left_out["frame"] == 1
-    assert "--inside 105 105 (area 200)" in reading.said
+    assert "pick the passage: --inside 105 105 (area 200)" in reading.said
     section, said = read(*sheet, PART, inside=(101, 101))
     assert (section.area, said) == (200, "")
 

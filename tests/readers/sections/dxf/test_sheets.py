@@ -5,6 +5,8 @@ from math import pi
 import pytest
 from section_checks import assert_measures
 
+import ductfem as df
+
 
 @pytest.mark.parametrize("kind", ["text", "mtext", "attribute"])
 def test_text_within_a_rectangle_makes_it_a_doubtful_frame(drawing, kind):
@@ -40,3 +42,15 @@ def test_a_chain_line_round_all_the_walls_may_be_one(drawing):
 def test_the_width_of_a_pen_is_harmless(drawing):
     drawing.box(0, 0, 200, 100, const_width=0.5)
     assert_measures(drawing.read(), 20_000, 600)
+
+
+def test_a_point_is_not_asked_for_twice(drawing):
+    drawing.box(0, 0, 300, 200)
+    drawing.space.add_hatch().paths.add_polyline_path([(50, 50), (70, 50), (70, 60), (50, 60)])
+    drawing.read_warned("draw its boundary, and if it is the section, select", inside=(55, 55))
+
+
+@pytest.mark.parametrize("text", ["0 TEXT 1 a", "0 MTEXT 1 a", "0 TEXT 10 1e308 20 inf 1 a"])
+def test_a_text_with_no_usable_place_is_harmless(from_tags, text):
+    section = df.read_section(from_tags(f"0 CIRCLE 10 0 20 0 40 5 {text}"))
+    assert_measures(section, 25 * pi, 10 * pi)
