@@ -48,6 +48,9 @@ _READERS = {
     ]
     for suffix in suffixes
 }
+# A zone of cells, or an ordered one of several rows; one row is a list of points.
+_TECPLOT_ZONE = re.compile(rb"(?ims)^[ \t]*ZONE\b.{0,1000}?\b((ET|ZONETYPE)\s*=|J\s*=\s*(?!1\b)\d)")
+_LONGEST_HEADER = 65536
 
 
 def read_section(
@@ -175,6 +178,6 @@ def _section(read: Callable[[], Outline], request: Request, label: str) -> Secti
 def _is_tecplot(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            return bool(re.search(rb"(?ims)^\s*ZONE\b.*\b(ET|ZONETYPE)\s*=", file.read(2000)))
+            return bool(_TECPLOT_ZONE.search(file.read(_LONGEST_HEADER)))
     except (OSError, ValueError):
         return False
