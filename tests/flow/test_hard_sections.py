@@ -104,3 +104,14 @@ def test_a_nonlinear_flow_is_within_its_error_of_a_tighter_solve(name, fluid):
 def test_the_peak_lies_in_the_slightly_larger_lobe(excess):
     flow = df.geometric_parameters(lobes(excess)).flow
     assert flow.max_velocity_location == approx((1.5 * np.sign(excess), 0), abs=1e-2)
+
+
+@pytest.mark.parametrize("rtol", [1e-4, 1e-6])
+def test_the_peak_in_a_chamber_does_not_depend_on_the_length_of_its_slot(rtol):
+    # The slot's influence fades as exp(-π length), so a short one is exact for the long one.
+    def peak(length, rtol):
+        corners = [(0, 0), (length, 0), (length, 1), (2.5, 1), (2.5, 1.5), (0, 1.5)]
+        return df.geometric_parameters(df.shapes.polygon(corners), rtol).flow
+
+    short, long = peak(12, 1e-9), peak(800, rtol)
+    assert abs(long.max_velocity / short.max_velocity - 1) <= long.max_velocity_error <= rtol

@@ -17,6 +17,11 @@ _LATTICE = barycentric_lattice(12)
 _CORNERS = np.array([0, 1, 1j])
 _EDGE_START = _CORNERS[EDGES[:, 0]]
 _EDGE_VECTOR = _CORNERS[EDGES[:, 1]] - _EDGE_START
+# Errors fade along a passage over about this many times the peak's distance from the walls.
+_REACH = 2.0
+# Up to the first concentration of the gap near the peak, the peak's other margins cover it. Beyond
+# that, the second times the concentration is twice the effect seen in slots and slivers.
+_COVERED, _FELT = 2.5, 1.25
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,23 @@ def find_peak(
     triangles = space.mesh.triangles
     beside = (triangles[:, :, None] == triangles[climbers[winner]]).any(axis=(1, 2))
     weights = np.maximum(max((7 / space.order) ** 1.5, 1) * rivals, 0.25 * beside * rivals.any())
-    return Peak(float(values[winner]), point, weights * local / speed + 1e-3 * tolerance)
+    errors = weights * local / speed + 1e-3 * tolerance
+    return Peak(float(values[winner]), point, errors, _leverage(setup, field, proof, point))
+
+
+def _leverage(setup: Discretization, field: Array, proof: Certificate, point: complex) -> float:
+    """In a long section, an error beside the peak moves it far more than it moves the flow rate.
+
+    So the share of the gap that lies near the peak is set against the share of the flow.
+    """
+    clearance = np.abs(setup.space.boundary.points[~setup.free] - point).min()
+    nearness = np.exp(-np.abs(setup.fine.points - point) / (_REACH * max(clearance, 1.0)))
+    flow = setup.fine.weights * np.abs(setup.fine.values(field))
+    gap_near, flow_near = proof.gaps @ nearness.max(axis=1), np.vdot(flow, nearness)
+    if not (gap_near > 0 and flow_near > 0):
+        return 1.0
+    concentration = float(gap_near / proof.gaps.sum() * flow.sum() / flow_near)
+    return 1 + _FELT * max(concentration - _COVERED, 0.0)
 
 
 def _plug_peak(
