@@ -155,19 +155,18 @@ def _run(words: list[str]) -> int:
     parser = _Parser(f"ductfem {name}", command.__doc__, command.EXAMPLES)
     command.add_arguments(parser)
     parser.shorten_usage()
-    args = parser.parse(rest)
-    args.command_line = shlex.join(["ductfem", *words])
-    args.warnings = []
+    told: list[str] = []
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if "missing from font" in str(message):  # matplotlib says so for each character
             message = "the font lacks some characters of a name, so figures show boxes for them"
-        if one_line(message) in args.warnings:
-            return
-        args.warnings.append(one_line(message))
-        print(f"ductfem: warning: {one_line(message)}", file=sys.stderr)
+        if (line := one_line(message)) not in told:
+            told.append(line)
+            print(f"ductfem: warning: {line}", file=sys.stderr)
 
     warnings.showwarning = show
+    args = parser.parse(rest)
+    args.command_line, args.warnings = shlex.join(["ductfem", *words]), told
     return int(command.run(args))
 
 

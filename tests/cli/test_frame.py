@@ -64,3 +64,12 @@ def test_ctrl_c_ends_with_one_line(monkeypatch):
 
     monkeypatch.setattr("ductfem.cli.shapes.run", interrupt)
     assert run("shapes") == (130, "", "ductfem: error: interrupted\n")
+
+
+def test_a_warning_about_an_options_unit_is_a_plain_line():
+    status, _, err = run(
+        "solve circle:radius=1mm --fluid newtonian:viscosity=1 --flow-rate 1ML/MIN"
+    )
+    assert status == 0
+    assert err.startswith("ductfem: warning: ")
+    assert err.count("\n") == 1

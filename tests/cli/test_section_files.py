@@ -5,6 +5,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+import shapely
 from command_line import row, run, run_json
 
 import ductfem as df
@@ -58,3 +59,8 @@ def test_the_sheet_of_a_point_list_and_of_a_sweeps_cases_can_be_picked(tmp_path)
     out = run(f"sweep circle --cases '{path}' --sheet cases --workers 1").out
     cells = dict(zip(*(line.split(",") for line in out.splitlines()), strict=True))
     assert float(cells["area"]) == pytest.approx(4 * math.pi)
+
+
+def test_a_finely_divided_circle_is_no_staircase():
+    circle = shapely.Point(0, 0).buffer(1, quad_segs=12_500)
+    assert df.to_section(circle).area == pytest.approx(math.pi)  # and a warning would be an error

@@ -102,6 +102,7 @@ def _steps(loop: Loop) -> tuple[Array, Array]:
     between_axes = np.roll(on_axis, 1) & np.roll(on_axis, -1) & (skew < 2 * _LEAN)
     between_diagonals = np.roll(diagonal, 1) & np.roll(diagonal, -1) & (skew < _ROUNDING)
     is_step = (between_axes & (on_axis | diagonal)) | (between_diagonals & on_axis)
+    is_step &= abs(np.angle(chords * before.conj())) > _ROUNDING  # or the wall is only fine
     doubles_back = abs(np.angle(-chords * before.conj())) < _ROUNDING  # as round a fin
     return np.where(is_step & ~doubles_back, long, 0.0), diagonal | between_diagonals
 
