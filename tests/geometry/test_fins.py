@@ -84,6 +84,8 @@ def test_boolean_operations_treat_a_fin_as_a_thin_solid():
 
 def test_fill_pick_and_rename():
     section = finned(STANDING).rename(fin="baffle")
-    assert lengths(section.fill(6)) == {"wall": 32, "baffle": 8, "surface": 20}
+    assert lengths(section.fill(6)) == pytest.approx(
+        {"wall": 32, "baffle": 8, "surface": 20}, rel=1e-14
+    )
     assert [region.area for region in section.fill(2).regions] == pytest.approx([20, 20])
     assert_measures(finned(Line((5.0, 0.0), (5.0, 10.0))).pick(1), 50, 30)
