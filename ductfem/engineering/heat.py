@@ -18,7 +18,7 @@ from ductfem.fem.adaptation.rounds import Goal
 from ductfem.fem.discretization.element import MAX_ORDER, triangle
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import solver, statement
-from ductfem.flow.lattice import Lattice
+from ductfem.flow.fields.lattice import Lattice
 from ductfem.flow.result import Flow, checked_flow, drive_of, field_of
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.loops import place

@@ -17,7 +17,7 @@ from ductfem.fem.adaptation import marking
 from ductfem.fem.discretization.problem import Boundary, Problem
 from ductfem.fem.discretization.space import Space, Trace, dot, unknowns
 from ductfem.fem.solvers.diffusion import Diffusion
-from ductfem.flow.field import Field
+from ductfem.flow.fields.field import Field
 from ductfem.flow.result import Flow, field_of
 from ductfem.fluids import Newtonian
 from ductfem.geometry.conditions import Wall
@@ -72,7 +72,7 @@ def temperatures(flow: Flow, heating: Heating, rtol: float) -> dict[str, Tempera
         errors = np.max(unmet, axis=0)
         # Round-off swamps a cusp's tip soon after it is fine enough, so approach that in steps.
         in_cusp = np.isin(mesh.triangles, _cusps(mesh)).any(axis=1)
-        errors[in_cusp] = np.minimum(errors[in_cusp], 1 / max(in_cusp.sum(), 1))
+        errors[in_cusp] = np.minimum(errors[in_cusp], 1 / max(int(in_cusp.sum()), 1))
         marked &= ~in_cusp | (mesh.edge_lengths.min(axis=1) > _THINNEST * abs(mesh.points).max())
         mesh, step = marking.refine(mesh, marked, errors, exponents)
         parent = parent[step]

@@ -14,11 +14,11 @@ from ductfem.fem.adaptation.adaptive import Outcome
 from ductfem.fem.discretization.element import triangle
 from ductfem.fem.errors.enclosure import enclose
 from ductfem.fem.errors.solution import MOST_CANCELLATION
-from ductfem.flow.field import Field
-from ductfem.flow.pointwise import LazyPointwise, Pointwise
+from ductfem.flow.fields.field import Field
+from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise
 from ductfem.flow.result import Flow
-from ductfem.flow.scatter import Solver, scatter_of
 from ductfem.flow.statement import Statement
+from ductfem.flow.uncertainty.scatter import Solver, scatter_of
 from ductfem.meshing.mesh import Mesh
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import warnings
 import numpy as np
 
 from ductfem.errors import DuctfemWarning
+from ductfem.flow.fields.walls import wall_stress
 from ductfem.flow.result import Flow, field_of
-from ductfem.flow.walls import wall_stress
 from ductfem.fluids import Fluid, Table
 from ductfem.fluids.evidence import evidence_of, fitted_law
 

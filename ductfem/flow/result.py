@@ -11,12 +11,17 @@ from ductfem.basics.arrays import Array
 from ductfem.basics.rounding import digits, error_text
 from ductfem.errors import InputError
 from ductfem.flow import arrest
-from ductfem.flow.field import Field
-from ductfem.flow.plugs import Unyielded
-from ductfem.flow.pointwise import LazyPointwise
-from ductfem.flow.precision import SHARE_OF_HALF_WIDTH, Precision, interval_text, rounding_error
-from ductfem.flow.scatter import Scatter, Solver
-from ductfem.flow.walls import WallStress, wall_stress
+from ductfem.flow.fields.field import Field
+from ductfem.flow.fields.plugs import Unyielded
+from ductfem.flow.fields.pointwise import LazyPointwise
+from ductfem.flow.fields.walls import WallStress, wall_stress
+from ductfem.flow.uncertainty.precision import (
+    SHARE_OF_HALF_WIDTH,
+    Precision,
+    interval_text,
+    rounding_error,
+)
+from ductfem.flow.uncertainty.scatter import Scatter, Solver
 from ductfem.fluids import Fluid, Papanastasiou
 from ductfem.fluids.evidence import yield_stress_interval
 from ductfem.geometry.section import Section

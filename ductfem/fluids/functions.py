@@ -70,7 +70,7 @@ class FromViscosity(_UserLaw):
             )
         excess = _ExcessStress(function, inside)
         stresses = excess(_SAMPLES)
-        unresolved = np.cumprod(np.abs(stresses) < _RESOLVED * inside).sum()
+        unresolved = int(np.cumprod(np.abs(stresses) < _RESOLVED * inside).sum())
         span = _trusted(_SAMPLES, stresses + inside, unresolved, stresses)
         return inside or given, _Curve(excess, _SAMPLES[span])
 

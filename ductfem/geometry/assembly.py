@@ -7,9 +7,7 @@ from collections.abc import Callable, Sequence
 from itertools import count
 
 from ductfem.errors import InputError
-from ductfem.geometry.arrangement import Arrangement, Winding
 from ductfem.geometry.curves import Point
-from ductfem.geometry.gaps import Tolerances, close_gaps, warn_of_gaps, without_closing_step
 from ductfem.geometry.loops import (
     WALL,
     Edge,
@@ -19,7 +17,14 @@ from ductfem.geometry.loops import (
     box_of,
     place,
 )
-from ductfem.geometry.welding import merge_lines, resolution
+from ductfem.geometry.topology.arrangement import Arrangement, Winding
+from ductfem.geometry.topology.gaps import (
+    Tolerances,
+    close_gaps,
+    warn_of_gaps,
+    without_closing_step,
+)
+from ductfem.geometry.topology.welding import merge_lines, resolution
 
 
 def tidy(regions: Sequence[Region]) -> tuple[Region, ...]:

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ductfem.geometry.arrangement import Arrangement
 from ductfem.geometry.assembly import tidy
 from ductfem.geometry.loops import Edge, Region, box_of, reverse
-from ductfem.geometry.welding import resolution
+from ductfem.geometry.topology.arrangement import Arrangement
+from ductfem.geometry.topology.welding import resolution
 
 FIN = "fin"
 

@@ -21,8 +21,8 @@ from ductfem.geometry.loops import (
     signed_area,
     straight_loop,
 )
-from ductfem.geometry.nesting import encloses
-from ductfem.geometry.welding import resolution
+from ductfem.geometry.topology.nesting import encloses
+from ductfem.geometry.topology.welding import resolution
 
 MAX_POINTS = 100_000
 # Up to this many edges, a plain loop over pairs beats setting up the general search.

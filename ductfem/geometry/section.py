@@ -208,7 +208,7 @@ class Section:
 
     def pick(self, index: int) -> Section:
         """One of several separate passages, counted from 0 with the largest first."""
-        from ductfem.geometry.nesting import encloses
+        from ductfem.geometry.topology.nesting import encloses
 
         region = self.regions[whole("region", index, 0, len(self.regions) - 1)]
         mesh = self._given_mesh

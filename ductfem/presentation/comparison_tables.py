@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from ductfem.basics.rounding import digits, error_text
-from ductfem.flow.precision import ARREST_ERROR, interval_text
+from ductfem.flow.uncertainty.precision import ARREST_ERROR, interval_text
 from ductfem.presentation.display import percent
 from ductfem.presentation.summaries import INTERVAL, Rows
 from ductfem.units import display_unit, from_si

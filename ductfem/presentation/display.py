@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ductfem.basics.rounding import MOST_DIGITS, digits
-from ductfem.flow.precision import interval_text
+from ductfem.flow.uncertainty.precision import interval_text
 from ductfem.units import from_si
 
 

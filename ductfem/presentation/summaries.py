@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ductfem.basics import specs
 from ductfem.basics.rounding import digits, error_text
-from ductfem.flow.precision import ARREST_ERROR
+from ductfem.flow.uncertainty.precision import ARREST_ERROR
 from ductfem.geometry.conditions import Condition, Free, Wall
 from ductfem.presentation.display import fitted_interval, interval, measure
 from ductfem.units import from_si, unit_factor

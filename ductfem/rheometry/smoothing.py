@@ -35,7 +35,7 @@ def log_curve(x: Array, y: Array) -> Chebyshev:
         leverage = np.sum(basis**2, axis=1)
         left_out = (mean_y - basis @ (basis.T @ mean_y)) / np.maximum(1 - leverage, 1e-12)
         # A higher degree must clearly earn its place.
-        if (error := left_out @ left_out) < least / 2:
+        if (error := float(left_out @ left_out)) < least / 2:
             curve = Chebyshev.fit(log_x, log_y, degree)
             if degree == 1 or (curve.deriv()(dense) > 0).all():
                 best, least = curve, error

@@ -15,9 +15,9 @@ from ductfem.basics import checks
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.flow.arrest import critical_pressure_gradient
-from ductfem.flow.precision import ARREST_ERROR
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_section
+from ductfem.flow.uncertainty.precision import ARREST_ERROR
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
 from ductfem.studies.inputs import as_list

@@ -78,7 +78,7 @@ class Equilibrium:
         across[edges.elements[wall], edges.sides[wall]] = count + chain
         linked = across.ravel() >= 0
         first, second = owner[linked], across.ravel()[linked]
-        root = count + chain.max() + 1
+        root = count + int(chain.max()) + 1
         passage = components(first, second, root)[count:]
         roots = count + np.unique(passage, return_index=True)[1]
         graph = _graph(np.append(first, roots), np.append(second, [root] * len(roots)), root + 1)

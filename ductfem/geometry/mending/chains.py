@@ -6,11 +6,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.curves import Point
 from ductfem.geometry.loops import Edge, Path, reverse, twins
 from ductfem.geometry.mending.strokes import Stroke, between, through
-from ductfem.geometry.welding import Welder
+from ductfem.geometry.topology.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
+from ductfem.geometry.topology.welding import Welder
 
 
 def chained(paths: Iterable[Path], tolerance: float) -> list[Stroke]:

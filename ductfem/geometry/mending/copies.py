@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ductfem.geometry.curves import Curve, Point
-from ductfem.geometry.gaps import Repair, Tolerances
 from ductfem.geometry.loops import Edge, Path, reverse
 from ductfem.geometry.mending.strokes import Stroke, between, spots_near
+from ductfem.geometry.topology.gaps import Repair, Tolerances
 
 # In gaps: strokes that keep together for less than this only meet.
 SHORTEST_COPY = 10

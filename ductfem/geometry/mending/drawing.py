@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ductfem.geometry.gaps import Repair, Tolerances, close_gaps, without_closing_step
 from ductfem.geometry.loops import Path
 from ductfem.geometry.mending.chains import chained
 from ductfem.geometry.mending.copies import without_copies, without_repeats
 from ductfem.geometry.mending.junctions import with_corners_trimmed, with_ends_landed
 from ductfem.geometry.mending.strokes import Stroke
 from ductfem.geometry.mending.touches import touching
+from ductfem.geometry.topology.gaps import Repair, Tolerances, close_gaps, without_closing_step
 
 
 class Drawing:

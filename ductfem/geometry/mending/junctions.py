@@ -6,13 +6,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.curves import Point
-from ductfem.geometry.gaps import Repair, Tolerances
 from ductfem.geometry.loops import Path
 from ductfem.geometry.mending.chains import chained
 from ductfem.geometry.mending.strokes import Spot, Stroke, between, spots_near
-from ductfem.geometry.welding import Welder
+from ductfem.geometry.topology.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
+from ductfem.geometry.topology.gaps import Repair, Tolerances
+from ductfem.geometry.topology.welding import Welder
 
 # Moving an end bends its stroke away from the ends that stand on it, which must then follow.
 _ROUNDS = 4

@@ -15,8 +15,8 @@ from ductfem.basics.arrays import Array
 from ductfem.geometry.curves import Box, Line, Point
 from ductfem.geometry.loops import Edge, Path, bounding_box
 from ductfem.geometry.picture import polyline
-from ductfem.geometry.strips import Strips
-from ductfem.geometry.welding import size_of, with_ends
+from ductfem.geometry.topology.strips import Strips
+from ductfem.geometry.topology.welding import size_of, with_ends
 
 
 class Stroke:

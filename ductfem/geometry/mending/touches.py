@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ductfem.geometry.contacts import near_misses
 from ductfem.geometry.curves import Arc, Line, Point, minus
-from ductfem.geometry.gaps import Repair, Tolerances
 from ductfem.geometry.loops import Edge
 from ductfem.geometry.mending.strokes import Stroke, owners, through
-from ductfem.geometry.nesting import encloses
+from ductfem.geometry.topology.contacts import near_misses
+from ductfem.geometry.topology.gaps import Repair, Tolerances
+from ductfem.geometry.topology.nesting import encloses
 
 # This share of the way to the next contact moves rigidly, so that a tangent stays a tangent.
 _RIGID = 1 / 3

@@ -11,9 +11,9 @@ from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.geometry.curves import Point
 from ductfem.geometry.loops import Edge, Region, bounding_box, place, reverse
-from ductfem.geometry.nesting import encloses
 from ductfem.geometry.picture import polyline
-from ductfem.geometry.welding import size_of
+from ductfem.geometry.topology.nesting import encloses
+from ductfem.geometry.topology.welding import size_of
 
 # More would make a message too long to read.
 _MOST_OFFERED = 5

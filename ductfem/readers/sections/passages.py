@@ -6,12 +6,12 @@ import re
 import warnings
 
 from ductfem.errors import DuctfemWarning
-from ductfem.geometry.arrangement import Arrangement
 from ductfem.geometry.assembly import name_the_rest, tidy
 from ductfem.geometry.loops import WALL, Edge, Region, box_of
-from ductfem.geometry.nesting import encloses
 from ductfem.geometry.section import Section
-from ductfem.geometry.welding import resolution
+from ductfem.geometry.topology.arrangement import Arrangement
+from ductfem.geometry.topology.nesting import encloses
+from ductfem.geometry.topology.welding import resolution
 from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.outline import Outline

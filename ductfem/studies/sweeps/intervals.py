@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from ductfem.basics.rounding import digits
-from ductfem.flow.precision import rounded_interval
 from ductfem.flow.result import Flow
+from ductfem.flow.uncertainty.precision import rounded_interval
 from ductfem.fluids.evidence import Covariance, covariance_of
 from ductfem.studies.sweeps.cases import Case
 

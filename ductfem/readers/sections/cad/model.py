@@ -15,8 +15,8 @@ from ductfem.geometry.assembly import from_drawing, name_the_rest, tidy
 from ductfem.geometry.curves import Curve
 from ductfem.geometry.fins import with_fins
 from ductfem.geometry.loops import Edge, Region, box_of
-from ductfem.geometry.nesting import encloses
-from ductfem.geometry.welding import Welder, resolution
+from ductfem.geometry.topology.nesting import encloses
+from ductfem.geometry.topology.welding import Welder, resolution
 from ductfem.readers.sections.cad.curves import rebuilt
 from ductfem.readers.sections.meshes.groups import boundary_names
 from ductfem.readers.sections.meshes.inner_lines import InnerLine, walls_among

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ductfem.errors import InputError
-from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.assembly import name_the_rest, tidy
 from ductfem.geometry.curves import Curve, Point
 from ductfem.geometry.fins import FIN, with_fins
-from ductfem.geometry.gaps import Tolerances
 from ductfem.geometry.loops import Edge, Loop, Region, perimeter, place, twins
 from ductfem.geometry.mending.copies import SHORTEST_COPY
 from ductfem.geometry.mending.drawing import Drawing
 from ductfem.geometry.mending.strokes import Stroke
+from ductfem.geometry.topology.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
+from ductfem.geometry.topology.gaps import Tolerances
 from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.drawn.marks import arrowheads
 from ductfem.readers.sections.drawn.open_curves import fins_among, is_fin_layer

@@ -9,9 +9,9 @@ from contextlib import suppress
 from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning, InputError
 from ductfem.geometry.curves import Point
-from ductfem.geometry.gaps import Repair, warn_of_gaps
 from ductfem.geometry.loops import Path, place
 from ductfem.geometry.mending.drawing import Drawing
+from ductfem.geometry.topology.gaps import Repair, warn_of_gaps
 from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.drawn.judgement import Judgement
 from ductfem.readers.sections.drawn.rivals import enter_holes, rival_readings

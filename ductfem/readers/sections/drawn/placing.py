@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from itertools import groupby, takewhile
 from typing import NamedTuple
 
-from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.curves import Point
 from ductfem.geometry.loops import Region, reverse
 from ductfem.geometry.mending.strokes import Stroke
-from ductfem.geometry.welding import Welder
+from ductfem.geometry.topology.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
+from ductfem.geometry.topology.welding import Welder
 
 
 class Placed(NamedTuple):

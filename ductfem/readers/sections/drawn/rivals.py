@@ -16,7 +16,7 @@ from ductfem.geometry.loops import (
     reverse,
     signed_area,
 )
-from ductfem.geometry.welding import size_of
+from ductfem.geometry.topology.welding import size_of
 from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.drawn.sheets import is_quadrilateral
 from ductfem.readers.sections.ledger import Ledger

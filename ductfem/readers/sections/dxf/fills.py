@@ -11,11 +11,11 @@ import shapely
 from ezdxf.entities import ArcEdge, EllipseEdge, LineEdge, PolylinePath, Spline
 from ezdxf.math import Matrix44, Vec3
 
-from ductfem.geometry.arrangement import Arrangement
 from ductfem.geometry.assembly import from_drawing, name_the_rest, tidy
 from ductfem.geometry.curves import Curve
 from ductfem.geometry.loops import Edge, Loop, Region, box_of, reverse, signed_area
-from ductfem.geometry.welding import resolution
+from ductfem.geometry.topology.arrangement import Arrangement
+from ductfem.geometry.topology.welding import resolution
 from ductfem.readers.sections.dxf.curves import (
     arc,
     circular_arc,
@@ -53,7 +53,7 @@ class Fill(NamedTuple):
         )
         probes = shapely.point_on_surface(faces)
         within = shapely.STRtree(areas).query(probes, predicate="within")[0]
-        depths = np.bincount(within, minlength=len(faces))
+        depths = np.bincount(within, minlength=len(faces)).tolist()
         return shapely.union_all(list(compress(faces, map(_FILLS[self.style], depths))))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import shapely
 
 from ductfem.geometry.loops import Region, reverse, signed_area
-from ductfem.geometry.nesting import innermost, nest
+from ductfem.geometry.topology.nesting import innermost, nest
 from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.dxf.fills import Fill
 from ductfem.readers.sections.dxf.sampling import area_of, extent

@@ -48,7 +48,7 @@ def fin_sides(
 
     candidates = np.setdiff1d(np.flatnonzero(one_side & lined), slits)
     lines = [
-        InnerLine(tuple(sides[k].tolist()), groups(k), [edge.curve for edge in edges])
+        InnerLine(tuple(sides[k].tolist()), groups(int(k)), [edge.curve for edge in edges])
         for k, edges in zip(candidates, mesh.edges(candidates, [""] * len(candidates)), strict=True)
     ]
     wall_names = {name for k in rim[lined[rim]] for name in groups_of(k)}

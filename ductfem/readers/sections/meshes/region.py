@@ -10,13 +10,13 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning, InputError
-from ductfem.geometry.arrangement import Arrangement
 from ductfem.geometry.assembly import name_the_rest, tidy
 from ductfem.geometry.fins import FIN, with_fins
 from ductfem.geometry.given_mesh import GivenMesh
 from ductfem.geometry.loops import WALL, Edge, Region, box_of, place
-from ductfem.geometry.nesting import encloses
-from ductfem.geometry.welding import resolution
+from ductfem.geometry.topology.arrangement import Arrangement
+from ductfem.geometry.topology.nesting import encloses
+from ductfem.geometry.topology.welding import resolution
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.meshes.cells import Block, Cells
 from ductfem.readers.sections.meshes.fins import fin_sides, opened

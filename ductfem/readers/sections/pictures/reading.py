@@ -15,7 +15,7 @@ from ductfem.errors import InputError
 from ductfem.geometry.assembly import name_the_rest, tidy
 from ductfem.geometry.curves import Curve, Point
 from ductfem.geometry.loops import Region
-from ductfem.geometry.nesting import nest
+from ductfem.geometry.topology.nesting import nest
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.outline import Outline, Unit, check_count
 from ductfem.readers.sections.pictures.patches import (

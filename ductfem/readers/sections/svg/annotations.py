@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from ductfem.errors import DuctfemWarning
 from ductfem.geometry.loops import place
-from ductfem.geometry.welding import size_of
+from ductfem.geometry.topology.welding import size_of
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.svg.fills import Ends, is_straight
 from ductfem.readers.sections.svg.shapes import Shape, extent_of, is_closed

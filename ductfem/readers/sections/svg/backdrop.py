@@ -11,8 +11,8 @@ import numpy as np
 from ductfem.errors import DuctfemWarning
 from ductfem.geometry.curves import Box
 from ductfem.geometry.loops import holds
-from ductfem.geometry.nesting import encloses
-from ductfem.geometry.welding import size_of
+from ductfem.geometry.topology.nesting import encloses
+from ductfem.geometry.topology.welding import size_of
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.svg.clipping import Clipper
 from ductfem.readers.sections.svg.shapes import (

@@ -8,11 +8,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ductfem.errors import InputError
-from ductfem.geometry.arrangement import Winding
 from ductfem.geometry.assembly import overlay
 from ductfem.geometry.curves import Box
 from ductfem.geometry.loops import Edge, Loop, holds, perimeter, signed_area
-from ductfem.geometry.nesting import encloses
+from ductfem.geometry.topology.arrangement import Winding
+from ductfem.geometry.topology.nesting import encloses
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.svg.fills import filled_area, is_straight
 from ductfem.readers.sections.svg.shapes import (

@@ -14,7 +14,7 @@ from ductfem.errors import DuctfemWarning, InputError
 from ductfem.geometry.assembly import overlay
 from ductfem.geometry.curves import Line, Point
 from ductfem.geometry.loops import Edge, Loop, Region, holds, perimeter
-from ductfem.geometry.welding import Welder, resolution, size_of
+from ductfem.geometry.topology.welding import Welder, resolution, size_of
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.svg.shapes import (
     Shape,

@@ -13,7 +13,7 @@ import re
 from ductfem.errors import InputError
 from ductfem.geometry.curves import Arc, Curve, Point
 from ductfem.geometry.splines import bezier_pieces
-from ductfem.geometry.welding import with_ends
+from ductfem.geometry.topology.welding import with_ends
 from ductfem.readers.sections.outline import check_count
 from ductfem.readers.sections.svg.values import NUMBER, number
 

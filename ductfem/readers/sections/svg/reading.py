@@ -9,7 +9,7 @@ import numpy as np
 
 from ductfem.errors import InputError
 from ductfem.files.text import read_bytes
-from ductfem.geometry.gaps import Tolerances
+from ductfem.geometry.topology.gaps import Tolerances
 from ductfem.readers.sections.drawn.outline import drawn_outline
 from ductfem.readers.sections.outline import MAX_DRAWING_BYTES, Outline, chosen_layers
 from ductfem.readers.sections.request import Request

@@ -11,10 +11,10 @@ from xml.etree.ElementTree import Element
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.geometry.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
 from ductfem.geometry.curves import Arc, Box, Curve
-from ductfem.geometry.gaps import Tolerances
 from ductfem.geometry.loops import Edge, Loop, Region, bounding_box, signed_area, straight_loop
+from ductfem.geometry.topology.arrangement import MOST_DRAWN_CROSSINGS, Arrangement
+from ductfem.geometry.topology.gaps import Tolerances
 from ductfem.readers.sections.ledger import Entry
 from ductfem.readers.sections.svg.path_data import subpaths
 from ductfem.readers.sections.svg.styles.properties import INHERITED, Style

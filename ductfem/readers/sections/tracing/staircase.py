@@ -13,7 +13,7 @@ from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning, InputError
 from ductfem.geometry.curves import Line
 from ductfem.geometry.loops import Edge, Loop, Region, bounding_box, twins
-from ductfem.geometry.welding import size_of
+from ductfem.geometry.topology.welding import size_of
 from ductfem.readers.sections.outline import Outline
 
 # A loop is a staircase if it has so many steps of one pixel and is so many pixels across. A stepped

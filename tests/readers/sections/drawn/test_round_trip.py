@@ -11,7 +11,7 @@ from section_checks import assert_measures
 import ductfem as df
 from ductfem.geometry.curves import Arc, Bezier, Line
 from ductfem.geometry.loops import Edge, Region, reverse
-from ductfem.geometry.strips import Strips
+from ductfem.geometry.topology.strips import Strips
 
 
 def random_loop(rng, centre, radius):

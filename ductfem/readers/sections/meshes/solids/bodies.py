@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ductfem.geometry.assembly import overlay
 from ductfem.geometry.loops import Region
-from ductfem.geometry.nesting import encloses
+from ductfem.geometry.topology.nesting import encloses
 from ductfem.readers.sections.candidates import Picker
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.request import Request

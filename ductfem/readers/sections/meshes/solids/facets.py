@@ -16,7 +16,7 @@ from ductfem.errors import InputError
 from ductfem.geometry.assembly import from_drawing, name_the_rest
 from ductfem.geometry.curves import Line, cross
 from ductfem.geometry.loops import Edge, Region, box_of
-from ductfem.geometry.welding import merge_lines, resolution
+from ductfem.geometry.topology.welding import merge_lines, resolution
 from ductfem.readers.sections.drawn.outline import drawn_outline
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.meshes.groups import boundary_names

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ductfem.errors import ConvergenceError
-from ductfem.flow.field import Field
+from ductfem.flow.fields.field import Field
 
 
 @dataclass(frozen=True)

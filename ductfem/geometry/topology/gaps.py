@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ductfem.errors import DuctfemWarning
 from ductfem.geometry.curves import Line, Point
 from ductfem.geometry.loops import Edge, Path, box_of, place
-from ductfem.geometry.welding import Welder, resolution, size_of, with_ends
+from ductfem.geometry.topology.welding import Welder, resolution, size_of, with_ends
 
 # Shares of a drawing's size: the widest gap closed by default, and the widest closed silently.
 _DEFAULT_GAP = 1e-4

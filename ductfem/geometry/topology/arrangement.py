@@ -11,11 +11,11 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.geometry.contacts import find_contacts
 from ductfem.geometry.curves import Curve, Line, Point
 from ductfem.geometry.loops import Edge, Loop, Path, Region, place, signed_area
-from ductfem.geometry.nesting import faces, innermost, nest
-from ductfem.geometry.welding import Welder, with_ends
+from ductfem.geometry.topology.contacts import find_contacts
+from ductfem.geometry.topology.nesting import faces, innermost, nest
+from ductfem.geometry.topology.welding import Welder, with_ends
 
 Winding = tuple[int, int]
 # For a file's curves: a scribble has millions, and each costs about a millisecond.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.space import Trace, dot
-from ductfem.flow.field import Field
+from ductfem.flow.fields.field import Field
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
 

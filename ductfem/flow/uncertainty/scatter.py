@@ -13,8 +13,8 @@ from ductfem.errors import ConvergenceError
 from ductfem.fem.errors.sensitivity import sensitivity
 from ductfem.fem.errors.solution import Solution
 from ductfem.flow.arrest import critical_pressure_gradient
-from ductfem.flow.band import BandPoint, flow_rate_at_edge, moved, no_limit
 from ductfem.flow.statement import Statement
+from ductfem.flow.uncertainty.band import BandPoint, flow_rate_at_edge, moved, no_limit
 from ductfem.fluids import Bingham, Fluid, evidence
 
 # Further solves are needed only where the flow rate is uncertain by ten times this, or more.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.geometry.curves import Curve, Line, Point, cross
-from ductfem.geometry.strips import Strips, norm
+from ductfem.geometry.topology.strips import Strips, norm
 
 _SAMPLES = 7
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.equilibrium import components
-from ductfem.flow.lattice import Lattice
+from ductfem.flow.fields.lattice import Lattice
 from ductfem.meshing.outline import Frame
 
 SHEARED, PLUG, DEAD = 0, 1, 2

@@ -13,9 +13,9 @@ from ductfem.errors import InputError
 from ductfem.fem.discretization.element import barycentric
 from ductfem.fem.discretization.problem import Boundary
 from ductfem.fem.discretization.space import Space
-from ductfem.flow.lattice import Lattice
-from ductfem.flow.location import Locator
-from ductfem.flow.plugs import DEAD, SHEARED, Zones
+from ductfem.flow.fields.lattice import Lattice
+from ductfem.flow.fields.location import Locator
+from ductfem.flow.fields.plugs import DEAD, SHEARED, Zones
 from ductfem.fluids import Fluid
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.outline import Frame

@@ -1,0 +1,1 @@
+"""A solved flow's velocity and stress at points, on its walls and in its plugs."""
