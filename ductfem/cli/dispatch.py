@@ -7,6 +7,8 @@ A command is a module of this package, listed in `COMMANDS`, with `add_arguments
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import shlex
@@ -113,6 +115,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         # Solves use one thread anyway, and starting BLAS's pools takes time.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Python's last search for garbage, as it exits, takes a tenth of a short command's time.
+        atexit.register(gc.freeze)
     with readable(sys.stdout), readable(sys.stderr):
         return _exit_status(list(sys.argv[1:] if argv is None else argv))
 

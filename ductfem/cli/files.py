@@ -9,6 +9,7 @@ from typing import Any
 
 from ductfem.errors import InputError
 from ductfem.files.atomic import writable, write_text
+from ductfem.files.json_format import dumps
 from ductfem.files.suffixes import FIGURES, check_suffix
 
 
@@ -46,11 +47,10 @@ def write_files(
     args: argparse.Namespace, result: Any, kind: str, document: Mapping[str, Any]
 ) -> None:
     """Serve `--save` and `--plot`. A JSON file holds exactly what `--json` prints."""
-    from ductfem.files.json_format import dumps
-    from ductfem.writers.results import save
-
     for path in [*getattr(args, "save", ()), *filter(None, [args.plot])]:
         if path.lower().endswith(".json"):
             write_text(path, dumps(kind, document) + "\n")
         else:
+            from ductfem.writers.results import save
+
             save(result, path, units=args.units)
