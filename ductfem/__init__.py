@@ -5,11 +5,11 @@ private and may change.
 """
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING
 
 from ductfem.basics.version import VERSION as _VERSION
 
 __version__ = _VERSION
+TYPE_CHECKING = False  # checkers take this name as true, and `typing` is slow to import
 
 # Names load on first use, so that the command line starts quickly.
 _MODULES = ("engineering", "exact", "fluids", "kozicki", "plotting", "rheometry", "shapes")
