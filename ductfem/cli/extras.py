@@ -30,6 +30,7 @@ class Extra(NamedTuple):
 def regime(flow: Flow, args: argparse.Namespace) -> Extra:
     from ductfem.engineering.hanks import CRITICAL
     from ductfem.engineering.regime import flow_regime
+    from ductfem.flow.result import precision_of
 
     found = flow_regime(flow, density=args.density)
     document = attributes(
@@ -43,7 +44,7 @@ def regime(flow: Flow, args: argparse.Namespace) -> Extra:
     if flow.arrested:
         return Extra(document, [("regime", "at rest")])
     verdict = "laminar" if found.laminar else "NOT LAMINAR, so the values above do not apply"
-    known = flow._precision
+    known = precision_of(flow)
     # These numbers go with U² over a stress.
     error = max(2 * known.solved, known.curve, 1e-4)
     stability = digits(found.stability, _ROUGH if flow.interval is None else max(error, _ROUGH))
@@ -65,6 +66,7 @@ def regime(flow: Flow, args: argparse.Namespace) -> Extra:
 
 def _turbulent(flow: Flow, args: argparse.Namespace) -> tuple[Document | None, str]:
     from ductfem.engineering.turbulence import turbulent_flow
+    from ductfem.flow.result import precision_of
 
     given = "pressure_gradient" if flow.solved_for == "flow_rate" else "flow_rate"
     drive = {given: getattr(flow, given)}
@@ -72,7 +74,7 @@ def _turbulent(flow: Flow, args: argparse.Namespace) -> tuple[Document | None, s
         found = turbulent_flow(flow.section, flow.fluid, density=args.density, **drive)
     except DuctfemError as error:
         return None, f"no estimate: {error}"
-    known_to = max(_ROUGH, flow._precision.curve)
+    known_to = max(_ROUGH, precision_of(flow).curve)
     value = measure(getattr(found, flow.solved_for), flow.solved_for, args.units, known_to)
     document = attributes(found, "method pressure_gradient flow_rate mean_velocity friction_factor")
     return document, f"{flow.solved_for.replace('_', ' ')} about {value}, by a {found.method}"
@@ -80,6 +82,7 @@ def _turbulent(flow: Flow, args: argparse.Namespace) -> tuple[Document | None, s
 
 def heat(flow: Flow, args: argparse.Namespace, insulated: list[str]) -> Extra:
     from ductfem.engineering.heat import nusselt
+    from ductfem.flow.result import precision_of
 
     rtol = max(args.rtol, _TIGHTEST_FOR_HEAT)
     found = nusselt(flow, insulated=insulated, brinkman=args.brinkman or 0.0, rtol=rtol)
@@ -88,7 +91,7 @@ def heat(flow: Flow, args: argparse.Namespace, insulated: list[str]) -> Extra:
         if math.isnan(value):
             return "undefined for this flow"
         kind = "relative" if flow.interval is None else "numerical"
-        shown = digits(value, max(error, flow._precision.curve))
+        shown = digits(value, max(error, precision_of(flow).curve))
         return f"{shown} ({kind} error {error_text(error)})"
 
     rows: Rows = [

@@ -236,3 +236,8 @@ def drive_of(flow: Flow) -> tuple[str, float]:
     """The name and value of the quantity that was given, not solved for."""
     given = "flow_rate" if flow.solved_for == "pressure_gradient" else "pressure_gradient"
     return given, getattr(flow, given)
+
+
+def precision_of(flow: Flow) -> Precision:
+    """The relative errors by which to round the flow's numbers."""
+    return flow._precision

@@ -41,15 +41,19 @@ def miss_text(miss: float, flow: Flow, error: float) -> str:
 
     The scatter of a fit moves the shortcut and the truth alike, so it acts on the miss alone.
     """
-    known = flow._precision
+    from ductfem.flow.result import precision_of
+
+    known = precision_of(flow)
     scatter = max(known.peak, known.curve) * min(abs(miss) / 100, 1)
     return percent(miss, max(error, scatter))
 
 
 def shortcut_table(comparison: Comparison, units: str) -> tuple[tuple[str, ...], Rows]:
     """Each method's a and b and, for a yield stress, its arrest limit."""
+    from ductfem.flow.result import precision_of
+
     error, limit = comparison.parameters.error, comparison.critical_pressure_gradient
-    of_limit = comparison.flows[0]._precision.arrest_limit
+    of_limit = precision_of(comparison.flows[0]).arrest_limit
     rows: Rows = [
         ("finite elements", "", "", _number(limit, "pressure_gradient", units, of_limit), "")
     ]
@@ -97,10 +101,12 @@ def comparison_table(
 
 
 def _true_entries(flow: Flow) -> _Entries:
+    from ductfem.flow.result import precision_of
+
     def text(error: float | None) -> str:
         return "given" if error is None else "at rest" if flow.arrested else error_text(error)
 
-    known = flow._precision
+    known = precision_of(flow)
     numerical = (flow.error, None) if known.flow_rate is None else (None, flow.error)
     of_peak = max(flow.max_velocity_error, known.peak)
     errors = zip(
@@ -130,6 +136,8 @@ def _interval_rows(flow: Flow, units: str, length: float | None) -> Rows:
 def _shortcut_entries(comparison: Comparison, shortcut: Shortcut, k: int) -> _Entries:
     import numpy as np
 
+    from ductfem.flow.result import precision_of
+
     flow = comparison.flows[k]
     values = [np.ravel(getattr(shortcut, name))[k] for name in _COMPARED]
     misses = [np.ravel(getattr(shortcut, f"{name}_error_percent"))[k] for name in _COMPARED]
@@ -139,7 +147,7 @@ def _shortcut_entries(comparison: Comparison, shortcut: Shortcut, k: int) -> _En
     if flow.solved_for == "pressure_gradient" and misses[0] and min(misses) > -100:
         gain = min(max(-math.log1p(misses[1] / 100) / math.log1p(misses[0] / 100), 1), 100)
     errors = error, gain * error, max(gain * error, flow.max_velocity_error)
-    known = flow._precision
+    known = precision_of(flow)
     scatters = 0.0, 0.0, 0.0
     if flow.interval is not None:
         of_speed = known.flow_rate or gain * known.curve

@@ -101,7 +101,9 @@ def fluid_rows(fluid: Fluid) -> Rows:
 
 
 def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
-    known = flow._precision
+    from ductfem.flow.result import precision_of
+
+    known = precision_of(flow)
     of_gradient, of_rate = known.pressure_gradient, known.flow_rate
     gradient = flow.pressure_gradient
     rows: Rows = [("pressure gradient", measure(gradient, "pressure_gradient", units, of_gradient))]
@@ -184,7 +186,9 @@ def _duct_length(length: float, units: str) -> str:
 
 
 def _arrest_rows(flow: Flow, units: str, length: float | None) -> Rows:
-    limit, error = flow.critical_pressure_gradient, flow._precision.arrest_limit
+    from ductfem.flow.result import precision_of
+
+    limit, error = flow.critical_pressure_gradient, precision_of(flow).arrest_limit
     if not limit:
         return []
     needed = measure(limit, "pressure_gradient", units, error)

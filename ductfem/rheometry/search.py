@@ -30,7 +30,7 @@ _DIMENSIONS = {
     "inverse_stress_squared": (-2, 0),
 }
 _EXPONENTS = (0.3, 0.7, 1.6, 3.0)
-_KNEES = 5
+_BENDS = 5
 _SHORT_DESCENT = 25
 
 # Gives the stress that a fluid would have at each measured point.
@@ -119,17 +119,17 @@ class Search:
         return Axis(float(np.median(sizes)), reach=reach)
 
     def _starts(self) -> list[Array]:
-        """The best trial with the curve's knee at each of several rates, and for each exponent."""
+        """The best trial with the curve's bend at each of several rates, and for each exponent."""
         log_rate, log_stress = np.log(self.rate), np.log(self.stress)
         order = np.argsort(log_rate)
         exponents = [k for k, p in enumerate(self.free) if p.quantity == "dimensionless"]
         best: dict[object, tuple[float, tuple[float, ...]]] = {}
-        for knee in np.linspace(log_rate.min() - 1, log_rate.max() + 1, _KNEES):
-            stress = math.exp(np.interp(knee, log_rate[order], log_stress[order]))
-            choices = [self._choices(p, math.exp(knee), stress) for p in self.free]
+        for bend in np.linspace(log_rate.min() - 1, log_rate.max() + 1, _BENDS):
+            stress = math.exp(np.interp(bend, log_rate[order], log_stress[order]))
+            choices = [self._choices(p, math.exp(bend), stress) for p in self.free]
             for values in itertools.product(*choices):
                 trial = self._levelled(values)
-                for family in (knee, tuple(values[k] for k in exponents)):
+                for family in (bend, tuple(values[k] for k in exponents)):
                     best[family] = min(trial, best.get(family, trial))
         trials = sorted({values for cost, values in best.values() if cost < math.inf})
         return [np.array(list(map(Axis.coordinate, self.axes, values))) for values in trials]

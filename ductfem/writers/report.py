@@ -19,6 +19,7 @@ from ductfem.basics.plain_text import one_line
 from ductfem.basics.version import VERSION
 from ductfem.errors import ConvergenceError, DuctfemWarning
 from ductfem.files.atomic import write_text
+from ductfem.flow.result import precision_of
 from ductfem.kozicki.comparison import Comparison, compare
 from ductfem.plotting.comparisons import COMPARED
 from ductfem.plotting.figure import offscreen_axes
@@ -55,7 +56,7 @@ def write_report(
             _image("stress along the walls", plotting.wall_stress, flow, units=units),
         ]
     gradient = measure(
-        flow.pressure_gradient, "pressure_gradient", units, flow._precision.pressure_gradient
+        flow.pressure_gradient, "pressure_gradient", units, precision_of(flow).pressure_gradient
     )
     page = Template(files("ductfem.writers").joinpath("report.html").read_text("utf-8")).substitute(
         title=_text(f"ductfem: {section.label}"),

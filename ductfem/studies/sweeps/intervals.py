@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from ductfem.basics.rounding import digits
-from ductfem.flow.result import Flow
+from ductfem.flow.result import Flow, precision_of
 from ductfem.flow.uncertainty.precision import rounded_interval
 from ductfem.fluids.evidence import Covariance, covariance_of
 from ductfem.studies.sweeps.cases import Case
@@ -33,7 +33,7 @@ def rounded_cells(results: dict[str, Any], flow: Flow) -> dict[str, float]:
     """The results that a fit's scatter affects, to the digits that it leaves."""
     if flow.interval is None:
         return {}
-    known = flow._precision
+    known = precision_of(flow)
     of_peak = max(flow.max_velocity_error, known.peak)
     errors = {
         **dict.fromkeys(
