@@ -10,7 +10,7 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.problem import Discretization
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.certificate import Certificate
-from ductfem.fem.solvers.barrier import Potential
+from ductfem.fem.errors.response import responses
 from ductfem.fem.solvers.stress import Stress
 from ductfem.fem.solvers.velocity import Velocity
 
@@ -64,16 +64,15 @@ def _defect(
     doubtful where the stress has yielded and the velocity has not.
     """
     fine, defect, doubt, slope = setup.fine, 0.0, 0.0, 0.0
-    forces, units = setup.stress_terms(fine, velocity.gradient), setup.stress_terms(fine, 1.0)
-    for flow, force, unit in zip(setup.velocity_terms(fine), forces, units, strict=True):
-        vector, response = force.argument(stress.stream), unit.argument(stress.response)
-        size = np.maximum(np.abs(vector), 1e-300)
-        rate, radial = Potential(flow.law).derivatives(size)
-        along = dot(vector, response) / size
+    terms = zip(
+        setup.velocity_terms(fine), responses(setup, stress, velocity.gradient), strict=True
+    )
+    for flow, implied in terms:
         turned = flow.argument(velocity.field) * (1j if flow.operator is fine else -1)
-        defect += flow.integral(rate * along - dot(turned, response))
-        doubt += flow.integral(np.abs(along) * np.maximum(rate - 2 * np.abs(turned), 0))
-        slope += flow.integral(radial * along**2 + rate / size * (np.abs(response) ** 2 - along**2))
+        defect += flow.integral(implied.rate * implied.along - dot(turned, implied.change))
+        unmatched = np.maximum(implied.rate - 2 * np.abs(turned), 0)
+        doubt += flow.integral(np.abs(implied.along) * unmatched)
+        slope += implied.slope
     return defect, doubt, slope
 
 

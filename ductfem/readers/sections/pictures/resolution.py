@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ductfem.geometry.curves import Line
-from ductfem.geometry.loops import Loop, Region
+from ductfem.geometry.loops import Loop, Region, perimeter
 from ductfem.readers.sections.ledger import Ledger
 from ductfem.readers.sections.pictures.patches import Page
 from ductfem.readers.sections.tracing.walls import ring_of
@@ -35,11 +35,11 @@ def account_for_resolution(
 ) -> None:
     """`regions` and `blur` are in pixels."""
     loops = [loop for region in regions for loop in region.loops]
-    perimeter = sum(curve.length for loop in loops for curve, _ in loop)
-    diameter = 4 * sum(region.area for region in regions) / perimeter
+    walls = perimeter(loops)
+    diameter = 4 * sum(region.area for region in regions) / walls
     hidden = sum(length for loop in loops for length in _hidden_lengths(loop, max(1.0, blur)))
     # f·Re goes as the inverse square of the perimeter.
-    doubt = max(1.0, blur) * (_SMOOTH_DOUBT / diameter + 2 * hidden / perimeter)
+    doubt = max(1.0, blur) * (_SMOOTH_DOUBT / diameter + 2 * hidden / walls)
     entry = ledger.enter("detail finer than a pixel")
     entry.limits_accuracy = True
     limit = (
