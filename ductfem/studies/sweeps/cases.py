@@ -127,7 +127,7 @@ def recipe_of(kind: str, given: Any) -> Recipe:
 
 
 def _is_ours(function: Any) -> bool:
-    return getattr(function, "__module__", "").startswith("ductfem.")
+    return (getattr(function, "__module__", None) or "").startswith("ductfem.")
 
 
 def _description(section: Section) -> str:

@@ -129,3 +129,10 @@ def test_a_case_beyond_the_measured_shear_rates_carries_its_warning(here):
     inside, beyond = df.sweep(df.shapes.circle(1), fluid, parameters=parameters, executor=here)
     assert inside["warning"] == ""
     assert "4 times the highest" in beyond["warning"]
+
+
+def test_a_function_that_belongs_to_no_module_can_be_swept(here):
+    pipe = eval("lambda radius: circle(radius)", {"circle": df.shapes.circle})
+    assert pipe.__module__ is None
+    (row,) = df.sweep(pipe, parameters={"radius": 1}, executor=here)
+    assert row["a"] == pytest.approx(0.25)  # Poiseuille
