@@ -12,6 +12,5 @@ def duration(seconds):
     return f"{1e3 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
-def against(value, most, unit=""):
-    """The three cells of a figure that has a target."""
-    return f"{value:.3g}{unit}", f"≤ {most:g}{unit}", "met" if value <= most else "missed"
+def listed(numbers):
+    return ", ".join(map(str, numbers)) or "none"
