@@ -1,0 +1,1 @@
+"""NGSolve on the workload, knowing neither the answer nor the mesh that it needs."""
