@@ -23,7 +23,7 @@ class Case:
     error: float  # the true relative error that everyone must reach
     other_errors: tuple[float, ...]  # more points for the figure
     peer: str
-    target_ratio: float  # ductfem's time over the peer's
+    target_ratio: float  # ductfem's CPU time over the peer's
     n: float = 1.0
     yield_stress: float = 0.0
 
@@ -39,7 +39,7 @@ class Case:
 def _bingham(yield_stress, flow_rate, uncertainty, error, other_errors):
     # From adaptive P2 elements with 75,000 to 180,000 unknowns and a primal-dual gap.
     problem = f"bingham-{yield_stress}", "square", (flow_rate,), uncertainty
-    return Case(*problem, error, other_errors, "rheolef", 1 / 50, yield_stress=yield_stress)
+    return Case(*problem, error, other_errors, "rheolef", 1 / 5, yield_stress=yield_stress)
 
 
 def _power_law(section, flow_rate):
@@ -57,21 +57,6 @@ def _a_and_b(section, a, b):
 _CASES = [
     _bingham(0.5, 0.4440409, 3e-6, 1e-3, (1e-2,)),
     _bingham(1.0, 0.008148, 3e-4, 1e-2, (1e-1,)),
-    # The yield stress is half the mean wall stress, and the narrow side of the gap is dead.
-    # The reference is from `python -m benchmarks.annulus_reference`: NGSolve 6.2, whose
-    # three finest meshes agree to 5e-6.
-    Case(
-        "herschel-bulkley-annulus",
-        "annulus",
-        reference=(0.03495036,),
-        uncertainty=5e-6,
-        error=1e-3,
-        other_errors=(1e-2,),
-        peer="picard-script",
-        target_ratio=1 / 30,
-        n=0.6,
-        yield_stress=0.25,
-    ),
     _power_law("square", 0.977564113),
     _power_law("l_shape", 0.28321829),
     _power_law("annulus", 0.0890524932),

@@ -1,4 +1,4 @@
-"""True error against wall time, for ductfem at falling `rtol` and each peer at its best."""
+"""True error against CPU time, for ductfem at falling `rtol` and each peer at its best."""
 
 import math
 from contextlib import suppress
@@ -40,7 +40,7 @@ def report(chosen, repeats, path):
         ax.axhline(case.error, color="0.5", linewidth=0.8, linestyle=":")
         ax.set_title(case.name, fontsize=10)
         ax.legend(fontsize=8)
-    figure.supxlabel("wall time (ms)")
+    figure.supxlabel("CPU time (ms)")
     figure.supylabel("true relative error (dotted: the error asked in the table)")
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=90)

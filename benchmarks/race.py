@@ -1,17 +1,17 @@
-"""Wall time to a given true error: meshing included, imports excluded."""
+"""CPU time to a given true error: meshing included, imports excluded."""
 
-import cProfile
 import functools
 import gc
-import pstats
 import statistics
 import sys
 import time
 from typing import NamedTuple
 
 import ductfem as df
-from benchmarks import cases, peers, tune
-from benchmarks.markdown import against, duration, table
+from benchmarks import cases, peers, targets, tune
+from benchmarks.markdown import duration, table
+from benchmarks.sampling import factorization_share
+from benchmarks.worker import once
 
 _SECTIONS = {
     "square": lambda: df.shapes.rectangle(2, 2),
@@ -36,12 +36,10 @@ def solve(case, rtol):
     if case.wants_a_and_b:
         found = df.geometric_parameters(section, rtol=rtol)
         return found.a, found.b
-    if not case.yield_stress:
-        fluid = df.fluids.PowerLaw(1, case.n)
-    elif case.n == 1:
+    if case.yield_stress:
         fluid = df.fluids.Bingham(case.yield_stress, 1)
     else:
-        fluid = df.fluids.HerschelBulkley(case.yield_stress, 1, case.n)
+        fluid = df.fluids.PowerLaw(1, case.n)
     return (df.solve(section, fluid, pressure_gradient=cases.GRADIENT, rtol=rtol).flow_rate,)
 
 
@@ -63,16 +61,16 @@ def time_ductfem(case, rtol, repeats, *, cold=False):
     def run():
         if cold:
             _empty_caches()
-        start = time.perf_counter()
+        start = time.process_time()
         answer = solve(case, rtol)
-        return answer, time.perf_counter() - start
+        return answer, time.process_time() - start
 
     return _median(case, run, repeats)
 
 
 def time_peer(case, settings, repeats):
     peer = _load(case.peer)
-    return _median(case, lambda: peers.finish(peer, case, settings)[:2], repeats)
+    return _median(case, lambda: peers.finish(peer, case, settings), repeats)
 
 
 def best_settings(case, error):
@@ -86,25 +84,21 @@ def _checked(entry, case):
     return f"{entry.error:.1e}" + (" TOO LARGE" if entry.error > case.error else "")
 
 
-def _row(case, repeats):
+def _race(case, repeats):
+    """The case's row of the table, and its target."""
     ours = time_ductfem(case, case.error, repeats)
     cold = time_ductfem(case, case.error, repeats, cold=True)
-    start = case.name, f"{case.error:.0e}", duration(ours.seconds), duration(cold.seconds)
+    row = [case.name, f"{case.error:.0e}", duration(ours.seconds), duration(cold.seconds)]
+    row.append(_checked(ours, case))
     try:
         theirs = time_peer(case, best_settings(case, case.error), repeats)
     except peers.Missing as cure:
-        return *start, _checked(ours, case), f"skipped: {cure}", *[""] * 5
-    ratio, target, verdict = against(ours.seconds / theirs.seconds, case.target_ratio)
-    return (
-        *start,
-        _checked(ours, case),
-        _load(case.peer).version,
-        duration(theirs.seconds),
-        _checked(theirs, case),
-        ratio,
-        f"≤ 1/{1 / case.target_ratio:g}" if case.target_ratio < 1 else target,
-        verdict if max(ours.error, theirs.error) <= case.error else "invalid",
-    )
+        return [*row, f"skipped: {cure}", "", "", ""], targets.skipped(case.name, case.peer, cure)
+    peer, ratio = _load(case.peer).version, ours.seconds / theirs.seconds
+    row += [peer, duration(theirs.seconds), _checked(theirs, case), targets.fraction(ratio)]
+    valid = max(ours.error, theirs.error) <= case.error
+    against = f"{peer} at its best searched settings"
+    return row, targets.at_most(case.name, against, ratio, case.target_ratio, valid=valid)
 
 
 def _settings_row(case):
@@ -129,46 +123,22 @@ def _listed(settings):
 
 
 def report(chosen, repeats):
-    header = ["case", "error asked", "ductfem", "element tables rebuilt", "true error", "peer"]
-    header += ["its time", "its true error", "ratio", "target", ""]
-    table("Time to a true error", header, (_row(case, repeats) for case in chosen))
+    header = ["case", "error asked", "ductfem", "caches emptied", "true error", "peer"]
+    header += ["its time", "its true error", "ratio"]
+    rows, found = zip(*(_race(case, repeats) for case in chosen), strict=True)
+    table(f"Time to a true error, medians of {repeats} runs", header, rows)
     header = ["case", "the peer's best settings", "settings tried", "uncertainty of the reference"]
     table("Settings", header, map(_settings_row, chosen))
     usual = [case for case in chosen if case.name in _USUAL]
     header = ["case", "settings", "its time", "its true error", "ratio"]
-    table("Beside usual settings", header, (_usual_row(case, repeats) for case in usual))
+    if usual:
+        table("Beside usual settings", header, (_usual_row(case, repeats) for case in usual))
+    return list(found)
 
 
-def factorization_share(work):
-    """Time inside ductfem's `factorize` functions, over the unprofiled time of `work()`."""
-    start = time.perf_counter()
-    work()
-    whole = time.perf_counter() - start
-    with cProfile.Profile(builtins=False) as profile:
-        work()
-    stats = pstats.Stats(profile).stats
-
-    def factorizes(function):
-        return "ductfem" in function[0] and "factorize" in function[2]
-
-    # Count each call from outside once, with all that it calls.
-    inside = sum(
-        timing[3]
-        for function, (*_, callers) in stats.items()
-        if factorizes(function)
-        for caller, timing in callers.items()
-        if not factorizes(caller)
-    )
-    return inside / whole
-
-
-def report_factorization(chosen, repeats):
+def report_factorization(chosen):
     def row(case):
-        work = functools.partial(solve, case, case.error)
-        work()
-        return (
-            case.name,
-            f"{statistics.median(factorization_share(work) for _ in range(repeats)):.0%}",
-        )
+        share = once(factorization_share, functools.partial(solve, case, case.error))
+        return case.name, f"{share:.0%}"
 
     table("Share of the time spent in factorization", ["case", "share"], map(row, chosen))

@@ -37,7 +37,7 @@ class Peer:
         # One cell is right by chance, and every mesh passes through the truth at its second step.
         errors = [0.1, 0, 0.01] + [{1: 0, 2: 5e-3, 4: 5e-4, 8: 1e-4}[cells]] * 27
         for k, error in enumerate(errors[:iterations], 1):
-            yield peers.Step((case.reference[0] * (1 + error),), k * cells, k * cells)
+            yield peers.Step((case.reference[0] * (1 + error),), k * cells)
 print(tune.search(Peer(), case, 1e-3, limit=100)["settings"])
 """)
     assert out.endswith("{'cells': 4, 'iterations': 4}\n")

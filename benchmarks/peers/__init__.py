@@ -1,8 +1,8 @@
 """The peers. None is a dependency of ductfem; one that is missing is skipped.
 
-A peer has `steps(case, iterations, **settings)`, which yields a `Step` after each iteration,
-and `space(case)`, the settings to search. In a space, a tuple runs from coarse to fine and a
-list is a choice with no order.
+A peer of the race has `steps(case, iterations, **settings)`, which yields a `Step` after each
+iteration, and `space(case)`, the settings to search. In a space, a tuple runs from coarse to fine
+and a list is a choice with no order.
 """
 
 import time
@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 _HOMES = {
     "ngsolve": ("ngsolve_hp", "NGSolvePeer"),
-    "picard-script": ("picard_script", "PicardScript"),
     "rheolef": ("rheolef", "AugmentedLagrangian"),
 }
 
@@ -22,15 +21,14 @@ class Missing(Exception):
 
 class Step(NamedTuple):
     answer: tuple[float, ...]
-    wall: float  # seconds since the start, meshing included
-    cpu: float
+    cpu: float  # seconds since the start, meshing included
 
 
 def timed(answers):
     """Steps from a generator of answers."""
-    wall, cpu = time.perf_counter(), time.process_time()
+    start = time.process_time()
     for answer in answers:
-        yield Step(answer, time.perf_counter() - wall, time.process_time() - cpu)
+        yield Step(answer, time.process_time() - start)
 
 
 def load(name):

@@ -85,7 +85,7 @@ class AugmentedLagrangian:
         ) as process:
             # If the caller stops early, the pipe closes, and that ends the program.
             for line in process.stdout:
-                flow_rate, wall, cpu = map(float, line.split())
-                yield Step((flow_rate,), wall, cpu)
+                flow_rate, cpu = map(float, line.split())
+                yield Step((flow_rate,), cpu)
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, process.args)

@@ -4,8 +4,7 @@
 // usage: rheolef_bingham MESH YIELD_STRESS ORDER PENALTY ITERATIONS ADAPT_ERROR
 //
 // An ADAPT_ERROR above zero solves once, adapts the mesh, and solves again.
-// Prints "flow rate, wall seconds, CPU seconds" after each iteration on the last mesh.
-#include <chrono>
+// Prints "flow rate, CPU seconds" after each iteration on the last mesh.
 #include <cstdio>
 #include <ctime>
 #include "rheolef.h"
@@ -33,7 +32,6 @@ int main(int argc, char** argv) {
   integrate_option inverted;
   inverted.invert = true;
 
-  const auto wall_start = std::chrono::steady_clock::now();
   const auto cpu_start = std::clock();
   geo mesh(argv[1]);
   for (bool last = remesh.err == 0;; last = true) {
@@ -64,8 +62,7 @@ int main(int argc, char** argv) {
       rate = lazy_interpolate(stresses, compose(share, norm(pushed)) * pushed);
       stress = pushed - penalty * rate;
       if (!last) continue;
-      const std::chrono::duration<double> wall = std::chrono::steady_clock::now() - wall_start;
-      std::printf("%.12g %.6f %.6f\n", double(dual(force, velocity) / gradient), wall.count(),
+      std::printf("%.12g %.6f\n", double(dual(force, velocity) / gradient),
                   double(std::clock() - cpu_start) / CLOCKS_PER_SEC);
       std::fflush(stdout);
     }
