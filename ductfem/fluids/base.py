@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ductfem.basics import checks, specs
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
+from ductfem.fluids.quick import QuickLaw, TabulatedForm
 from ductfem.fluids.rising import Function, Rising
 
 SI_UNITS = {
@@ -104,7 +105,7 @@ class Fluid:
         return specs.join(self._name, self._values()) if self._name else repr(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_table"}
+        return {key: value for key, value in vars(self).items() if key not in ("_table", "_quick")}
 
     @classmethod
     @cache
@@ -165,6 +166,14 @@ class Fluid:
     def _table(self) -> Rising:
         return Rising(self._excess, self._slope, self._kinks)
 
+    @cached_property
+    def _quick(self) -> QuickLaw:
+        return TabulatedForm(self.yield_stress, self._along_curve, self._kinks)
+
+    def _along_curve(self, rate: Array) -> tuple[Array, Array, Array, Array]:
+        """The rate, the excess, and their derivatives by the logarithm of the law's argument."""
+        return rate, self._excess(rate), rate, rate * self._slope(rate)
+
     def _above_yield(self, stress: Array) -> Array:
         return np.maximum(stress - self.yield_stress, 0.0) if self.yield_stress else stress
 
@@ -199,6 +208,9 @@ class StressDefined(Fluid):
     @cached_property
     def _table(self) -> Rising:
         return Rising(self._rate, self._rate_slope)
+
+    def _along_curve(self, excess: Array) -> tuple[Array, Array, Array, Array]:
+        return self._rate(excess), excess, excess * self._rate_slope(excess), excess
 
 
 def checked_fluid(fluid: object) -> Fluid:

@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
 from ductfem.fluids.base import Fluid, parameter
+from ductfem.fluids.quick import CassonForm, PowerForm, QuickLaw
 
 # Below this argument a closed form cancels, and this many terms of its series reach round-off.
 _SERIES_BELOW, _SERIES_TERMS = 0.5, 17
@@ -27,6 +29,10 @@ class _Power(Fluid):
     @property
     def _power_index(self) -> float | None:
         return None if self.yield_stress else self._coefficients()[1]
+
+    @cached_property
+    def _quick(self) -> QuickLaw:
+        return PowerForm(self.yield_stress, *self._coefficients())
 
     def _excess(self, rate: Array) -> Array:
         consistency, n = self._coefficients()
@@ -106,6 +112,12 @@ class Casson(Fluid, name="casson", law="√τ = √yield_stress + √(viscosity�
     @property
     def _power_index(self) -> float | None:
         return None if self.yield_stress else 1.0
+
+    @cached_property
+    def _quick(self) -> QuickLaw:
+        if not self.yield_stress:
+            return PowerForm(0.0, self.viscosity, 1.0)
+        return CassonForm(self.yield_stress, self.viscosity)
 
     def _excess(self, rate: Array) -> Array:
         viscous = self.viscosity * rate

@@ -87,7 +87,7 @@ def _lower_bound(
     sizes = space.mesh.edge_lengths.max(axis=1, keepdims=True)
     cap = 1 - np.minimum(0.1 * rtol * space.boundary.weights.sum() / (sizes * len(sizes)), 0.1)
     # The limit binds along lines, so the barrier weighs each element by its size, not its area.
-    points.weights /= np.sqrt(points.weights.sum(axis=1, keepdims=True))
+    points.reweigh(points.weights.sum(axis=1, keepdims=True) ** -0.5)
     denser = Gradient(space, _closed_table(6 * _ORDER), checked=False)
     best = 0.0, lifting, np.zeros(len(lifting))
     for gradient, stream, room in stronger_stresses(points, setup.equilibrium.system, carrier, cap):

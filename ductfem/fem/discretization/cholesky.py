@@ -16,22 +16,23 @@ from ductfem.fem.discretization import cholmod, memory
 Solver = Callable[[Array], Array]
 # Below the first size, finding an ordering costs more than it saves. From the second,
 # CHOLMOD's dense blocks beat QDLDL's single entries.
-_DENSE_BELOW, _SUPERNODAL_FROM = 330, 3000
+_DENSE_BELOW, _SUPERNODAL_FROM = 150, 3000
 
 
 class Pattern:
-    """Entries at these places of the upper triangle; repeats add up.
+    """Entries at these places of the upper triangle. Repeats add up; column `size` is dropped.
 
     The ordering and the symbolic factorization are kept from one matrix to the next.
     """
 
     def __init__(self, rows: Array, columns: Array, size: int) -> None:
-        self._size, self._keys = size, columns.astype(np.int64) * size + rows
+        self._size = size
+        self._keys: Any = np.minimum(columns.astype(np.int64) * size + rows, size * size)
         self._ldl: Any = None
         self._supernodal: cholmod.Factor | None = None
 
     def factorize(self, entries: Array) -> Solver:
-        """A solver for columns of loads, valid until the next factorization."""
+        """A solver for one load at a time, valid until the next factorization."""
         with memory.explained(self._size):
             solver = None
             if self._size < _DENSE_BELOW:
@@ -41,26 +42,39 @@ class Pattern:
             # LDLᵀ also copes where round-off has made a pivot negative, as in a stiff plug.
             return solver or self._qdldl(entries)
 
-    @cached_property
-    def _square(self) -> Array:
-        return np.empty((self._size, self._size), order="F")
-
     def _dense(self, entries: Array) -> Solver | None:
-        self._square.fill(0)
-        np.add.at(self._square.ravel("F"), self._keys, entries)
-        factor, failed = lapack.dpotrf(self._square, overwrite_a=True, clean=False)
-        return None if failed else lambda loads: lapack.dpotrs(factor, loads)[0]
+        size = self._size
+        square = np.bincount(self._keys, entries, size * size + 1)[:-1].reshape(size, size).T
+        factor, failed = lapack.dpotrf(square, overwrite_a=True, clean=False)
+        return None if failed else lambda load: lapack.dpotrs(factor, load)[0]
 
     @cached_property
     def _compressed(self) -> tuple[csc_matrix, Array]:
-        keys, slots = np.unique(self._keys, return_inverse=True)
-        columns, rows = np.divmod(keys, self._size)
-        starts = np.append(0, np.cumsum(np.bincount(columns, minlength=self._size)))
-        return csc_matrix((np.ones(len(keys)), rows, starts), shape=(self._size,) * 2), slots
+        size, count = self._size, len(self._keys)
+        # Sorting keys that carry their own place is several times quicker than sorting by them.
+        bits = count.bit_length()
+        if 2 * size.bit_length() + bits < 63:
+            keys = self._keys << bits
+            keys |= np.arange(count)
+            keys.sort()
+            order = keys & (1 << bits) - 1
+            keys >>= bits
+        else:
+            order = self._keys.argsort()
+            keys = self._keys[order]
+        if size >= _DENSE_BELOW:
+            self._keys = None
+        new = np.concatenate([[True], keys[1:] != keys[:-1]])
+        keys = keys[new]
+        slots = np.empty(count, np.intp)
+        slots[order] = new.cumsum() - 1
+        starts = np.searchsorted(keys, np.arange(size + 1) * size).astype(np.int32)
+        rows = (keys[: starts[-1]] % size).astype(np.int32)
+        return csc_matrix((np.empty(len(rows)), rows, starts), shape=(size, size)), slots
 
     def _summed(self, entries: Array) -> csc_matrix:
         matrix, slots = self._compressed
-        matrix.data = np.bincount(slots, entries)
+        matrix.data = np.bincount(slots, entries)[: len(matrix.indices)]
         return matrix
 
     def _qdldl(self, entries: Array) -> Solver:
@@ -75,7 +89,7 @@ class Pattern:
                 self._ldl.update(summed, upper=True)
         except (RuntimeError, ValueError) as error:
             raise np.linalg.LinAlgError(str(error)) from error
-        return lambda loads: np.column_stack([self._ldl.solve(load) for load in loads.T])
+        return self._ldl.solve  # type: ignore[no-any-return]
 
     def _cholmod(self, entries: Array) -> Solver | None:
         if self._supernodal is None and not cholmod.available():

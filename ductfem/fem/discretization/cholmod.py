@@ -84,4 +84,4 @@ class Factor:
         memory.require_room_for_copies(len(loads))
         with _with_default_options() as cholmod:
             cholmod.solve(self._factor, values)
-        return np.array(values)
+        return np.array(values).reshape(loads.shape)

@@ -62,6 +62,13 @@ def lobatto_nodes(order: int) -> Array:
     return np.vstack([np.eye(3), *(along_edge(edge, v[1:-1]) for edge in range(3)), interior])
 
 
+@cache
+def packing(size: int) -> tuple[Array, Array]:
+    """The rows and columns of a symmetric matrix's upper triangle, column after column."""
+    columns, rows = np.tril_indices(size)
+    return rows, columns
+
+
 class _HighOrder(skfem.ElementH1):
     """Continues scikit-fem's Lagrange triangles above P4."""
 
@@ -148,10 +155,15 @@ class Table:
 
     @cached_property
     def products(self) -> Array:
-        """Times the three entries of a symmetric tensor at each point: an element matrix."""
-        dx, dy = self.gradients.reshape(2, len(self.points), -1, 1)
-        mixed = dx * dy.mT
-        return np.vstack([dx * dx.mT, mixed + mixed.mT, dy * dy.mT]).reshape(3 * len(dx), -1)
+        """Times the three entries of a symmetric tensor at each point: a packed element matrix."""
+        i, j = packing(self.reference.size)
+        dx, dy = self.gradients.reshape(2, len(self.points), -1) * np.sqrt(self.weights)[:, None]
+        mixed = dx[:, i] * dy[:, j] + dy[:, i] * dx[:, j]
+        return np.ascontiguousarray(np.vstack([dx[:, i] * dx[:, j], mixed, dy[:, i] * dy[:, j]]))
+
+    @cached_property
+    def weighted_gradients(self) -> Array:
+        return np.asarray(self.gradients * np.tile(self.weights, 2)[:, None])
 
     @cached_property
     def fit(self) -> Array:

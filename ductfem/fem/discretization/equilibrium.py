@@ -2,8 +2,8 @@
 
     σ = -G x / 2 + curl ψ
 
-ψ is held constant along free boundaries. It also jumps, by a constant, across some edges: that
-lets force pass along a strip of triangles, from one unbroken wall to another or off a free edge.
+ψ is constant along each run of free edges. It also jumps, by a constant, across some edges: that
+lets force pass along a strip of triangles, from one loop of walls to another or off a free edge.
 """
 
 from __future__ import annotations
@@ -11,20 +11,42 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_matrix, csgraph
+from scipy.sparse import csr_array
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.space import Space, Trace, dot
 from ductfem.fem.discretization.system import Extras, System
 
 
-def _graph(first: Array, second: Array, size: int) -> coo_matrix:
-    return coo_matrix((np.ones(len(first)), (first, second)), shape=(size, size)).tocsr()
+# A flux this small, relative to the section's size, is that of round-off on a mirror line.
+_NO_FLUX = 1e-13
+
+
+def _graph(first: Array, second: Array, size: int) -> csr_array:
+    order = np.argsort(first, kind="stable")
+    starts = np.searchsorted(first[order], np.arange(size + 1)).astype(np.int32)
+    return csr_array((np.ones(len(first)), second[order].astype(np.int32), starts), (size, size))
 
 
 def components(first: Array, second: Array, size: int) -> Array:
     """A number for each node, shared by the nodes that these links connect."""
+    from scipy.sparse import csgraph
+
     return np.asarray(csgraph.connected_components(_graph(first, second, size), directed=False)[1])
+
+
+def _run_leaders(edges: list[list[int]]) -> Array:
+    """For each edge, one vertex of its unbroken run. SciPy's search costs more for so few."""
+    parents: dict[int, int] = {}
+
+    def leader(vertex: int) -> int:
+        while (parent := parents.get(vertex, vertex)) != vertex:
+            parents[vertex] = vertex = parents.get(parent, parent)
+        return vertex
+
+    for start, end in edges:
+        parents[leader(end)] = leader(start)
+    return np.array([leader(start) for start, _ in edges])
 
 
 class Equilibrium:
@@ -32,45 +54,49 @@ class Equilibrium:
 
     def __init__(self, space: Space, free: Array) -> None:
         self._space, self._free = space, free
-        edges, topology = space.boundary, space.mesh.topology
-        self.radial_flux = -0.5 * dot(edges.points, edges.normal)
-        self._ends = topology.facets[:, topology.t2f[edges.sides, edges.elements]]
+        self._any_free = bool(free.any())
         numbers = np.arange(space.unknowns)
+        tied = self._tie(numbers) if self._any_free else np.empty(0, int)
         extras = None
-        if space.mesh.cells.one_loop and not free.any():
-            numbers[0] = -1
+        if space.mesh.cells.one_loop:
+            numbers[numbers == (tied[0] if len(tied) else 0)] = -1
         else:
-            self._tie(numbers)
+            self._hold_one_in_each_passage(numbers, tied)
             extras = self._strips()
-        self.system = System(numbers[space.dofs[:, : space.reference.rim]], extras)
+        self.system = System(numbers[space.dofs[:, : space.kept]], extras, self._any_free)
 
-    def _tie(self, numbers: Array) -> None:
-        """Give the free edges of each loop one unknown, and hold one in each passage."""
-        space, mesh = self._space, self._space.mesh
-        elements, nodes = space.boundary.nodes
-        first = self._ends[0]
-        if self._free.any():
-            loop = components(first, self._ends[1], len(mesh.points))[first[self._free]]
-            leader = np.zeros(loop.max() + 1, int)
-            leader[loop] = first = first[self._free]
-            numbers[space.dofs[elements[self._free], nodes[self._free]]] = leader[loop, None]
-            first = np.concatenate([first, self._ends[0]])
-        starts, ends = mesh.topology.facets
-        passage = components(starts, ends, len(mesh.points))[first]
-        held = first[np.unique(passage, return_index=True)[1]]
+    @cached_property
+    def radial_flux(self) -> Array:
+        edges = self._space.boundary
+        return -0.5 * dot(edges.points, edges.normal)
+
+    def _tie(self, numbers: Array) -> Array:
+        """Give each run of free edges one unknown; returns those."""
+        nodes = self._space.boundary.dofs[self._free]
+        firsts = _run_leaders(nodes[:, [0, -1]].tolist())
+        numbers[nodes] = firsts[:, None]
+        return firsts
+
+    def _hold_one_in_each_passage(self, numbers: Array, tied: Array) -> None:
+        mesh = self._space.mesh
+        candidates = np.concatenate([tied, self._space.boundary.dofs[:, 0]])
+        passage = components(*mesh.topology.facets, len(mesh.points))[candidates]
+        held = candidates[np.unique(passage, return_index=True)[1]]
         numbers[np.isin(numbers, numbers[held])] = -1
 
     @cached_property
     def _tree(self) -> tuple[Array, Array, Array, Array]:
-        """A spanning tree of triangles and walls, rooted at one wall of each passage.
+        """A spanning tree of triangles and loops of walls, rooted at one loop of each passage.
 
         Gives the nodes from the root on, and each node's parent; and the local edge that the
-        link to the parent crosses, in the node and in the parent. Walls follow the triangles.
+        link to the parent crosses, in the node and in the parent. Loops follow the triangles.
         """
+        from scipy.sparse import csgraph
+
         mesh, edges = self._space.mesh, self._space.boundary
         count, wall = len(mesh), ~self._free
-        touching = components(self._ends[0, wall], self._ends[1, wall], len(mesh.points))
-        chain = np.unique(touching[self._ends[0, wall]], return_inverse=True)[1]
+        loop = components(edges.dofs[:, 0], edges.dofs[:, -1], len(mesh.points))
+        chain = np.unique(loop[edges.dofs[wall, 0]], return_inverse=True)[1]
         t2f = mesh.topology.t2f.T
         owner = np.repeat(np.arange(count), 3)
         shared = np.bincount(t2f.ravel(), owner + 1.0).astype(int)
@@ -95,7 +121,7 @@ class Equilibrium:
         return corners @ self._space.reference.nodes.T
 
     def _strips(self) -> Extras | None:
-        """One unknown for each wall after a passage's first: the force that it takes."""
+        """One unknown for each loop after a passage's first: the force that it takes."""
         count = len(self._space.mesh)
         _, parent, own_side, parent_side = self._tree
         rows = []
@@ -107,16 +133,22 @@ class Equilibrium:
             return None
         elements, unknowns, entry, leave = np.array(rows).T
         shape = self._carrying(elements, np.eye(3)[leave] - np.eye(3)[entry])
-        return Extras(elements, unknowns, shape[:, : self._space.reference.rim])
+        return Extras(elements, unknowns, shape)
 
     @cached_property
     def lifting(self) -> Array:
         """The lifting of the boundary data: a ψ that frees the free boundaries, for G = 1."""
+        if self._any_free:
+            reach = np.abs(self._space.mesh.points).max()
+            if np.abs(self.radial_flux[self._free]).max() > _NO_FLUX * reach:
+                return self.cancelling(self.radial_flux)
+        return np.zeros(self._space.shape.shape)
+
+    def cancelling(self, flux: Array) -> Array:
+        """A ψ whose curl cancels this outward flux on the free edges."""
         space, edges, free = self._space, self._space.boundary, self._free
-        if not free.any():
-            return np.zeros(space.shape.shape)
         count = len(space.mesh)
-        needed = -(self.radial_flux * edges.speed)[free]
+        needed = -(flux * edges.speed)[free]
         outflow = np.zeros((count, 3))
         outflow[edges.elements[free], edges.sides[free]] = needed @ edges.table.weights
         order, parent, own_side, parent_side = self._tree

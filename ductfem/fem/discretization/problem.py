@@ -162,14 +162,13 @@ class Discretization:
 
     @cached_property
     def _held(self) -> Array:
-        elements, nodes = self.space.boundary.nodes
-        return np.asarray(self.space.dofs[elements[self.sticking], nodes[self.sticking]])
+        return np.asarray(self.space.boundary.dofs[self.sticking])
 
     @cached_property
     def velocity_system(self) -> System:
         numbers = np.arange(self.space.unknowns)
         numbers[self._held] = -1
-        return System(numbers[self.space.dofs[:, : self.space.reference.rim]])
+        return System(numbers[self.space.dofs[:, : self.space.kept]])
 
     def conforming(self, field: Array | float) -> Array:
         """The field made exactly continuous, and equal to the walls that the fluid sticks to."""
@@ -185,4 +184,4 @@ class Discretization:
     @cached_property
     def laplacian(self) -> Condensed:
         """Serves the velocity and the stream function alike."""
-        return Condensed(self.bulk.matrix(1.0, 0.0), self.space.reference.rim)
+        return Condensed(self.bulk.matrix(1.0, 0.0), self.space.kept)

@@ -1,6 +1,7 @@
 """The isoparametric space on a mesh, and its operators at quadrature points.
 
 A symmetric tensor is a pair (alpha, beta), real and complex, that maps v to alpha v + beta v̄.
+Element matrices are packed: one row for each element, in the order of `element.packing`.
 """
 
 from __future__ import annotations
@@ -18,6 +19,8 @@ from ductfem.meshing.mesh import Mesh
 
 # Whether a local edge runs anticlockwise round the reference triangle.
 EDGE_SENSE = np.array([1, 1, -1])
+# With fewer interior nodes than this in all, eliminating them first costs more than it saves.
+_CONDENSED_FROM = 900
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -52,13 +55,17 @@ class Space:
         self.sense = mesh.sense
         # Relative to each first corner, so that tiny triangles keep their digits.
         self.shape = sides @ self.reference.nodes.T
-        if mesh.curved.any():
+        self.straight = not mesh.curved.any()
+        if not self.straight:
             exact = mesh.position(element.lobatto_nodes(order), mesh.curved)
             exact -= self.origins[mesh.curved]
             self.shape[mesh.curved] = exact @ self.reference.from_lobatto
         numbering = Dofs(mesh.topology, self.reference.element)
         self.dofs = numbering.element_dofs.T
         self.unknowns = int(numbering.N)
+        interior = len(mesh) * (self.reference.size - self.reference.rim)
+        # How many of an element's nodes, from the first, enter the global systems.
+        self.kept = self.reference.rim if interior >= _CONDENSED_FROM else self.reference.size
         self._gradients: dict[int, Gradient] = {}
 
     def gradient(self, degree: int) -> Gradient:
@@ -78,20 +85,29 @@ class Gradient:
         self.table = table
         self._shape, self._origins = space.shape, space.origins
         count = len(table.points)
-        tangents = space.shape @ table.gradients.T
-        first, second = tangents[:, :count], tangents[:, count:]
+        if space.straight:  # one column then serves all points
+            first, second = space.shape[:, 1:2], space.shape[:, 2:3]
+        else:
+            tangents = space.shape @ table.gradients.T
+            first, second = tangents[:, :count], tangents[:, count:]
         jacobian = (first.conj() * second).imag
-        self.weights = jacobian * space.sense[:, None] * table.weights
+        self._area = jacobian * space.sense[:, None]
         if not checked:
-            self.weights = np.abs(self.weights)
-        elif not self.weights.min() > 0:
+            self._area = np.abs(self._area)
+            jacobian = np.where(jacobian == 0, np.nan, jacobian)
+        elif not self._area.min() > 0:
             raise ConvergenceError(
                 f"a triangle of order {space.order} is turned inside out by a curved wall; "
                 "use a smaller mesh_size or a higher order"
             )
+        self.weights = self._area * table.weights
         # The gradients of the two reference coordinates.
-        scale = 1j / np.where(jacobian == 0, np.nan, jacobian)
+        scale = 1j * (1 / jacobian)
         self._first, self._second = -scale * second, scale * first
+
+    def reweigh(self, factors: Array) -> None:
+        """Make each element count this many times; for use before any integral."""
+        self._area, self.weights = self._area * factors, self.weights * factors
 
     @cached_property
     def points(self) -> Array:
@@ -109,26 +125,36 @@ class Gradient:
         count = len(self.table.points)
         return slopes[:, :count] * self._first + slopes[:, count:] * self._second
 
+    @cached_property
+    def _weighted(self) -> tuple[Array, Array]:
+        return self._first.conj() * self._area, self._second.conj() * self._area
+
     def load(self, vectors: Array) -> Array:
-        weighted = vectors.conj() * self.weights
-        parts = (weighted * self._first).real, (weighted * self._second).real
-        return np.concatenate(parts, axis=1) @ self.table.gradients
+        first, second = self._weighted
+        parts = (vectors * first).real, (vectors * second).real
+        return np.concatenate(parts, axis=1) @ self.table.weighted_gradients
+
+    @cached_property
+    def _isotropic(self) -> list[Array]:
+        first, second = self._weighted
+        pairs = (first, self._first), (first, self._second), (second, self._second)
+        return [(one * other).real.copy() for one, other in pairs]
+
+    @cached_property
+    def _directed(self) -> list[Array]:
+        (first, second), plain = self._weighted, self._second.conj()
+        return [first * self._first.conj(), first * plain, second * plain]
 
     def matrix(self, alpha: Any, beta: Any) -> Array:
         """All element matrices, in one product with the reference tensor."""
-        alpha, beta = alpha * self.weights, np.conj(beta) * self.weights
-        first = alpha * self._first.conj() + beta * self._first
-        second = alpha * self._second.conj() + beta * self._second
-        parts = (
-            (first * self._first).real,
-            (first * self._second).real,
-            (second * self._second).real,
-        )
-        size = self.table.reference.size
-        return (np.concatenate(parts, axis=1) @ self.table.products).reshape(-1, size, size)
+        entries = np.empty((len(self.weights), 3, len(self.table.points)))
+        for k, isotropic in enumerate(self._isotropic):
+            directed = (beta * self._directed[k]).real if isinstance(beta, np.ndarray) else 0.0
+            np.add(alpha * isotropic, directed, out=entries[:, k])
+        return entries.reshape(len(entries), -1) @ self.table.products
 
     def by_element(self, density: Array) -> Array:
-        return np.asarray((density * self.weights).sum(axis=1))
+        return np.asarray(np.einsum("ij,ij->i", density, self.weights))
 
 
 class Edges:
@@ -139,15 +165,31 @@ class Edges:
         self.labels = space.mesh.labels[elements, sides]
         self.table = element.edge_table(space.order)
         self.nodes = elements[:, None], space.reference.edge_nodes[sides]
+        self.dofs = space.dofs[self.nodes]
         self.field_shape = space.shape.shape
         # +1 where the edge's parameter runs with the fluid on its left.
         self.sense = (space.sense[elements] * EDGE_SENSE[sides])[:, None]
-        shape = space.shape[self.nodes]
-        self.points = space.origins[elements] + shape @ self.table.values.T
-        velocity = shape @ self.table.slopes.T
-        self.speed = np.abs(velocity)
-        self.normal = -1j * self.sense * velocity / self.speed
-        self.weights = self.speed * self.table.weights
+        self._shape, self._origins = space.shape[self.nodes], space.origins[elements]
+
+    @cached_property
+    def points(self) -> Array:
+        return np.asarray(self._origins + self._shape @ self.table.values.T)
+
+    @cached_property
+    def _velocity(self) -> Array:
+        return np.asarray(self._shape @ self.table.slopes.T)
+
+    @cached_property
+    def speed(self) -> Array:
+        return np.asarray(np.abs(self._velocity))
+
+    @cached_property
+    def normal(self) -> Array:
+        return np.asarray(-1j * self._velocity * (self.sense / self.speed))
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.asarray(self.speed * self.table.weights)
 
 
 class Trace:
@@ -171,10 +213,12 @@ class Trace:
 
     def matrix(self, alpha: Any, beta: Any) -> Array:
         stiffness = (alpha + np.real(beta)) * self.weights * self._scale**2
-        matrix = np.zeros((*self._field_shape, self._field_shape[1]))
-        elements, nodes = self._nodes
-        where = elements[:, :, None], nodes[:, :, None], nodes[:, None, :]
-        np.add.at(matrix, where, (self._table.T * stiffness[:, None, :]) @ self._table)
+        count, size = self._field_shape
+        matrix = np.zeros((count, size * (size + 1) // 2))
+        (elements, nodes), (i, j) = self._nodes, element.packing(self._table.shape[1])
+        low, high = np.minimum(nodes[:, i], nodes[:, j]), np.maximum(nodes[:, i], nodes[:, j])
+        entries = stiffness @ (self._table[:, i] * self._table[:, j])
+        np.add.at(matrix, (elements, high * (high + 1) // 2 + low), entries)
         return matrix
 
     def by_element(self, density: Array) -> Array:

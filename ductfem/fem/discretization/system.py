@@ -1,4 +1,4 @@
-"""Linear systems from element matrices: static condensation, then a fixed sparsity pattern."""
+"""Linear systems from packed element matrices, on a fixed sparsity pattern."""
 
 from __future__ import annotations
 
@@ -10,30 +10,62 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization import cholesky
+from ductfem.fem.discretization.element import packing
+
+# From loads on the nodes of each element to the fields that they cause.
+Solve = Callable[..., list[Array]]
 
 
 @dataclass(frozen=True)
 class Extras:
-    """Further unknowns: number `unknown[k]` adds the rim values `shape[k]` in `element[k]`."""
+    """Further unknowns: number `unknown[k]` adds the nodal values `shape[k]` in `element[k]`."""
 
     element: Array
     unknown: Array
     shape: Array
 
 
+@cache
+def _places(size: int) -> Array:
+    """Where each entry of a symmetric matrix lies in its packed row."""
+    rows, columns = packing(size)
+    places = np.empty((size, size), np.intp)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return places
+
+
+def unpacked(matrices: Array) -> Array:
+    return matrices.take(_places(int(np.sqrt(2 * matrices.shape[1]))), axis=1)
+
+
 class Condensed:
-    """Element matrices with their interior nodes eliminated."""
+    """Element matrices with all but their first `kept` nodes eliminated."""
 
-    def __init__(self, matrices: Array, rim: int) -> None:
-        self._rim = rim
-        self._root = _factorize_interiors(matrices[:, rim:, rim:])
-        self._coupling = self._root @ matrices[:, rim:, :rim]
-        self.schur = matrices[:, :rim, :rim] - self._coupling.mT @ self._coupling
+    def __init__(self, matrices: Array, kept: int) -> None:
+        self._kept, self.schur = kept, matrices
+        places = _places(int(np.sqrt(2 * matrices.shape[1])))
+        self._whole = kept == len(places)
+        if not self._whole:
+            self._root = _factorize_interiors(matrices.take(places[kept:, kept:], axis=1))
+            self._coupling = self._root @ matrices.take(places[kept:, :kept], axis=1)
+            rows, columns = packing(kept)
+            relief = np.ascontiguousarray(self._coupling.mT) @ self._coupling
+            self.schur = relief.reshape(len(relief), -1).take(rows * kept + columns, axis=1)
+            np.subtract(matrices[:, : len(rows)], self.schur, out=self.schur)
 
-    def solve(self, loads: Array, solve_rim: Callable[[Array], Array]) -> Array:
-        inner = self._root @ loads[:, self._rim :]
-        rim = solve_rim(loads[:, : self._rim] - self._coupling.mT @ inner)
-        return np.concatenate([rim, self._root.mT @ (inner - self._coupling @ rim)], axis=1)
+    def forget_matrices(self) -> Condensed:
+        """A copy that can only solve, and so frees the largest array."""
+        light = Condensed.__new__(Condensed)
+        vars(light).update(vars(self), schur=None)
+        return light
+
+    def solve(self, load: Array, solve_kept: Callable[[Array], Array]) -> Array:
+        if self._whole:
+            return solve_kept(load)
+        inner = np.einsum("eij,ej->ei", self._root, load[:, self._kept :])
+        kept = solve_kept(load[:, : self._kept] - np.einsum("eij,ei->ej", self._coupling, inner))
+        inner -= np.einsum("eij,ej->ei", self._coupling, kept)
+        return np.concatenate([kept, np.einsum("eij,ei->ej", self._root, inner)], axis=1)
 
 
 def _factorize_interiors(blocks: Array) -> Array:
@@ -56,78 +88,74 @@ def _factorize_interiors(blocks: Array) -> Array:
     return inverse
 
 
-@cache
-def _upper_triangle(size: int) -> tuple[Array, Array]:
-    rows, columns = np.triu_indices(size)
-    return rows, columns
-
-
 class System:
     """The unknowns of one problem on one mesh.
 
-    `dofs` numbers the rim nodes of each element, with -1 for a node that is held fixed.
+    `dofs` numbers the first nodes of each element, with -1 for a node that is held fixed. The
+    other nodes are condensed out. Nodes of one element may share an unknown only if `tied`.
     """
 
-    def __init__(self, dofs: Array, extras: Extras | None = None) -> None:
-        self.rim = dofs.shape[1]
+    def __init__(self, dofs: Array, extras: Extras | None = None, tied: bool = False) -> None:
+        self.kept = dofs.shape[1]
         used = np.zeros(int(dofs.max()) + 2, bool)
         used[dofs] = True
         used[-1] = False
-        nodal = int(used.sum())
+        numbers = used.cumsum()
+        nodal = int(numbers[-1])
         self._size = nodal + (0 if extras is None else int(extras.unknown.max()) + 1)
         # Fixed nodes point at a spare slot, one past the end.
-        self._dofs = np.where(used, np.cumsum(used) - 1, self._size).astype(np.int32)[dofs]
+        self._dofs = np.where(used, numbers - 1, self._size)[dofs]
         self._extras = extras
 
-        i, j = _upper_triangle(self.rim)
-        rows, columns = self._dofs[:, i].ravel(), self._dofs[:, j].ravel()
+        i, j = packing(self.kept)
+        small = self._dofs.astype(np.int32)
+        rows, columns = small.take(i, axis=1), small.take(j, axis=1)
         # Nodes that share an unknown put both halves of their entry on the diagonal.
-        doubled = ((rows == columns).reshape(-1, len(i)) & (i != j)).ravel()
+        self._doubled = np.flatnonzero((rows == columns) & (i != j)) if tied else None
+        rows, columns = rows.ravel(), columns.ravel()
         if extras is not None:
             self._extra_dofs = nodal + extras.unknown
             self._pairs = _pairs_in_one_element(extras)
             first, second = (self._extra_dofs[side] for side in self._pairs)
             rows = np.concatenate([rows, self._dofs[extras.element].ravel(), first])
-            columns = np.concatenate([columns, np.repeat(self._extra_dofs, self.rim), second])
-        rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
-        free = columns < self._size
-        twice = np.flatnonzero(doubled & free[: len(doubled)])
-        self._kept = np.concatenate([np.flatnonzero(free), twice])
-        self._pattern = cholesky.Pattern(rows[self._kept], columns[self._kept], self._size)
+            columns = np.concatenate([columns, np.repeat(self._extra_dofs, self.kept), second])
+        self._pattern = cholesky.Pattern(
+            np.minimum(rows, columns), np.maximum(rows, columns), self._size
+        )
 
-    def factorize(self, matrices: Array | Condensed) -> Callable[..., list[Array]]:
-        """A function from loads, summed over elements here, to the fields that they cause."""
-        condensed = matrices if isinstance(matrices, Condensed) else Condensed(matrices, self.rim)
-        i, j = _upper_triangle(self.rim)
-        entries = condensed.schur[:, i, j].ravel()
+    def factorize(self, matrices: Array | Condensed) -> Solve:
+        """Valid until the next factorization. Loads are summed over elements here."""
+        condensed = matrices if isinstance(matrices, Condensed) else Condensed(matrices, self.kept)
+        entries = condensed.schur.ravel()
         if self._extras is not None:
-            shape, (first, second) = self._extras.shape, self._pairs
-            reaction = (condensed.schur[self._extras.element] @ shape[:, :, None])[:, :, 0]
+            shape, (first, second) = self._extras.shape[:, : self.kept], self._pairs
+            reaction = (unpacked(condensed.schur[self._extras.element]) @ shape[..., None])[..., 0]
             mutual = (reaction[first] * shape[second]).sum(axis=1)
             entries = np.concatenate([entries, reaction.ravel(), mutual])
-        solver = self._pattern.factorize(entries[self._kept]) if self._size else None
+        elif self._doubled is not None:
+            entries = entries.copy()
+        if self._doubled is not None:
+            entries[self._doubled] *= 2
+        solver = self._pattern.factorize(entries) if self._size else None
+        condensed = condensed.forget_matrices()
 
         def solve(*loads: Array) -> list[Array]:
-            fields = condensed.solve(np.stack(loads, axis=2), lambda rim: self._rim(solver, rim))
-            return [np.ascontiguousarray(fields[:, :, k]) for k in range(len(loads))]
+            return [condensed.solve(load, lambda part: self._solve(solver, part)) for load in loads]
 
         return solve
 
-    def _rim(self, solver: cholesky.Solver | None, loads: Array) -> Array:
+    def _solve(self, solver: cholesky.Solver | None, load: Array) -> Array:
         extras, slots = self._extras, self._size + 1
-        totals = np.empty((slots, loads.shape[2]), order="F")
-        for k in range(loads.shape[2]):
-            totals[:, k] = np.bincount(self._dofs.ravel(), loads[:, :, k].ravel(), slots)
-            if extras is not None:
-                work = (loads[extras.element, :, k] * extras.shape).sum(axis=1)
-                totals[:, k] += np.bincount(self._extra_dofs, work, slots)
+        totals = np.bincount(self._dofs.ravel(), load.ravel(), slots)
+        if extras is not None:
+            shape = extras.shape[:, : self.kept]
+            totals += np.bincount(self._extra_dofs, (load[extras.element] * shape).sum(1), slots)
         if solver is not None:
             totals[:-1] = solver(totals[:-1])
         totals[-1] = 0
-        values = totals[self._dofs]
+        values = totals.take(self._dofs)
         if extras is not None:
-            added = extras.shape[:, :, None] * totals[self._extra_dofs, None, :]
-            np.add.at(values, extras.element, added)
+            np.add.at(values, extras.element, shape * totals[self._extra_dofs, None])
         return values
 
 

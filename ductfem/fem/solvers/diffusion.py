@@ -10,9 +10,9 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
 from ductfem.fem.discretization.space import Gradient, Space
-from ductfem.fem.discretization.system import Condensed, System
+from ductfem.fem.discretization.system import Condensed, Solve, System
+from ductfem.fem.discretization.element import packing
 
-Solver = Callable[..., list[Array]]
 # The first search finds the eigenvalue to _ROUGH, so that _SHIFT of it is safely below it.
 _ROUGH, _SHIFT = 1e-3, 0.99
 
@@ -26,14 +26,14 @@ class Diffusion:
     def __init__(self, space: Space, bulk: Gradient, chosen: Array) -> None:
         self.space, self.bulk = space, bulk
         self._matrices = bulk.matrix(1.0, 0.0)
-        self._condensed = Condensed(self._matrices, space.reference.rim)
+        self._condensed = Condensed(self._matrices, space.kept)
         elements, nodes = space.boundary.nodes
         self._held = self._system(space.dofs[elements[chosen], nodes[chosen]])
 
     def _system(self, fixed: Array) -> System:
         numbers = np.arange(self.space.unknowns)
         numbers[fixed] = -1
-        return System(numbers[self.space.dofs[:, : self.space.reference.rim]])
+        return System(numbers[self.space.dofs[:, : self.space.kept]])
 
     def load(self, density: Array) -> Array:
         return np.asarray((density * self.bulk.weights) @ self.bulk.table.values)
@@ -64,16 +64,15 @@ class Diffusion:
         inverse, vector, residual = self._lanczos(solve, root, root, _ROUGH)
         if residual > tolerance:
             # A long thin duct has many modes nearly as slow; a shift spreads them apart.
-            values = self.bulk.table.values
-            products = (values[:, :, None] * values[:, None, :]).reshape(len(values), -1)
-            mass = (root**2 @ products).reshape(self._matrices.shape)
+            values, (i, j) = self.bulk.table.values, packing(self.space.reference.size)
+            mass = root**2 @ (values[:, i] * values[:, j])
             solve = self._held.factorize(self._matrices - _SHIFT / inverse * mass)
             shifted, vector, residual = self._lanczos(solve, root, vector, 30 * tolerance)
             residual *= inverse / shifted
         return vector * root / self.bulk.weights, residual
 
     def _lanczos(
-        self, solve: Solver, root: Array, start: Array, tolerance: float
+        self, solve: Solve, root: Array, start: Array, tolerance: float
     ) -> tuple[float, Array, float]:
         """The top eigenvalue of root·solve·root, its vector, and their relative residual."""
 

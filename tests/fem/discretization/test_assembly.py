@@ -9,7 +9,7 @@ from scipy.sparse import coo_matrix
 from ductfem import shapes
 from ductfem.fem.discretization import element
 from ductfem.fem.discretization.space import Space
-from ductfem.fem.discretization.system import System
+from ductfem.fem.discretization.system import System, unpacked
 from ductfem.meshing import coarse
 
 
@@ -58,15 +58,15 @@ def test_matrix_load_and_solution_match_scikit_fem(make, order):
     x, y, dofs = rule.points.real, rule.points.imag, basis.element_dofs.T
     matrices, loads = rule.matrix(*tensor(x, y)), rule.unit_load + rule.load(y + 1j * x**2)
     rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None, :])
-    summed = coo_matrix((matrices.ravel(), (rows.ravel(), columns.ravel())))
+    summed = coo_matrix((unpacked(matrices).ravel(), (rows.ravel(), columns.ravel())))
     assert abs(summed - matrix).max() <= 1e-11 * abs(matrix).max()
     assert np.bincount(dofs.ravel(), loads.ravel()) == approx(vector, abs=1e-10)
 
     held = basis.get_dofs().all()
     expected = skfem.solve(*skfem.condense(matrix, vector, D=held))
-    rim = dofs[:, : space.reference.rim]
-    (found,) = System(np.where(np.isin(rim, held), -1, rim)).factorize(matrices)(loads)
-    assert found == approx(expected[dofs], abs=1e-10)
+    for kept in dofs, dofs[:, : space.reference.rim]:
+        (found,) = System(np.where(np.isin(kept, held), -1, kept)).factorize(matrices)(loads)
+        assert found == approx(expected[dofs], abs=1e-10)
 
 
 @pytest.mark.parametrize("order", range(1, element.MAX_ORDER + 1))
