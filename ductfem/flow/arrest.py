@@ -39,11 +39,13 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
         return 0.0
     scale = fluid.yield_stress / section.hydraulic_radius
 
+    task = statement.folded(statement.state(section, fluid, ("pressure_gradient", scale)))
+
     def narrow_enough(bracket: Bracket) -> bool:
         share = 0.4 if bracket.space.unknowns < 1000 else 1.0  # do better while that is cheap
         return bracket.upper <= bracket.lower * (1 + share * rtol)
 
-    return _narrow(section, None, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
+    return _narrow(task, None, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
 
 
 def proof_of_arrest(task: statement.Statement, goal: Goal, mesh: Mesh | None) -> Bracket | None:
@@ -62,7 +64,7 @@ def proof_of_arrest(task: statement.Statement, goal: Goal, mesh: Mesh | None) ->
         return load <= bracket.lower * (1 + min(goal.rtol, 1e-3)) or load > bracket.upper
 
     limit = min(goal.max_unknowns, _MAX_UNKNOWNS)
-    bracket = _narrow(task.section, mesh, goal.rtol, limit, decided, None)
+    bracket = _narrow(task, mesh, goal.rtol, limit, decided, None)
     return bracket if load <= bracket.upper else None
 
 
@@ -78,7 +80,7 @@ def _can_slide(section: Section) -> bool:
 
 @one_thread()
 def _narrow(
-    section: Section,
+    task: statement.Statement,
     mesh: Mesh | None,
     rtol: float,
     limit: int,
@@ -88,10 +90,9 @@ def _narrow(
     from ductfem.fem.arrest.cheeger import brackets
     from ductfem.meshing.opening import Opening
 
-    frame = coarse.frame_of(section)
-    mesh = coarse.generate(section, frame) if mesh is None else mesh
-    guess = Opening(section, frame).least_ratio
-    free = tuple(not _holds(section, name) for name in section.boundaries)
+    mesh = coarse.generate(task.section, task.frame, wedge=task.wedge) if mesh is None else mesh
+    guess = Opening(task.section, task.frame).least_ratio
+    free = tuple(not boundary.sticks for boundary in task.problem.boundaries)
     for bracket in brackets(mesh, free, guess, rtol, limit):
         if enough(bracket):
             return bracket

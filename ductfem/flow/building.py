@@ -15,7 +15,7 @@ from ductfem.fem.discretization.element import triangle
 from ductfem.fem.errors.enclosure import enclose
 from ductfem.fem.errors.solution import MOST_CANCELLATION
 from ductfem.flow.fields.field import Field
-from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise
+from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise, SolvedField
 from ductfem.flow.result import Flow
 from ductfem.flow.statement import Statement
 from ductfem.flow.uncertainty.scatter import Solver, scatter_of
@@ -33,16 +33,16 @@ def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
     space, velocity = solution.setup.space, solution.velocity
     given, value = task.drive
     low, high = enclose(solution)
-    error = solution.error
+    error, scale = solution.error, task.flow_scale
     if given == "pressure_gradient":
-        relative = solution.proof.flow_rate * length**3
+        relative = (solution.proof.flow_rate + solution.correction) * scale
         gradient, flow_rate = value, relative + task.drift * area
-        bounds = low * length**3 + task.drift * area, high * length**3 + task.drift * area
+        bounds = low * scale + task.drift * area, high * scale + task.drift * area
         if task.drift:
             error *= abs(relative) / max(abs(flow_rate), abs(relative) / MOST_CANCELLATION)
     else:
         gradient, flow_rate, bounds = (
-            velocity.gradient / length,
+            (velocity.gradient + solution.correction) / length,
             value,
             (low / length, high / length),
         )
@@ -73,21 +73,22 @@ def _pointwise(task: Statement, outcome: Outcome) -> Pointwise:
     )
     x, y = frame.outward(outcome.peak.point).tolist()
     return Pointwise(
-        field, outcome.peak.value * frame.length + task.drift, (x, y), float(outcome.peak_error)
+        field, outcome.peak.value * frame.length + task.drift, (x, y), outcome.peak.error
     )
 
 
-def _refined(task: Statement, refine: Callable[[], Outcome]) -> Pointwise:
-    return _pointwise(task, refine())
+def _refined(task: Statement, refine: Callable[[], Outcome | None]) -> Pointwise | None:
+    return (outcome := refine()) and _pointwise(task, outcome)
 
 
 def _field(
     task: Statement, mesh: Mesh, order: int, values: Array, stream: Array, gradient: float
-) -> Field:
+) -> SolvedField:
     boundaries = task.problem.boundaries
-    return Field(
+    field = Field(
         mesh, order, task.frame, task.fluid, values, stream, gradient, task.drift, boundaries
     )
+    return SolvedField(field, task.wedge and task.wedge.mirrors)
 
 
 def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Solver) -> Flow:

@@ -229,7 +229,7 @@ def field_of(flow: Flow, *, refined: bool = True) -> Field:
 
     Unless `refined` for values at points, it is the field that gave the flow rate, at no cost.
     """
-    return (flow._pointwise.refined if refined else flow._pointwise.first).field
+    return (flow._pointwise.refined if refined else flow._pointwise.first).field.whole
 
 
 def drive_of(flow: Flow) -> tuple[str, float]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ductfem.basics import checks
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.adaptation import adaptive
@@ -86,6 +88,9 @@ def run(
     task: Statement, goal: Goal, order: int | None, mesh_size: float | None, as_given: bool
 ) -> Flow:
     order = None if order is None else checks.whole("order", order, 1, MAX_ORDER)
+    task = replace(task, problem=replace(task.problem, rtol=min(goal.rtol, goal.peak_rtol)))
+    if mesh_size is None and not as_given:
+        task = statement.folded(task)
     problem = task.problem
     mesh = _first_mesh(task, mesh_size, as_given, order, goal.max_unknowns)
     if not problem.moving and not (problem.gradient or problem.flow_rate):
@@ -137,7 +142,7 @@ def _first_mesh(
             raise InputError("got mesh_size and as_given; give only one of them")
         return coarse.given(task.section, task.frame)
     if size is None:
-        return coarse.generate(task.section, task.frame)
+        return coarse.generate(task.section, task.frame, wedge=task.wedge)
     size = checks.positive("mesh_size", size)
     expected = max(task.section.area / size, task.section.wetted_perimeter / 2) / size
     expected *= (order or _FIXED_MESH_ORDER) ** 2

@@ -15,11 +15,15 @@ from ductfem.geometry.loops import place
 from ductfem.geometry.section import Section
 from ductfem.meshing.coarse import frame_of
 from ductfem.meshing.outline import Frame
+from ductfem.meshing.symmetry.wedge import SIDES, Wedge, wedge_of
 
 
 @dataclass(frozen=True)
 class Statement:
-    """`drift` is a velocity that all walls share; the problem is posed relative to it."""
+    """`drift` is a velocity that all walls share; the problem is posed relative to it.
+
+    With a `wedge`, the problem is that of this part of the section alone.
+    """
 
     section: Section
     fluid: Fluid
@@ -27,6 +31,12 @@ class Statement:
     problem: Problem
     drift: float
     drive: tuple[str, float]
+    wedge: Wedge | None = None
+
+    @property
+    def flow_scale(self) -> float:
+        """The section's flow rate, in m³/s, for each unit of the problem's."""
+        return self.frame.length**3 * (self.wedge.mirrors.copies if self.wedge else 1)
 
 
 def checked_section(section: Any, dimensional: bool = True) -> Section:
@@ -83,6 +93,19 @@ def state(section: Section, fluid: Fluid, drive: tuple[str, float]) -> Statement
     else:
         problem = replace(problem, flow_rate=(value - drift * section.area) / length**3)
     return Statement(section, fluid, frame, problem, drift, drive)
+
+
+def folded(task: Statement) -> Statement:
+    """The same task on one wedge of the section, if that has mirror lines."""
+    if (wedge := wedge_of(task.section)) is None:
+        return task
+    problem, mirrors = task.problem, wedge.mirrors
+    problem = replace(
+        problem,
+        boundaries=problem.boundaries + (Boundary(free=True),) * len(SIDES),
+        flow_rate=problem.flow_rate and problem.flow_rate / mirrors.copies,
+    )
+    return replace(task, frame=Frame(mirrors.centre, task.frame.length), problem=problem, wedge=wedge)
 
 
 def _boundary(condition: Wall | Free, length: float, drift: float) -> Boundary:

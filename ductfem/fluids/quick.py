@@ -17,6 +17,8 @@ from ductfem.fluids.quintics import Quintics, Sampler, tabulate
 
 # Stands for an excess stress of zero, since powers and logarithms of zero take a slow path.
 _LEAST = 1e-150
+# Added to a shear rate that may be zero.
+LEAST_RATE = 1e-290
 
 
 class QuickLaw(ABC):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ductfem.basics.arrays import Array
@@ -13,6 +15,7 @@ from ductfem.meshing.cells import EDGES, OPPOSITE, Cells, join, label_edges
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.outline import Frame, Outline, Unmeshable
 from ductfem.meshing.refinement import cut_edges
+from ductfem.meshing.symmetry.wedge import SIDES, Wedge
 from ductfem.meshing.tracing import trace
 from ductfem.meshing.triangulation import triangulate
 
@@ -30,11 +33,19 @@ def frame_of(section: Section) -> Frame:
     return Frame(complex(left + right, bottom + top) / 2, section.hydraulic_radius)
 
 
-def generate(section: Section, frame: Frame, size: float | None = None) -> Mesh:
-    """A mesh as coarse as the shape allows, or of edges no longer than about `size`."""
-    names = list(section.boundaries)
+def generate(
+    section: Section, frame: Frame, size: float | None = None, wedge: Wedge | None = None
+) -> Mesh:
+    """A mesh as coarse as the shape allows, or of edges no longer than about `size`.
+
+    The sides of a `wedge` are labelled after the section's own boundaries.
+    """
+    names = [*section.boundaries, *SIDES]
+    regions = section.regions if wedge is None else [wedge.region]
     try:
-        parts = [_mesh_region(trace(region, frame, names), size) for region in section.regions]
+        outlines = (trace(region, frame, names) for region in regions)
+        mirrored = len(names) - len(SIDES)
+        parts = [_mesh_region(replace(each, first_mirror=mirrored), size) for each in outlines]
     except Unmeshable as failure:
         raise InputError(
             f"the walls near {place(frame.outward(failure.point))} are too close together or too "

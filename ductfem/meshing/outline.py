@@ -12,6 +12,7 @@ from ductfem.basics.arrays import Array
 from ductfem.meshing import bulge
 from ductfem.meshing.searches import bisect
 
+_SMOOTH = 1e-6  # radians
 _SIGNS = (-1.0) ** np.arange(bulge.TERMS)
 
 
@@ -44,6 +45,7 @@ class Outline:
 
     Segment i runs from vertex i to vertex `following[i]`; `label` numbers its boundary. On a
     fin, `twin` is the segment of the other side, which runs the other way; elsewhere it is -1.
+    Labels from `first_mirror` on are those of mirror lines.
     """
 
     start: Array
@@ -51,6 +53,7 @@ class Outline:
     label: Array
     loop: Array
     twin: Array
+    first_mirror: float = np.inf
 
     @cached_property
     def following(self) -> Array:
@@ -95,6 +98,13 @@ class Outline:
         bend = np.angle(arriving / self.chord[self.preceding]) - np.angle(leaving / self.chord)
         return np.where(self.fin_tip, 2 * np.pi, np.clip(chords + bend, 0, 2 * np.pi))
 
+    @cached_property
+    def seamless(self) -> Array:
+        """Whether each vertex would lie on a smooth wall, or on none, if the mirrors were gone."""
+        mirror = self.label >= self.first_mirror
+        count = mirror.astype(int) + mirror[self.preceding]
+        return np.asarray((count == 2) | (np.abs(self.angle * (1 + count) - np.pi) <= _SMOOTH))
+
     def point(self, segments: Array, t: Array) -> Array:
         """Points at parameters `t`, one row for each of `segments`."""
         straight = self.start[segments, None] + self.chord[segments, None] * t
@@ -134,7 +144,7 @@ class Outline:
         # Round-off would part the new vertices on a fin's two sides.
         second_side = np.flatnonzero((twin >= 0) & (twin < np.arange(len(twin))) & (rank > 0))
         start[second_side] = start[twin[second_side] + 1]
-        return Outline(start, bulges, self.label[parent], self.loop[parent], twin)
+        return Outline(start, bulges, self.label[parent], self.loop[parent], twin, self.first_mirror)
 
     def _on_both_sides(self, segments: Array, t: Array) -> tuple[Array, Array]:
         """A fin's sides are cut alike. If both ask, the first has its way."""

@@ -60,12 +60,17 @@ def cut_edges(mesh: Mesh, fractions: Array) -> tuple[Mesh, Array]:
     return Mesh(mesh.cells, points, vertices[pick], mesh.cell[parent], corners[pick]), parent
 
 
-def halve(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:
-    """Quarter the marked triangles; longest edges are cut until the mesh conforms."""
+def halve(mesh: Mesh, marked: Array, bisected: Array | None = None) -> tuple[Mesh, Array]:
+    """Quarter the marked triangles, and cut `bisected` ones in two.
+
+    Longest edges are cut until the mesh conforms.
+    """
     edges = mesh.topology.t2f.T
     longest = edges[np.arange(len(mesh)), _longest_edges(mesh)]
     cut = np.zeros(mesh.topology.nfacets, bool)
     cut[edges[marked]] = True
+    if bisected is not None:
+        cut[longest[bisected]] = True
     while True:
         missing = cut[edges].any(axis=1) & ~cut[longest]
         if not missing.any():

@@ -178,11 +178,13 @@ def _facing_cuts(outline: Outline) -> tuple[Cuts, Array]:
 
 def _grading_cuts(outline: Outline, clearance: Array, spare_cusps: bool) -> Cuts:
     length = outline.length
+    # A mirror across a thin passage is no small feature of it.
+    feature = np.where(outline.label < outline.first_mirror, length, np.inf)
     size = np.minimum(length, length[outline.preceding])
+    size = np.where(outline.seamless, np.minimum(feature, feature[outline.preceding]), size)
     # Even a faint corner in a thin passage disturbs the flow within about a gap of it.
-    corner = np.abs(outline.angle - np.pi) > 1e-6
     clearance = np.where(outline.fin_tip, _FIN_TIP * clearance, clearance)
-    size = np.where(corner, np.minimum(size, clearance), size)
+    size = np.where(outline.seamless, size, np.minimum(size, clearance))
     at_start, at_end = size, size[outline.following]
     too_long = length > _GROWTH * np.minimum(at_start, at_end)
     if spare_cusps:

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 
 from ductfem.fem.adaptation import marking
-from ductfem.fem.adaptation.rounds import Goal, Rounds
+from ductfem.fem.adaptation.rounds import Goal, Need, Rounds, need_of
 from ductfem.fem.adaptation.transfer import Fitted
 from ductfem.fem.discretization.problem import Problem
 from ductfem.fem.discretization.space import Space, unknowns
 from ductfem.fem.discretization.threads import one_thread
-from ductfem.fem.errors.peak import Peak
-from ductfem.fem.errors.solution import Solution, solve_on
+from ductfem.fem.errors.solution import Solution, certified, solve_on
+from ductfem.fem.peaks.peak import Peak, find_peak
 from ductfem.meshing.mesh import Mesh
 
 # The order is the number of digits asked for, plus this.
@@ -28,8 +28,8 @@ _DETAILED_OUTLINE = 100_000
 _AIM_WITH_QUADRATURE = 0.5
 # The error of a first mesh that knows nothing of the yield surfaces.
 _FIRST_ERROR_WITH_PLUGS = 0.03
-# The errors of the flow at large may take this share of the peak's tolerance.
-_POLLUTION_SHARE = 0.7
+# While the flow rate's error is more than this many tolerances, the peak's says little.
+_PEAK_WATCHED = 100
 # Refining for the peak may multiply the unknowns by the first, or go up to the second.
 _PEAK_GROWTH, _PEAK_UNKNOWNS = 4, 150_000
 
@@ -43,10 +43,9 @@ class Outcome:
 
     solution: Solution
     peak: Peak
-    peak_error: float
     met: bool
     stalled: bool = False
-    refine_peak: Callable[[], Outcome] | None = None
+    refine_peak: Callable[[], Outcome | None] | None = None
 
 
 def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:
@@ -64,7 +63,7 @@ def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:
 @one_thread()
 def solve_fixed(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Outcome:
     solution = solve_on(problem, Space(mesh, order), goal.rtol, goal.method)
-    return Outcome(solution, *solution.peak(goal.peak_rtol), met=solution.shows_flow)
+    return Outcome(solution, find_peak(solution, goal.peak_rtol), met=solution.shows_flow)
 
 
 def prepare(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Rounds:
@@ -80,43 +79,37 @@ def prepare(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Rounds:
 
 def refine(rounds: Rounds, solution: Solution) -> Outcome:
     """Go on from the first round's solution until the goal is met, or cannot be."""
-    goal, best = rounds.goal, solution
-    if goal.strict_peak:
-        return _refine_for_peak(rounds, solution, goal.max_unknowns)
-    while solution.error > goal.rtol:
-        following = rounds.advance(solution, solution.error / goal.rtol, None, goal.max_unknowns)
-        if following is None:
-            return Outcome(best, *best.peak(goal.peak_rtol), met=False, stalled=rounds.stalled)
-        solution = following
-        best = solution if solution.error <= best.error else best
-    peak, peak_error = solution.peak(goal.peak_rtol)
-    later = None if peak_error <= goal.peak_rtol else partial(_resume, rounds.paused(solution))
-    return Outcome(solution, peak, peak_error, met=True, refine_peak=later)
+    goal = rounds.goal
+    outcome = _refine(rounds, solution, goal.strict_peak, goal.max_unknowns)
+    if not outcome.met or outcome.peak.error <= goal.peak_rtol:
+        return outcome
+    need = need_of(outcome.solution, rounds, outcome.peak, binding=True)
+    paused = replace(rounds, start=None, excesses=())
+    return replace(outcome, refine_peak=partial(_resume, paused, need))
 
 
 @one_thread()
-def _resume(paused: Rounds) -> Outcome:
+def _resume(paused: Rounds, need: Need) -> Outcome | None:
     """Go on from a finished solve until the peak meets its tolerance, at a bounded cost."""
     rounds = replace(paused)
     limit = max(_PEAK_GROWTH * unknowns(rounds.fitted.mesh, rounds.order), _PEAK_UNKNOWNS)
-    return _refine_for_peak(rounds, rounds.solve(), min(limit, rounds.goal.max_unknowns))
+    limit = min(limit, rounds.goal.max_unknowns)
+    solution = rounds.advance(need, limit)
+    return solution and _refine(rounds, solution, True, limit)
 
 
-def _refine_for_peak(rounds: Rounds, first: Solution, limit: int) -> Outcome:
-    goal, best = rounds.goal, None
+def _refine(rounds: Rounds, first: Solution, for_peak: bool, limit: int) -> Outcome:
+    goal, best, least = rounds.goal, first, np.inf
     solution: Solution | None = first
     while solution is not None:
-        peak, error = solution.peak(goal.peak_rtol)
-        excess = solution.error / goal.rtol
-        if excess <= 1 and error <= goal.peak_rtol:
-            return Outcome(solution, peak, error, met=True)
-        if best is None or error <= best.peak_error:
-            best = Outcome(solution, peak, error, met=False)
-        # While the flow at large is more than a round off, the peak's local errors say little.
-        near = excess * rounds.reduction < 1
-        if near:
-            pollution = peak.leverage * solution.pollution
-            excess = max(excess, pollution / (_POLLUTION_SHARE * goal.peak_rtol))
-        solution = rounds.advance(solution, excess, peak if near else None, limit)
-    assert best is not None
-    return replace(best, stalled=rounds.stalled)
+        peak = None
+        if solution.error <= _PEAK_WATCHED * goal.rtol:
+            peak = find_peak(solution, goal.peak_rtol)
+            if solution.error <= goal.rtol and (not for_peak or peak.error <= goal.peak_rtol):
+                return Outcome(solution, peak, met=True)
+        need = need_of(solution, rounds, peak, binding=for_peak)
+        if need.excess <= least:
+            best, least = solution, need.excess
+        solution = rounds.advance(need, limit)
+    best = certified(best)
+    return Outcome(best, find_peak(best, goal.peak_rtol), met=False, stalled=rounds.stalled)

@@ -12,6 +12,7 @@ from ductfem.meshing.mesh import Mesh
 
 # Right angles count: their r² log r is mild, but not at the orders and tolerances used here.
 _SINGULAR_BELOW = 2.6
+_SINGULAR_WITH_PLUGS = 1
 _LAYER = -np.log(refinement.LAYER_RATIO)
 # Smaller triangles, relative to the section, would lose their shape to round-off.
 _SMALLEST = 1e-11
@@ -19,7 +20,7 @@ _TIES = 1e-6  # errors this alike are marked together, which keeps a symmetric m
 
 # For the first mesh. These were fitted to the run time on a dozen unlike sections, and affect
 # only that. An edge is too long above this multiple of p·rtol^(1/2p), and is halved so often.
-_EDGE_FACTOR, _FIRST_HALVINGS = 0.85, 3
+_EDGE_FACTOR, _FIRST_HALVINGS = 1.3, 3
 _THIN_GAP_EDGE = 20  # longer edges span thin gaps, where flow is simple
 # The strength of a corner's singularity, with and without a yield stress; and a further factor
 # for the logarithm of a right angle, whose exponent is above the last number.
@@ -31,6 +32,9 @@ _FIRST_CORNER_SHARE, _CORNER_SHARE = 0.3, 0.2
 _MOST_LAYERS = 6  # in one round
 # A tip below this share of its coarse cell is only graded, and no longer halved as well.
 _SMALL_TIP = 0.3
+_OF_TIPS, _OF_SMALL_TIPS = 2, 0
+# A fraction of a halving below the first is dropped; one round makes at most the second.
+_ROUNDED_DOWN, _MOST_HALVINGS = 0.3, 4
 
 
 def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
@@ -39,11 +43,14 @@ def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
     elements, sides = np.nonzero(cells.labels >= 0)
     sticks = np.array([b.sticks for b in problem.boundaries])[cells.labels[elements, sides]]
     ends = cells.triangles[elements[:, None], EDGES[sides]]
-    mixed = np.bincount(ends.ravel(), np.repeat(sticks, 2), len(cells.points)) == 1
-    exponents = np.pi / np.maximum(np.nan_to_num(cells.angles), 1e-9) / (1 + mixed)
+    sticking = np.bincount(ends.ravel(), np.repeat(sticks, 2), len(cells.points))
+    mixed = sticking == 1
+    exponents = np.pi / np.fmax(cells.angles, 1e-9) / (1 + mixed)
     # A yield-stress fluid is at rest in convex corners.
-    singular = exponents < (1 if problem.yield_stress else _SINGULAR_BELOW)
-    return np.where(singular & (abs(exponents - 1) > 1e-6), exponents, np.inf)
+    singular = exponents < (_SINGULAR_WITH_PLUGS if problem.yield_stress else _SINGULAR_BELOW)
+    # Between mirrors, a whole power is smooth.
+    smooth = np.where((sticking == 0) & (not problem.slipping), np.round(exponents), 1)
+    return np.where(singular & (abs(exponents - smooth) > 1e-6), exponents, np.inf)
 
 
 def _layers(mesh: Mesh, excess: Array, exponents: Array) -> Array:
@@ -114,5 +121,49 @@ def refine(mesh: Mesh, marked: Array, errors: Array, exponents: Array) -> tuple[
     parent = np.arange(len(mesh))
     if marked.any():
         mesh, parent = refinement.halve(mesh, marked)
+    mesh, step = refinement.grade(mesh, layers)
+    return mesh, parent[step]
+
+
+def shrinkage(errors: Array, aim: float, gain: float) -> Array:
+    """By how much to divide each error, for a sum of `aim` with the fewest new triangles.
+
+    Doubling the triangles divides an error by `gain`. At best, all that are refined end with one
+    error each; with the largest k refined, the sum fixes that level.
+    """
+    power = np.log(2) / np.log(2 * gain)
+    descending = np.sort(errors)[::-1]
+    rest = aim - (descending.sum() - descending.cumsum())
+    levels = (np.maximum(rest, 0) / (descending**power).cumsum()) ** (1 / (1 - power))
+    level = levels[np.argmax(levels >= np.append(descending[1:], 0))]
+    return np.asarray((errors / max(level, 1e-300)) ** (1 - power))
+
+
+def refine_by(
+    mesh: Mesh, halvings: Array, shrink: Array, exponents: Array
+) -> tuple[Mesh, Array] | None:
+    """Halve each triangle's area about so often, or None if none can be.
+
+    Tips at singular corners are graded instead, until their errors `shrink` by these factors.
+    """
+    times = np.minimum(np.ceil(halvings - _ROUNDED_DOWN), _MOST_HALVINGS) * divisible(mesh)
+    if not times.max() > 0:
+        times = (halvings > 0.9 * halvings.max()) * divisible(mesh) * 1.0
+    if not times.any():
+        return None
+    power, layers = _padded(exponents, mesh), np.zeros(0, int)
+    rows, corners = np.nonzero(np.isfinite(power)[mesh.triangles] & (times > 0)[:, None])
+    if len(rows):
+        at_vertex = np.zeros(len(power))
+        np.maximum.at(at_vertex, mesh.triangles[rows, corners], shrink[rows])
+        layers = np.minimum(_layers(mesh, at_vertex, power), _MOST_LAYERS)
+        graded = (layers > 0)[mesh.triangles].any(axis=1)
+        small = mesh.edge_lengths.max(axis=1) < _SMALL_TIP * mesh.cell_sizes
+        times = np.where(graded, np.minimum(times, np.where(small, _OF_SMALL_TIPS, _OF_TIPS)), times)
+    parent = np.arange(len(mesh))
+    while times.max() > 0:
+        mesh, step = refinement.halve(mesh, times > 1, times > 0)
+        parts = np.bincount(step)
+        times, parent = (times - np.log2(parts))[step].round() * divisible(mesh), parent[step]
     mesh, step = refinement.grade(mesh, layers)
     return mesh, parent[step]

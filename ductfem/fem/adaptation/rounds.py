@@ -1,8 +1,8 @@
-"""From one mesh to the next: marking, the warm start, and the iteration's tolerance."""
+"""From one mesh to the next: what to refine, the warm start, and the iteration's tolerance."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,35 +12,33 @@ from ductfem.fem.adaptation import marking
 from ductfem.fem.adaptation.transfer import Fitted, Transfer
 from ductfem.fem.discretization.problem import Problem
 from ductfem.fem.discretization.space import Space, unknowns
-from ductfem.fem.errors.peak import Peak
-from ductfem.fem.errors.solution import Solution, solve_on
+from ductfem.fem.errors.solution import Solution, certified, solve_roughly
+from ductfem.fem.peaks.peak import Peak
 from ductfem.fem.solvers.velocity import Start
-from ductfem.meshing import refinement
 from ductfem.meshing.mesh import Mesh
 
 _MAX_ROUNDS = 60
 # Refinement ends after this many rounds without a better error. Cuts along yield surfaces make
 # a nonlinear error fall unevenly.
-_LINEAR_PATIENCE, _PATIENCE = 2, 6
-# Errors below this share of the tolerance need not fall: the rounds are then for the peak.
-_WELL_WITHIN = 0.5
+_LINEAR_PATIENCE, _PATIENCE = 3, 6
 
-# The least share of the error that one round leaves, with and without a yield surface's kink.
-_REDUCTION_WITH_PLUGS, _REDUCTION = 0.1, 0.005
-# The elements left unmarked may hold this share of the tolerance.
-_UNMARKED_SHARE = 0.4
-# For the peak, an element is halved above the first share of its tolerance. Above the second it
-# is halved twice, which saves a round, if there are only a few such.
-_HALVE_FOR_PEAK, _HALVE_TWICE, _FEW = 0.15, 8, 4
-# A mesh that shows no flow has an infinite error; corners are graded as for this one.
-_LARGEST_ERROR = 1e3
+# The least share of the error that one round aims to leave, with and without a plug's kink.
+_REDUCTION_WITH_PLUGS, _REDUCTION = 0.05, 0.003
+# The last round aims at this share of the tolerance.
+_AIM = 0.5
+# One halving of a triangle's area divides its error by about these: with a kink, and by order.
+_GAIN_WITH_PLUGS, _GAIN_BY_ORDER, _GAIN_AT_PEAK = 4.0, 1.2, 2.5
+# The errors that reach the peak from afar may take this share of its tolerance.
+_FAR_SHARE = 0.6
+# A mesh that shows no flow has an infinite error; it is refined as for this one.
+_LARGEST_ERROR = 10.0
 
-# The iteration aims at this share of the next mesh's least error, taking this one's as at most
-# the second, beyond which an estimate says little.
-_ITERATION_SHARE, _LARGEST_ESTIMATE = 0.3, 0.3
-# An error below the first share of the iteration's tolerance may be the iteration's own. It then
-# goes on, to the second share of that error.
-_BETTER_THAN_EXPECTED, _ITERATE_TO = 0.5, 0.2
+# The iteration's tolerance is this share of the error that the next mesh aims at, taken as at
+# most the second, beyond which an estimate says little.
+_ITERATION_SHARE, _LARGEST_ESTIMATE = 1.0, 0.01
+# If the iteration's error is above this share of the estimate, it may hide the mesh's own. The
+# iteration then goes on, to the second share of what is left.
+_MOSTLY_ITERATION, _ITERATE_TO = 0.5, 0.5
 # If a round leaves more than the first share of the error, the iteration may be to blame, and its
 # tolerance is cut by the second.
 _POOR_ROUND, _TIGHTEN = 0.7, 0.3
@@ -59,13 +57,28 @@ class Goal:
     strict_peak: bool = False
 
 
+@dataclass(frozen=True)
+class Need:
+    """What a solution lacks, in units of the tolerance, by element. It is small enough to keep.
+
+    The `sums` must each add up to at most 1, and every entry of `local` be at most 1. `excess`
+    is the worst error over its tolerance, and `tolerance` the iteration's that would serve all.
+    """
+
+    excess: float
+    tolerance: float
+    sums: list[Array]
+    local: Array | None
+    transfer: Transfer | None
+
+
 @dataclass
 class Rounds:
     """The state between rounds.
 
     Iterating beyond the `expected` error of the mesh is wasted, until that is below the `final`
-    tolerance. An `excess` is an error over its tolerance. `exponents` are those of the corners.
-    `stalled` tells that refinement ended for another reason than the limit on unknowns.
+    tolerance. `exponents` are those of the corners. `stalled` tells that refinement ended for
+    another reason than the limit on unknowns.
     """
 
     problem: Problem
@@ -77,41 +90,30 @@ class Rounds:
     expected: float = 0.0
     start: Start | None = None
     stalled: bool = False
-    last_excess: float = np.inf
-    errors: tuple[float, ...] = ()
-
-    @property
-    def reduction(self) -> float:
-        """The least share of the error that one round is expected to leave."""
-        return _REDUCTION_WITH_PLUGS if self.problem.yield_stress else _REDUCTION
+    excesses: tuple[float, ...] = field(default=())
 
     def solve(self) -> Solution:
-        space = Space(self.fitted.mesh, self.order)
+        """A solution that is certified if it may meet the tolerance."""
+        space, rtol = Space(self.fitted.mesh, self.order), self.goal.rtol
         while True:
             tolerance = max(self.final, self.expected)
-            solution = solve_on(self.problem, space, tolerance, self.goal.method, self.start)
-            if tolerance == self.final or solution.error > _BETTER_THAN_EXPECTED * tolerance:
+            solution = solve_roughly(self.problem, space, tolerance, self.goal.method, self.start)
+            of_mesh = solution.error - solution.velocity.error * solution.cancellation
+            if solution.error <= rtol:
+                return certified(solution)
+            if tolerance == self.final or not of_mesh < (1 - _MOSTLY_ITERATION) * solution.error:
                 return solution
-            self.expected, self.start = _ITERATE_TO * solution.error, solution.as_start()
+            self.expected = min(_ITERATE_TO * of_mesh, _ITERATE_TO * tolerance)
+            self.start = solution.velocity.restart
 
-    def paused(self, solution: Solution) -> Rounds:
-        """A small copy that can go on from this solution, whose matrices are then free to go."""
-        start = None if self.problem.linear else solution.as_start()
-        return replace(self, start=start, expected=0.0, errors=())
-
-    def advance(
-        self, solution: Solution, excess: float, peak: Peak | None, limit: int
-    ) -> Solution | None:
-        """The next solution, after one whose error is `excess` times too large, or None."""
-        self.errors += (solution.error,)
-        refined = None if self._has_stalled() else self._refined(solution, excess, peak)
+    def advance(self, need: Need, limit: int) -> Solution | None:
+        """The solution on a finer mesh, or None if there is to be none."""
+        self.excesses += (need.excess,)
+        refined = None if self._has_stalled() else self._refined(need)
         self.stalled = refined is None
-        if refined is None or unknowns(refined[0], self.order) > limit:
+        if refined is None or not self._move_to(*refined, need.transfer, limit):
             return None
-        if not self._move_to(*refined, solution, limit):
-            return None
-        if not self.problem.linear:
-            self._set_tolerances(solution, excess)
+        self._set_tolerances(need)
         try:
             return self.solve()
         except ConvergenceError:
@@ -120,53 +122,66 @@ class Rounds:
             self.stalled = True
             return None
 
+    @property
+    def _reduction(self) -> float:
+        return _REDUCTION_WITH_PLUGS if self.problem.yield_stress else _REDUCTION
+
     def _has_stalled(self) -> bool:
         """Whether the error has stopped falling, as it does at round-off."""
         patience = _LINEAR_PATIENCE if self.problem.linear else _PATIENCE
-        before, lately = self.errors[:-patience], self.errors[-patience:]
-        stuck = min(lately) > max(min(before, default=np.inf), _WELL_WITHIN * self.goal.rtol)
-        return stuck or len(self.errors) > _MAX_ROUNDS
+        before, lately = self.excesses[:-patience], self.excesses[-patience:]
+        return min(lately) > min(before, default=np.inf) or len(self.excesses) > _MAX_ROUNDS
 
-    def _refined(
-        self, solution: Solution, excess: float, peak: Peak | None
-    ) -> tuple[Mesh, Array] | None:
+    def _aim(self, excess: float) -> float:
+        """What the next mesh should leave of an error, so that the rounds to come are even."""
+        steps = np.ceil(np.log(max(excess / _AIM, 1.01)) / -np.log(self._reduction))
+        return float(excess * (_AIM / excess) ** (1 / steps))
+
+    def _refined(self, need: Need) -> tuple[Mesh, Array] | None:
         """The finer mesh and each triangle's parent, or None if nothing can be refined."""
-        errors = self.fitted.gather(solution.shares)
-        marked, twice = np.zeros((2, len(errors)), bool)
-        if excess > 1:
-            marked = marking.largest(errors, 1 - max(_UNMARKED_SHARE / excess, self.reduction))
-        if peak is not None:
-            marked |= self.fitted.gather(peak.errors > _HALVE_FOR_PEAK * self.goal.peak_rtol) > 0
-            twice = self.fitted.gather(peak.errors > _HALVE_TWICE * self.goal.peak_rtol) > 0
-        marked &= marking.divisible(self.fitted.base)
-        if not marked.any():
-            return None
-        errors *= min(excess, _LARGEST_ERROR / self.goal.rtol)
-        finer, parent = marking.refine(self.fitted.base, marked, errors, self.exponents)
-        if 0 < np.count_nonzero(twice) <= _FEW:
-            finer, step = refinement.halve(finer, twice[parent])
-            parent = parent[step]
-        return finer, parent
+        gain = _GAIN_WITH_PLUGS if self.problem.yield_stress else _GAIN_BY_ORDER * self.order
+        fitted = self.fitted
+        shrink = np.zeros(len(fitted.base))
+        for errors in map(fitted.gather, need.sums):
+            if (total := float(errors.sum())) > _AIM:
+                shrink = np.maximum(shrink, marking.shrinkage(errors, self._aim(total), gain))
+        halvings = np.log(np.maximum(shrink, 1)) / np.log(gain)
+        if need.local is not None:
+            local = np.maximum(fitted.largest(need.local) / _AIM, 1)
+            halvings = np.maximum(halvings, np.log(local) / np.log(_GAIN_AT_PEAK))
+        return marking.refine_by(fitted.base, halvings, shrink, self.exponents)
 
-    def _move_to(self, mesh: Mesh, parent: Array, solution: Solution, limit: int) -> bool:
+    def _move_to(self, mesh: Mesh, parent: Array, transfer: Transfer | None, limit: int) -> bool:
         """Fit the mesh to the solution's kinks and carry a start to it, if within the limit."""
-        if self.problem.linear:
-            self.fitted = Fitted.plain(mesh)
-            return True
-        transfer = Transfer(solution, self.fitted)
-        self.fitted = transfer.fit(mesh, parent)
-        if unknowns(self.fitted.mesh, self.order) > limit:
+        if unknowns(mesh, self.order) > limit:
             return False
-        self.start = transfer.start(self.fitted, parent)
+        fitted = Fitted.plain(mesh) if transfer is None else transfer.fit(mesh, parent)
+        if unknowns(fitted.mesh, self.order) > limit:
+            return False
+        self.fitted, self.start = fitted, transfer and transfer.start(fitted, parent)
         return True
 
-    def _set_tolerances(self, solution: Solution, excess: float) -> None:
+    def _set_tolerances(self, need: Need) -> None:
         """How far to iterate on the next mesh."""
-        if np.isfinite(excess):
-            self.final = min(self.final, solution.error / excess / solution.cancellation)
-            if excess > max(1, _POOR_ROUND * self.last_excess) and self.expected <= self.final:
-                self.final *= _TIGHTEN
-            self.final = max(self.final, _TIGHTEST_SHARE * self.goal.rtol, _TIGHTEST)
-        self.last_excess = excess
-        error = min(solution.error / solution.cancellation, _LARGEST_ESTIMATE)
-        self.expected = _ITERATION_SHARE * self.reduction * error
+        self.final = min(self.final, need.tolerance)
+        last = self.excesses[-2] if len(self.excesses) > 1 else np.inf
+        if need.excess > _POOR_ROUND * last and self.expected <= self.final:
+            self.final *= _TIGHTEN
+        self.final = max(self.final, _TIGHTEST_SHARE * self.goal.rtol, _TIGHTEST)
+        excess = min(need.excess, _LARGEST_ERROR / self.goal.rtol)
+        self.expected = min(_ITERATION_SHARE * self._aim(excess) * need.tolerance, _LARGEST_ESTIMATE)
+
+
+def need_of(solution: Solution, rounds: Rounds, peak: Peak | None, binding: bool) -> Need:
+    """The peak's errors count in the `excess` only if they are `binding`."""
+    goal = rounds.goal
+    excess = solution.error / goal.rtol
+    sums, local = [solution.shares * min(excess, _LARGEST_ERROR / goal.rtol)], None
+    tolerance = goal.rtol / solution.cancellation
+    if peak is not None:
+        sums.append(peak.far / (_FAR_SHARE * goal.peak_rtol))
+        local = peak.local / ((1 - _FAR_SHARE) * goal.peak_rtol)
+        excess = max(excess, peak.error / goal.peak_rtol) if binding else excess
+        tolerance = min(tolerance, solution.error / solution.cancellation / sums[-1].sum())
+    transfer = None if rounds.problem.linear else Transfer(solution, rounds.fitted)
+    return Need(excess, tolerance, sums, local, transfer)

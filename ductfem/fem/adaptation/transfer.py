@@ -57,14 +57,28 @@ class Fitted:
     def gather(self, values: Array) -> Array:
         return np.bincount(self.owner, values, len(self.base))
 
+    def largest(self, values: Array) -> Array:
+        largest = np.zeros(len(self.base))
+        np.maximum.at(largest, self.owner, values)
+        return largest
+
 
 class Transfer:
     """The velocity and stress of a solution on `fitted`, anywhere in its base triangles."""
 
     def __init__(self, solution: Solution, fitted: Fitted) -> None:
-        self._solution, self._reference = solution, solution.setup.space.reference
-        stress = solution.nodal_stress
-        fields = np.stack([solution.velocity.field, stress.real, stress.imag], axis=2)
+        """It keeps only what it needs, so that the solution's matrices are free to go."""
+        setup, proof, velocity = solution.setup, solution.proof, solution.velocity
+        assert velocity.restart is not None and velocity.restart.stress is not None
+        restart, self._reference = velocity.restart, setup.space.reference
+        self._gradient, self._smoothing = restart.gradient, restart.smoothing
+        self._bulk, self._levels = setup.bulk.table, _levels(solution)
+        self._thickens, self._noise = _thickens(solution), 0.0
+        if self._levels:
+            law = setup.problem.quick(setup.problem.sharp_law)
+            self._noise = _NOISE_MARGIN * excess_at(law, proof.gap / proof.rule.weights.sum())
+        stress = proof.nodal_stress
+        fields = np.stack([restart.field, stress.real, stress.imag], axis=2)
         self._coefficients = self._reference.to_products @ fields
         counts = np.bincount(fitted.owner)
         first = np.cumsum(counts) - counts
@@ -90,22 +104,17 @@ class Transfer:
 
     def start(self, fitted: Fitted, parent: Array) -> Start:
         """A start on a mesh whose base triangles lie in the base triangles `parent`."""
-        velocity = self._solution.velocity
         nodes = self._reference.nodes @ fitted.mesh.corners
         field, stress = self._evaluate(parent[fitted.owner], nodes)
-        smoothing = min(_WARM_SMOOTHING * velocity.smoothing, FIRST_SMOOTHING_WITH_PLUGS)
-        return Start(field, velocity.gradient, smoothing, stress)
+        smoothing = min(_WARM_SMOOTHING * self._smoothing, FIRST_SMOOTHING_WITH_PLUGS)
+        return Start(field, self._gradient, smoothing, stress @ self._bulk.values.T)
 
     def fit(self, mesh: Mesh, parent: Array) -> Fitted:
         """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
-        problem = self._solution.setup.problem
         cuts: list[Callable[[Mesh, Array, Array], tuple[Array, Array]]]
-        if problem.yield_stress:
-            cuts = [partial(self._level_cuts, level) for level in self._levels()]
-        else:
-            slow = _SLOW_SHEAR * float(np.abs(self._solution.proof.rate).max())
-            thickens = problem.law.slope(slow) * slow > _THICKENING_INDEX * problem.law.stress(slow)
-            cuts = [self._ridge_cuts] if thickens else []
+        cuts = [partial(self._level_cuts, level) for level in self._levels]
+        if self._thickens:
+            cuts.append(self._ridge_cuts)
         fitted = Fitted.plain(mesh)
         for find in cuts:
             part, owners = fitted.mesh, parent[fitted.owner]
@@ -116,30 +125,6 @@ class Transfer:
             part, step = cut_edges(part, fractions)
             fitted = Fitted(mesh, part, fitted.owner[step])
         return fitted
-
-    def _levels(self) -> list[float]:
-        """The stresses to cut along: the yield stress, or two within a thin, steep layer.
-
-        Where the shear rate grows as a high power of the excess stress, it has no kink to speak
-        of, but near arrest it crowds against the walls.
-        """
-        solution, setup = self._solution, self._solution.setup
-        # At the points where it was fitted: a high power would magnify any overshoot between them.
-        term = setup.stress_terms(setup.bulk, solution.velocity.gradient)[0]
-        stress = np.abs(term.argument(solution.stress.stream))
-        law, yield_stress = setup.problem.sharp_law, setup.problem.yield_stress
-        flow = setup.bulk.weights * law.shear_rate(stress)
-        if not (flow.any() and np.isfinite(solution.error)):
-            return [yield_stress]
-        excess = float(np.average(stress, weights=flow)) - yield_stress
-        power = float(
-            np.log2(
-                law.shear_rate(yield_stress + excess) / law.shear_rate(yield_stress + excess / 2)
-            )
-        )
-        if excess < _THIN_LAYER * yield_stress and power > _STEEP_LAYER:
-            return [yield_stress + excess * share ** (1 / power) for share in _LAYER_RATES]
-        return [yield_stress]
 
     def _ridge_cuts(self, mesh: Mesh, parent: Array, stress: Array) -> tuple[Array, Array]:
         """Edges along which the stress turns round, and where."""
@@ -161,23 +146,46 @@ class Transfer:
         backwards = yielded[rows, EDGES[sides, 1]]
         ends = np.where(backwards[:, None, None], ends[:, ::-1], ends)
         excess = np.abs(self._along(parent[rows], ends)) - level
-        proof, setup = self._solution.proof, self._solution.setup
-        noise = _NOISE_MARGIN * excess_at(
-            setup.problem.sharp_law, proof.gap / setup.bulk.weights.sum()
-        )
-        reach = _crossing(excess, noise)[:, None]
+        reach = _crossing(excess, self._noise)[:, None]
         # Each triangle is crossed on two edges. Shift the chord between them to straddle the
         # curved surface, so that its errors halve and cancel.
         middle = ((1 - reach) * ends[:, 0] + reach * ends[:, 1]).reshape(-1, 2, 3).mean(axis=1)
         sag = np.abs(self._evaluate(parent[rows[::2]], middle[:, None])[1][:, 0]) - level
         shift = _STRADDLE * _means(edges, np.repeat(sag, 2), mesh.topology.nfacets)[edges, None]
-        reach = _crossing(excess + shift, noise)
+        reach = _crossing(excess + shift, self._noise)
         return edges, np.where(backwards, 1 - reach, reach)
 
     def _along(self, owners: Array, ends: Array) -> Array:
         """The stress at `_ALONG` of the way between each pair of ends."""
         t = _ALONG[:, None]
         return self._evaluate(owners, (1 - t) * ends[:, :1] + t * ends[:, 1:])[1]
+
+
+def _thickens(solution: Solution) -> bool:
+    if solution.setup.problem.yield_stress:
+        return False
+    slow = _SLOW_SHEAR * solution.proof.fluid.rate_size.max()
+    stress, slope, _ = solution.setup.law.at_rate(slow)
+    return bool(slope * slow > _THICKENING_INDEX * stress)
+
+
+def _levels(solution: Solution) -> list[float]:
+    """The stresses to cut along: the yield stress, or two within a thin, steep layer.
+
+    Where the shear rate grows as a high power of the excess stress, it has no kink to speak of,
+    but near arrest it crowds against the walls.
+    """
+    problem, fluid = solution.setup.problem, solution.proof.fluid
+    if not (yield_stress := problem.yield_stress):
+        return []
+    law, flow = problem.quick(problem.sharp_law), solution.proof.rule.weights * fluid.rate_size
+    if not np.isfinite(solution.error):
+        return [yield_stress]
+    excess = float(np.vdot(law.stress(fluid.rate_size), flow) / flow.sum()) - yield_stress
+    half, whole = law.shear_rate(yield_stress + excess * np.array([0.5, 1]))
+    if half > 0 and excess < _THIN_LAYER * yield_stress and whole / half > 2**_STEEP_LAYER:
+        return [yield_stress + excess * x ** (1 / np.log2(whole / half)) for x in _LAYER_RATES]
+    return [yield_stress]
 
 
 def _first_zero(profiles: Array) -> Array:

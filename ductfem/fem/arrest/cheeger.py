@@ -113,7 +113,7 @@ def _upper_bound(
         setup.velocity_terms(fine), setup.stress_terms(fine, gradient), strict=True
     ):
         rate = flow.argument(field)
-        stress = force.argument(stream) * (-1j if flow.operator is fine else -1)
+        stress = force.argument(stream)
         variation += flow.integral(np.abs(rate))
         gaps += flow.operator.by_element(np.abs(rate) - dot(stress, rate))
     return variation / float(np.vdot(fine.unit_load, field)), np.maximum(gaps, 0)

@@ -173,6 +173,9 @@ class Table:
         nearest = np.linalg.pinv(root[:, None] * lower.basis(self.points)) * root
         return (lower.basis(self.reference.nodes) @ nearest).T
 
+    def fitted(self, vectors: Array) -> Array:
+        return np.asarray(vectors.real.copy() @ self.fit + 1j * (vectors.imag.copy() @ self.fit))
+
 
 @cache
 def table(order: int, degree: int) -> Table:

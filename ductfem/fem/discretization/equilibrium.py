@@ -165,6 +165,6 @@ class Equilibrium:
         field[elements, nodes[:, 1:-1]] = field[elements, nodes[:, :1]] + along[:, 1:-1]
         return field
 
-    def normal_stress(self, stream: Array, gradient: float) -> Array:
-        """σ·n at the Gauss points of every boundary edge."""
-        return Trace(self._space.boundary, flux=True).apply(stream) + gradient * self.radial_flux
+    def wall_stress(self, stream: Array, gradient: float) -> Array:
+        """-σ·n at the Gauss points of every boundary edge."""
+        return Trace(self._space.boundary, flux=True).apply(stream) - gradient * self.radial_flux

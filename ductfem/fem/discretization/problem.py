@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -12,21 +12,16 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.equilibrium import Equilibrium
 from ductfem.fem.discretization.space import Gradient, Operator, Space, Trace
 from ductfem.fem.discretization.system import Condensed, System
-from ductfem.fluids import Newtonian
+from ductfem.fluids import Fluid, Newtonian
+from ductfem.fluids.quick import ExactForm, QuickLaw, TabulatedForm
 
 
-class Law(Protocol):
-    """A rising curve of stress against shear rate, or against slip velocity."""
-
-    @property
-    def yield_stress(self) -> float: ...
-    @property
-    def _power_index(self) -> float | None: ...
-    def stress(self, shear_rate: Any) -> Any: ...
-    def shear_rate(self, stress: Any) -> Any: ...
-    def slope(self, shear_rate: Any) -> Any: ...
-    def potential(self, shear_rate: Any) -> Any: ...
-    def complementary_potential(self, stress: Any) -> Any: ...
+# A table's error would show in a result tighter than this.
+_TIGHTEST_TABLE = 3e-8
+# The degrees of the two quadrature rules, beyond twice the order. With few points, fields cheat
+# between them, which a yield stress punishes hard.
+_EXTRA_WITH_PLUGS, _EXTRA, _EXTRA_AT_HIGH_ORDER = (6, 10), (2, 6), (0, 6)
+_HIGH_ORDER = 5
 
 
 @dataclass(frozen=True)
@@ -35,7 +30,7 @@ class Boundary:
 
     free: bool = False
     velocity: float = 0.0
-    slip: Law | None = None
+    slip: Fluid | None = None
 
     @property
     def sticks(self) -> bool:
@@ -46,17 +41,23 @@ class Boundary:
 class Problem:
     """A fluid, a condition for each boundary label, and either a gradient or a flow rate.
 
-    `exact_law` is the yield-stress law that `law` regularizes, if it does.
+    `exact_law` is the yield-stress law that `law` regularizes, if it does. `rtol` is the tightest
+    tolerance that will be asked of it.
     """
 
-    law: Law
+    law: Fluid
     boundaries: tuple[Boundary, ...]
     gradient: float | None = None
     flow_rate: float | None = None
-    exact_law: Law | None = None
+    exact_law: Fluid | None = None
+    rtol: float = 0.0
+
+    def quick(self, law: Fluid) -> QuickLaw:
+        too_rough = self.rtol < _TIGHTEST_TABLE and isinstance(law._quick, TabulatedForm)
+        return ExactForm(law) if too_rough else law._quick
 
     @property
-    def sharp_law(self) -> Law:
+    def sharp_law(self) -> Fluid:
         return self.exact_law or self.law
 
     @property
@@ -99,11 +100,12 @@ class Term:
     """One integral of the energy: a potential of `law` at |offset + operator(field)|."""
 
     operator: Operator
-    law: Law
-    offset: Any = 0.0
+    law: QuickLaw
+    offset: Any = None
 
     def argument(self, field: Array) -> Array:
-        return np.asarray(self.operator.apply(field) + self.offset)
+        values = self.operator.apply(field)
+        return values if self.offset is None else values + self.offset
 
     def integral(self, density: Array) -> float:
         return float(np.vdot(self.operator.weights, density))
@@ -122,42 +124,49 @@ class Discretization:
 
     def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space = problem, space
-        degree = 2 * space.order
         if problem.yield_stress:
-            # With few points, fields cheat between them, which a yield stress punishes hard.
-            extra = 6, 10
+            extra = _EXTRA_WITH_PLUGS
         elif not problem.linear:
-            extra = 2 * (space.order < 5), 6
+            extra = _EXTRA if space.order < _HIGH_ORDER else _EXTRA_AT_HIGH_ORDER
         else:
-            extra = 0, 2 * bool(space.mesh.curved.any())
-        # The bounds use other, denser points than those at which the fields were fitted.
-        self.bulk, self.fine = (space.gradient(degree + more) for more in extra)
+            extra = (-2, -2) if space.straight else (0, 2)
+        self._degrees = [max(2 * space.order + more, space.order) for more in extra]
+        self.bulk = space.gradient(self._degrees[0])
+        self.law = problem.quick(problem.law)
         labels = space.boundary.labels
         self.free = np.array([b.free for b in problem.boundaries])[labels]
         self.sticking = np.array([b.sticks for b in problem.boundaries])[labels]
         self.wall_velocity = np.array([b.velocity for b in problem.boundaries])[labels, None]
         self._slips = [
-            (labels == label, b.slip, b.velocity)
+            (labels == label, problem.quick(b.slip), b.velocity)
             for label, b in enumerate(problem.boundaries)
             if b.slip is not None and (labels == label).any()
         ]
 
-    def velocity_terms(self, bulk: Gradient) -> list[Term]:
+    @property
+    def fine(self) -> Gradient:
+        """The bounds use other, denser points than those at which the fields were fitted."""
+        return self.space.gradient(self._degrees[1])
+
+    def velocity_terms(self, rule: Gradient) -> list[Term]:
+        """Their arguments are the shear rate, and each wall's slip velocity."""
         edges = self.space.boundary
         slips = [Term(Trace(edges, on), law, -speed) for on, law, speed in self._slips]
-        return [Term(bulk, self.problem.law), *slips]
+        return [Term(rule, self.law), *slips]
 
-    def stress_terms(self, bulk: Gradient, gradient: float) -> list[Term]:
-        """Terms of the stream function; the first argument is the stress turned a right angle."""
+    def stress_terms(self, rule: Gradient, gradient: float) -> list[Term]:
+        """Terms of the stream function. Their arguments are the stresses that do work on those."""
         edges = self.space.boundary
         slips = [
-            Term(Trace(edges, on, flux=True), law, gradient * self.equilibrium.radial_flux[on])
+            Term(Trace(edges, on, flux=True), law, -gradient * self.equilibrium.radial_flux[on])
             for on, law, _ in self._slips
         ]
-        return [Term(bulk, self.problem.law, -0.5j * gradient * bulk.points), *slips]
+        return [Term(rule.curl, self.law, -0.5 * gradient * rule.points), *slips]
 
     def swept(self, field: Array) -> float:
         """∫|u|: the size of the flow rate, even where flows in both directions cancel."""
+        if not self.problem.moving:
+            return abs(float(np.vdot(self.bulk.unit_load, field)))
         return float(np.vdot(self.bulk.weights, np.abs(self.bulk.values(field))))
 
     @cached_property

@@ -6,6 +6,7 @@ Element matrices are packed: one row for each element, in the order of `element.
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -73,6 +74,20 @@ class Space:
             self._gradients[degree] = Gradient(self, element.table(self.order, degree))
         return self._gradients[degree]
 
+    def vectors(
+        self, elements: Any, basis: Array, field: Array, stream: Array
+    ) -> tuple[Array, Array, Array, Array]:
+        """Points, Jacobians, the field's gradient and ψ's curl, where the `basis` was taken."""
+        shape = self.shape[elements]
+        nodal = np.stack([shape, field[elements] + 1j * stream[elements]], axis=2).view(float)
+        slopes = self.reference.derivatives[:, None] @ (nodal - nodal[:, :1])
+        found = (basis @ np.concatenate([nodal[..., :2], *slopes], axis=2)).view(complex)
+        position, first, du, second, dv = found.transpose(2, 0, 1)
+        jacobian = (first.conj() * second).imag
+        first, second = first * (1 / jacobian), second * (1 / jacobian)
+        rate, curl = 1j * (dv.real * first - du.real * second), dv.imag * first - du.imag * second
+        return position + self.origins[elements], np.abs(jacobian), rate, curl
+
     @cached_property
     def boundary(self) -> Edges:
         return Edges(self, *np.nonzero(self.mesh.labels >= 0))
@@ -104,6 +119,15 @@ class Gradient:
         # The gradients of the two reference coordinates.
         scale = 1j * (1 / jacobian)
         self._first, self._second = -scale * second, scale * first
+
+    @cached_property
+    def curl(self) -> Gradient:
+        """The same operator, turned clockwise by a right angle."""
+        turned = copy(self)
+        turned._first, turned._second = -1j * self._first, -1j * self._second
+        for name in ("_weighted", "_directed"):
+            vars(turned).pop(name, None)
+        return turned
 
     def reweigh(self, factors: Array) -> None:
         """Make each element count this many times; for use before any integral."""
@@ -193,7 +217,7 @@ class Edges:
 
 
 class Trace:
-    """On the chosen edges: a field's value, or with `flux` the outward part of its curl."""
+    """On the chosen edges: a field's value, or with `flux` the inward part of its curl."""
 
     def __init__(self, edges: Edges, chosen: Any = slice(None), flux: bool = False) -> None:
         self.chosen = chosen
@@ -201,7 +225,7 @@ class Trace:
         self._nodes = edges.nodes[0][chosen], edges.nodes[1][chosen]
         self._field_shape = edges.field_shape
         self._table = edges.table.slopes if flux else edges.table.values
-        self._scale = (edges.sense / edges.speed)[chosen] if flux else 1.0
+        self._scale = -(edges.sense / edges.speed)[chosen] if flux else 1.0
 
     def apply(self, field: Array) -> Array:
         return np.asarray(field[self._nodes] @ self._table.T * self._scale)

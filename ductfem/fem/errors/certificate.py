@@ -3,85 +3,111 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.fem.discretization.problem import Discretization
-from ductfem.fem.discretization.space import dot
+from ductfem.fem.discretization.problem import Discretization, Term
+from ductfem.fem.discretization.space import Gradient, dot
+from ductfem.fluids.quick import LEAST_RATE
 
 _ROUND_OFF = 3e-14
+# Two rules may agree by chance, so this share of the gap, which is of that order, is allowed too.
+_QUADRATURE_SHARE = 0.35
+
+
+class Pair:
+    """The velocity's `rate` and the `stress` of one term of the energy, at a rule's points.
+
+    `implied` is the size of the rate that the stress would cause, and `compliance` its derivative.
+    """
+
+    def __init__(self, flow: Term, force: Term, field: Array, stream: Array) -> None:
+        self.flow, self.force = flow, force
+        self.rate, self.stress = flow.argument(field), force.argument(stream)
+        self.rate_size = np.abs(self.rate) + LEAST_RATE
+        self.stress_size = np.abs(self.stress) + LEAST_RATE
+        magnitude, _, potential = flow.law.at_rate(self.rate_size)
+        self.implied, self.compliance, complementary = flow.law.at_stress(self.stress_size)
+        self.stored = flow.integral(potential)
+        self.dissipation = flow.integral(magnitude * self.rate_size)
+        self.complementary = flow.operator.by_element(complementary)
+        work = dot(self.stress, self.rate)
+        self.gaps = flow.operator.by_element(potential - work) + self.complementary
+
+    @cached_property
+    def mismatch(self) -> Array:
+        """The rate that the stress implies, less the velocity's."""
+        return np.asarray(self.implied / self.stress_size * self.stress - self.rate)
 
 
 @dataclass(frozen=True)
 class Certificate:
     """`lower` and `upper` enclose Φ, with an allowance for walls, quadrature and round-off.
 
-    `complementary` is ∫(τγ̇ - φ) of the velocity. `stress` is σ at the fine points.
+    `complementary` is ∫(τγ̇ - φ) of the velocity. `pairs` are the fluid's, then each slipping
+    wall's. Only on the fine `rule` is the quadrature checked.
     """
 
     lower: float
     upper: float
     gaps: Array
+    doubts: Array
     dissipation: float
     complementary: float
     flow_rate: float
-    stress: Array
-    rate: Array
+    rule: Gradient
+    pairs: list[Pair]
 
     @property
     def gap(self) -> float:
         return self.upper - self.lower
 
+    @property
+    def fluid(self) -> Pair:
+        return self.pairs[0]
 
-def certify(setup: Discretization, field: Array, stream: Array, gradient: float) -> Certificate:
-    fine, edges = setup.fine, setup.space.boundary
-    flow_rate = float(np.vdot(fine.unit_load, field))
-    normal_stress = setup.equilibrium.normal_stress(stream, gradient)
-    upper = -float(np.vdot(edges.weights, setup.wall_velocity * normal_stress))
-    stored = dissipation = 0.0
-    gaps, pairs = np.zeros(len(field)), []
-    terms = zip(setup.velocity_terms(fine), setup.stress_terms(fine, gradient), strict=True)
-    for flow, force in terms:
-        rate = flow.argument(field)
-        stress = force.argument(stream) * (-1j if flow.operator is fine else -1)
-        size = np.abs(rate)
-        potential = flow.law.potential(size)
-        complementary = flow.law.complementary_potential(np.abs(stress))
-        gaps += flow.operator.by_element(potential + complementary - dot(stress, rate))
-        stored += flow.integral(potential)
-        upper += flow.integral(complementary)
-        dissipation += flow.integral(flow.law.stress(size) * size)
-        pairs.append((stress, rate, complementary))
-    lower = gradient * flow_rate - stored
-    gaps = np.maximum(gaps, 0)
+    @cached_property
+    def nodal_stress(self) -> Array:
+        return self.rule.table.fitted(self.fluid.stress)
+
+
+def certify(
+    setup: Discretization,
+    field: Array,
+    stream: Array,
+    gradient: float,
+    rough: Certificate | None = None,
+) -> Certificate:
+    """On the points where the fields were fitted; or, given that `rough` one, on the fine."""
+    rule = setup.bulk if rough is None else setup.fine
+    terms = zip(setup.velocity_terms(rule), setup.stress_terms(rule, gradient), strict=True)
+    pairs = [Pair(flow, force, field, stream) for flow, force in terms]
+    flow_rate = float(np.vdot(rule.unit_load, field))
+    stored, dissipation = sum(p.stored for p in pairs), sum(p.dissipation for p in pairs)
+    lower, upper = gradient * flow_rate - stored, sum(float(p.complementary.sum()) for p in pairs)
+    if setup.problem.moving:
+        wall_stress = setup.equilibrium.wall_stress(stream, gradient)
+        upper += float(np.vdot(setup.space.boundary.weights, setup.wall_velocity * wall_stress))
+    gaps = np.maximum(sum(pair.gaps for pair in pairs), 0)
     # The two agree but for quadrature and the stress left on curved free boundaries.
     upper = max(upper, lower + float(gaps.sum()))
-    stress, rate, complementary = pairs[0]
-    doubts = _wall_allowance(setup, field, gradient, stress, rate)
+    doubts = np.zeros(len(field))
+    if not setup.space.straight:
+        doubts += _wall_allowance(setup, field, gradient, pairs[0])
     if not setup.problem.linear:
-        # Quadrature errs alike in both bounds, so their gap cannot show it; a second rule does.
-        coarse = setup.stress_terms(setup.bulk, gradient)[0]
-        again = coarse.law.complementary_potential(np.abs(coarse.argument(stream)))
-        doubts += np.abs(setup.bulk.by_element(again) - fine.by_element(complementary))
-        # The rules may agree by chance, so allow also for part of the gap, which is of that order.
-        doubts += 0.35 * gaps
+        doubts += _QUADRATURE_SHARE * gaps
+        if rough is not None:
+            # Quadrature errs alike in both bounds, so their gap cannot show it; a second rule does.
+            doubts += np.abs(rough.fluid.complementary - pairs[0].complementary)
     allowance = float(doubts.sum()) + _ROUND_OFF * dissipation
-    return Certificate(
-        lower - allowance,
-        upper + allowance,
-        gaps + 2 * doubts,
-        dissipation,
-        dissipation - stored,
-        flow_rate,
-        stress,
-        rate,
-    )
+    allowance += setup.law.doubt(pairs[0].rate_size) * dissipation
+    lower, upper, gaps = lower - allowance, upper + allowance, gaps + 2 * doubts
+    return Certificate(lower, upper, gaps, doubts, dissipation, dissipation - stored, flow_rate, rule, pairs)
 
 
-def _wall_allowance(
-    setup: Discretization, field: Array, gradient: float, stress: Array, rate: Array
-) -> Array:
+def _wall_allowance(setup: Discretization, field: Array, gradient: float, fluid: Pair) -> Array:
     """Twice Hadamard's estimate of the change in Φ between the polynomial and the exact walls."""
     space, edges = setup.space, setup.space.boundary
     bent = np.flatnonzero(space.mesh.curved[edges.elements])
@@ -91,7 +117,7 @@ def _wall_allowance(
     miss = space.mesh.position(edges.table.points[edges.sides[bent]], elements) - edges.points[bent]
     outward = dot(miss, edges.normal[bent])
     length = weights.sum(axis=1)
-    work = np.abs(stress[elements] * rate[elements])
+    work = fluid.stress_size[elements] * fluid.rate_size[elements]
     density = work.max(axis=1)
     slipping = ~setup.sticking[bent]
     density += slipping * np.abs(gradient * field[elements]).max(axis=1) * 2

@@ -6,12 +6,18 @@ the lower bound here to an upper bound nearby encloses the slope.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from ductfem.basics.arrays import Array
-from ductfem.fem.errors.solution import Solution, solve_on
+from ductfem.fem.errors.solution import Solution
+from ductfem.fluids.quick import LEAST_RATE
+
+# A step is near enough the best if its two costs are within this factor of each other.
+_BALANCED, _MOST_SECANTS = 2.0, 20
+# Otherwise it is multiplied by their ratio, within this range, to this power. A parabola would
+# ask for -1/2, but near a yield stress the energy is steeper.
+_BALANCE_RANGE, _DAMPING = (0.03, 100), -0.4
 
 
 def enclose(solution: Solution) -> tuple[float, float]:
@@ -25,68 +31,70 @@ def enclose(solution: Solution) -> tuple[float, float]:
         ratios = problem.flow_rate / high, problem.flow_rate / low if low > 0 else np.inf
         return gradient * ratios[0] ** n, gradient * ratios[1] ** n
 
-    rise = _stress_rise if problem.flow_rate is None else _velocity_rise
-    swept = solution.setup.swept(solution.velocity.field)
-    size = proof.dissipation / swept if problem.flow_rate is None else swept
     with np.errstate(all="ignore"):
-        change = rise(solution)
-        first = size * np.sqrt(proof.gap * proof.complementary) / proof.dissipation
-        low, high = (sign * _least_secant(change, proof.gap, sign * first) for sign in (-1, 1))
+        rise, curvature = (_stress_rise if problem.flow_rate is None else _velocity_rise)(solution)
+        # This step is the best where the energy is a parabola.
+        first = np.sqrt(2 * proof.gap / np.float64(curvature))
+        if not 0 < first < np.inf:
+            swept = solution.setup.swept(solution.velocity.field)
+            size = proof.dissipation / swept if problem.flow_rate is None else swept
+            first = size * np.sqrt(proof.gap * proof.complementary) / proof.dissipation
+        centre = proof.flow_rate if problem.flow_rate is None else gradient
+        low, high = (
+            sign * _least_secant(rise, proof.gap, sign * first, sign * centre) for sign in (-1, 1)
+        )
     return (low if problem.moving else max(low, 0.0)), high
 
 
-def _least_secant(change: Callable[[float], float], gap: float, step: float) -> float:
-    """Every step gives a valid bound; walk by factors of two to about the best."""
-
-    def secant(step: float) -> float:
-        value = (gap + change(step)) / abs(step)
-        return value if np.isfinite(value) else np.inf
-
-    best = secant(step)
-    for factor in (2.0, 0.5):
-        for _ in range(40):
-            trial = secant(step * factor)
-            if not trial < best:
-                break
-            best, step = trial, step * factor
+def _least_secant(rise: Callable[[float], float], gap: float, step: float, slope: float) -> float:
+    """Every step gives a valid bound. The best spends as much on curvature as on the gap."""
+    best = np.inf
+    for _ in range(_MOST_SECANTS):
+        change = rise(step)
+        if np.isfinite(change):
+            best = min(best, (gap + change) / abs(step))
+        balance = (change - slope * abs(step)) / gap
+        if 1 / _BALANCED < balance < _BALANCED:
+            break
+        step *= float(np.clip(np.nan_to_num(balance, nan=np.inf), *_BALANCE_RANGE)) ** _DAMPING
     return best
 
 
-def _stress_rise(solution: Solution) -> Callable[[float], float]:
-    """The rise of the upper bound with a further gradient."""
-    setup, edges = solution.setup, solution.setup.space.boundary
-    terms = setup.stress_terms(setup.fine, solution.velocity.gradient)
-    stream = solution.stress.response
-    extra = [term.argument(stream) for term in setup.stress_terms(setup.fine, 1.0)]
-    pull = np.vdot(edges.weights, setup.wall_velocity * setup.equilibrium.normal_stress(stream, 1))
-    parts = [
-        (t.integral, t.law.complementary_potential, t.argument(solution.stress.stream))
-        for t in terms
-    ]
-    rise = _rise(parts, extra)
-    return lambda step: rise(step) - step * float(pull)
+Rise = tuple[Callable[[float], float], float]
 
 
-def _velocity_rise(solution: Solution) -> Callable[[float], float]:
-    """The rise of the stored energy with a further flow rate."""
-    base = solution
-    if solution.setup.problem.moving:
-        base = solve_on(solution.setup.problem.unit_newtonian(), solution.setup.space, 1.0)
-    terms = solution.setup.velocity_terms(solution.setup.fine)
-    extra = [term.operator.apply(base.velocity.field / base.proof.flow_rate) for term in terms]
-    parts = [(t.integral, t.law.potential, t.argument(solution.velocity.field)) for t in terms]
-    return _rise(parts, extra)
+def _stress_rise(solution: Solution) -> Rise:
+    """The rise of the upper bound with a further gradient, and about its curvature."""
+    setup, proof = solution.setup, solution.proof
+    extra, pull = solution.responses, 0.0
+    if setup.problem.moving:
+        wall_stress = setup.equilibrium.wall_stress(solution.stress.response, 1)
+        pull = float(np.vdot(setup.space.boundary.weights, setup.wall_velocity * wall_stress))
 
-
-def _rise(
-    parts: Sequence[tuple[Callable[[Array], float], Callable[[Array], Array], Array]],
-    extra: list[Array],
-) -> Callable[[float], float]:
-    def energy(step: float) -> float:
-        return sum(
-            integral(potential(np.abs(now + step * more)))
-            for (integral, potential, now), more in zip(parts, extra, strict=True)
+    def rise(step: float) -> float:
+        return step * pull + sum(
+            p.force.integral(p.force.law.complementary(np.abs(p.stress + step * more.change)))
+            - float(p.complementary.sum())
+            for p, more in zip(proof.pairs, extra, strict=True)
         )
 
-    here = energy(0.0)
-    return lambda step: energy(step) - here
+    return rise, sum(more.slope for more in extra)
+
+
+def _velocity_rise(solution: Solution) -> Rise:
+    """The rise of the stored energy with a further flow rate, and about its curvature."""
+    proof, velocity = solution.proof, solution.velocity
+    # Newton's response leaves plugs rigid, also where they ride on a moving wall.
+    shape = velocity.response
+    assert shape is not None
+    slope = float(np.vdot(proof.rule.unit_load, shape))
+    extra = [pair.flow.operator.apply(shape / slope) for pair in proof.pairs]
+
+    def rise(step: float) -> float:
+        return sum(
+            p.flow.integral(p.flow.law.potential(np.abs(p.rate + step * more) + LEAST_RATE))
+            - p.stored
+            for p, more in zip(proof.pairs, extra, strict=True)
+        )
+
+    return rise, 1 / slope

@@ -1,7 +1,12 @@
-"""The working estimate of the error in the quantity solved for, and where it arises."""
+"""The best value of the quantity solved for, an estimate of its error, and where that arises.
+
+The velocity and the stress each give a flow rate. They err to either side, by about their shares
+of the gap; and the stress's is free, to first order, of what the iteration and the smoothing leave.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,25 +14,51 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.problem import Discretization
 from ductfem.fem.discretization.space import dot
-from ductfem.fem.errors.certificate import Certificate
-from ductfem.fem.errors.response import responses
-from ductfem.fem.solvers.stress import Stress
+from ductfem.fem.errors.certificate import Certificate, Pair
+from ductfem.fem.errors.response import Response
 from ductfem.fem.solvers.velocity import Velocity
 
-# Safety factors for fluids whose bounds are not tight. The gap includes allowances of its own.
-_GAP_MARGIN, _DEFECT_MARGIN = 1.25, 2.0
+# The error, as shares of the relative gap with its allowances, and of the two flow rates'
+# difference. They make it twice the worst true error of a thousand meshes.
+_OF_GAP, _OF_DEFECT = 0.6, 0.3
+# The stress's own value errs by up to this share of the gap's part in the error.
+_OF_STRESS = 0.35
+# This share of the smoothing's effect is a gap that no refinement removes.
+_OF_CREEP = 0.5
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A relative error, and each element's share of the part that refinement can remove."""
+    """The velocity's Q or G plus `correction` has the relative `error`, which `shares` splits."""
 
+    correction: float
     error: float
     shares: Array
 
 
+def towards_middle(defect: float, of_gap: float) -> float:
+    """The best correction, from the stress's value less the velocity's: at least half of that."""
+    return defect - min(max(defect / 2, -_OF_STRESS * of_gap), _OF_STRESS * of_gap)
+
+
+def unmatched(pair: Pair) -> Array:
+    """The rate that the stress implies where the velocity has hardly yielded: it is doubtful."""
+    return np.asarray((pair.implied - 2 * pair.rate_size).clip(0, np.inf))
+
+
+def mesh_gaps(setup: Discretization, velocity: Velocity, proof: Certificate) -> Array:
+    """The gaps, less what the smoothing leaves in plugs."""
+    if not setup.problem.yield_stress:
+        return proof.gaps + 1e-300
+    creep = setup.bulk.by_element(velocity.terms[0].creep)
+    return np.asarray(np.maximum(proof.gaps - _OF_CREEP * creep, 0.01 * proof.gaps) + 1e-300)
+
+
 def estimate(
-    setup: Discretization, velocity: Velocity, stress: Stress, proof: Certificate
+    setup: Discretization,
+    velocity: Velocity,
+    proof: Certificate,
+    responses: Callable[[], list[Response]],
 ) -> Estimate:
     problem, n = setup.problem, setup.problem.power_index
     if problem.flow_rate is not None and n is None:
@@ -35,63 +66,47 @@ def estimate(
         scale = proof.dissipation - proof.complementary
     else:
         scale = proof.complementary if problem.moving else proof.lower
+    gaps = _normalized(mesh_gaps(setup, velocity, proof))
     if not scale > 0:
-        # The mesh shows no flow yet, so refine wherever the stress says that there is some.
-        yielded = setup.fine.by_element(np.abs(proof.stress) > problem.yield_stress)
-        return Estimate(np.inf, _normalized(yielded if yielded.any() else proof.gaps))
+        # The mesh shows no flow yet, so refine also wherever the stress says that there is some.
+        yielded = proof.rule.by_element(1.0 * (proof.fluid.stress_size > problem.yield_stress))
+        return Estimate(0.0, np.inf, _normalized(_normalized(yielded) + gaps))
     spread = proof.gap / scale
     if n is not None:
-        error = spread if problem.flow_rate is None else float(np.expm1(n * np.log1p(spread)))
-        return Estimate(error, _normalized(proof.gaps))
+        return _of_power_law(setup, velocity, proof, spread, gaps)
 
-    defect, doubt, slope = _defect(setup, velocity, stress)
-    size = setup.swept(velocity.field)
+    defect, doubts, slope = 0.0, np.zeros(len(gaps)), 0.0
+    for pair, response in zip(proof.pairs, responses(), strict=True):
+        # Any σ' that balances a unit gradient gives Q = ∫γ̇·σ'. With σ' = ∂σ/∂G, errors in the
+        # stress cancel to first order.
+        defect += pair.flow.integral(dot(pair.mismatch, response.change))
+        doubts += pair.flow.operator.by_element(np.abs(response.along) * unmatched(pair))
+        slope += response.slope
+    size, per_flow = setup.swept(velocity.field), 1.0
     if problem.flow_rate is not None:
-        size = max(slope * proof.dissipation / size, 1e-300)
-    unseen = (_DEFECT_MARGIN * abs(defect) + doubt) / size
-    error = _GAP_MARGIN * spread + unseen + velocity.error
-    share = unseen / error if np.isfinite(error) else 0.0
-    return Estimate(error, _shares(setup, velocity, proof, min(share, 0.6)))
+        assert velocity.response is not None
+        slope = max(slope, float(np.vdot(setup.bulk.unit_load, velocity.response)), 1e-300)
+        size, per_flow = proof.dissipation / size, -1 / slope
+    defect, doubts = defect * per_flow, doubts * abs(per_flow) / size
+    of_mesh = _OF_GAP * spread
+    error = of_mesh + _OF_DEFECT * abs(defect) / size + float(doubts.sum())
+    shares = _normalized(of_mesh * gaps + doubts)
+    return Estimate(towards_middle(defect, of_mesh * size), error, shares)
 
 
-def _defect(
-    setup: Discretization, velocity: Velocity, stress: Stress
-) -> tuple[float, float, float]:
-    """The flow rate that the stress implies less the velocity's; its doubtful part; and dQ/dG.
-
-    Any σ' that balances a unit gradient gives Q = ∫γ̇·σ'. With σ' = ∂σ/∂G, errors in the stress
-    cancel to first order, so the difference measures the error of the velocity's Q. It is
-    doubtful where the stress has yielded and the velocity has not.
-    """
-    fine, defect, doubt, slope = setup.fine, 0.0, 0.0, 0.0
-    terms = zip(
-        setup.velocity_terms(fine), responses(setup, stress, velocity.gradient), strict=True
-    )
-    for flow, implied in terms:
-        turned = flow.argument(velocity.field) * (1j if flow.operator is fine else -1)
-        defect += flow.integral(implied.rate * implied.along - dot(turned, implied.change))
-        unmatched = np.maximum(implied.rate - 2 * np.abs(turned), 0)
-        doubt += flow.integral(np.abs(implied.along) * unmatched)
-        slope += implied.slope
-    return defect, doubt, slope
-
-
-def _shares(setup: Discretization, velocity: Velocity, proof: Certificate, unseen: float) -> Array:
-    """`unseen` is the part of the error that the gap does not show."""
-    yield_stress = setup.problem.yield_stress
-    if not yield_stress:
-        return _normalized(proof.gaps)
-    areas = setup.fine.weights.sum(axis=1)
-    epsilon = velocity.smoothing * setup.swept(velocity.field) / areas.sum()
-    # Smoothing leaves a gap of its own in plugs.
-    gaps = np.maximum(proof.gaps - 0.4 * yield_stress * epsilon * areas, 0.01 * proof.gaps)
-    # A yield surface that misses the mesh's edges by d costs d³ in the gap, but d² in flow rate.
-    excess = np.abs(proof.stress @ setup.fine.table.fit) - yield_stress
-    wrong = np.maximum(np.minimum(excess.max(axis=1), -excess.min(axis=1)), 0)
-    missed = setup.problem.sharp_law.shear_rate(yield_stress + wrong) * wrong
-    # The root spreads the refinement, since the next round's cuts will miss in other places.
-    missed = np.sqrt(missed * setup.space.mesh.edge_lengths.max(axis=1))
-    return _normalized((1 - unseen) * _normalized(gaps ** (2 / 3)) + unseen * _normalized(missed))
+def _of_power_law(
+    setup: Discretization, velocity: Velocity, proof: Certificate, spread: float, shares: Array
+) -> Estimate:
+    """Q is proportional to Φ, so its bounds are tight."""
+    problem, n = setup.problem, setup.problem.power_index or 1.0
+    own = n / (n + 1) * velocity.gradient * proof.flow_rate
+    # A Newtonian velocity is often exact, so it stands. Otherwise the middle is the better.
+    rise = 0.0 if problem.linear else (proof.lower + proof.upper) / (2 * own) - 1
+    spread *= 1.0 if problem.linear else _OF_GAP
+    if problem.flow_rate is None:
+        return Estimate(rise * proof.flow_rate, spread, shares)
+    correction = velocity.gradient * float(np.expm1(-n * np.log1p(rise)))
+    return Estimate(correction, float(np.expm1(n * np.log1p(spread))), shares)
 
 
 def _normalized(values: Array) -> Array:

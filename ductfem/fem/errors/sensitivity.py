@@ -10,7 +10,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ductfem.basics.arrays import Array
-from ductfem.fem.errors.response import responses
 from ductfem.fem.errors.solution import Solution
 
 
@@ -27,8 +26,8 @@ class Sensitivity:
 
 
 def sensitivity(solution: Solution) -> Sensitivity:
-    terms = list(responses(solution.setup, solution.stress, solution.velocity.gradient))
-    fluid, slope = terms[0], sum(term.slope for term in terms)
-    weights = solution.setup.fine.weights * fluid.radial * fluid.along
-    sheared = fluid.rate > 0
-    return Sensitivity(slope, fluid.rate[sheared], weights[sheared] / max(slope, 1e-300))
+    proof = solution.proof
+    terms = solution.responses
+    slope, rates = sum(term.slope for term in terms), proof.fluid.implied
+    weights = proof.rule.weights * proof.fluid.compliance * terms[0].along
+    return Sensitivity(slope, rates[rates > 0], weights[rates > 0] / max(slope, 1e-300))

@@ -1,21 +1,27 @@
-"""Everything that one mesh yields: velocity, stress, bounds, peak and error estimates."""
+"""Everything that one mesh yields: velocity, stress, bounds and an error estimate."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
 from ductfem.fem.discretization.problem import Discretization, Problem
-from ductfem.fem.discretization.space import Space
+from ductfem.fem.discretization.space import Gradient, Space
 from ductfem.fem.errors.certificate import Certificate, certify
-from ductfem.fem.errors.estimate import estimate
-from ductfem.fem.errors.peak import Peak, find_peak
+from ductfem.fem.errors.estimate import estimate, mesh_gaps
+from ductfem.fem.errors.response import Response, responses
 from ductfem.fem.solvers.stress import Stress, solve_stress
 from ductfem.fem.solvers.velocity import Start, Velocity, solve_velocity
+from ductfem.fluids.quick import LEAST_RATE
 
+# The iteration may leave this share of the tolerance.
+_ITERATION_SHARE = 0.1
 # Where opposed flows cancel further than this, the error is relative to this part of them.
 MOST_CANCELLATION = 100
 
@@ -34,81 +40,116 @@ class Solution:
     error: float
     shares: Array
     cancellation: float
+    correction: float
+    _responses: Callable[[], list[Response]]
+
+    @property
+    def responses(self) -> list[Response]:
+        return self._responses()
+
+    @cached_property
+    def mesh_gaps(self) -> Array:
+        return mesh_gaps(self.setup, self.velocity, self.proof)
+
+    @property
+    def spread(self) -> float:
+        """About the relative error of the velocity at large."""
+        return self.proof.gap / max(self.proof.complementary, 1e-300)
+
+    @cached_property
+    def calm_stress(self) -> Array:
+        """At the nodes. In a plug the stress in equilibrium is loose; the velocity's is not."""
+        stress = self.proof.nodal_stress
+        if not (limit := self.setup.problem.yield_stress):
+            return stress
+        own = self.setup.bulk.table.fitted(self.velocity.stresses[0])
+        return np.asarray(np.where(np.abs(own).max(axis=1, keepdims=True) < limit, own, stress))
 
     @property
     def shows_flow(self) -> bool:
         """False if a yield stress holds the fluid on this mesh; a finer one may let it move."""
         return bool(np.isfinite(self.error))
 
-    def peak(self, tolerance: float) -> tuple[Peak, float]:
-        """The peak and its relative error: local, plus what reaches it from elsewhere."""
-        peak = find_peak(
-            self.setup,
-            self.velocity.field,
-            self.velocity.gradient,
-            self.proof,
-            self.pollution,
-            tolerance,
-        )
-        return peak, float(peak.errors.max()) + peak.leverage * self.pollution
-
     @property
-    def nodal_stress(self) -> Array:
-        return self.proof.stress @ self.setup.fine.table.fit
+    def is_rough(self) -> bool:
+        """Whether it was judged only at the points where it was fitted."""
+        return self.proof.rule is not self.setup.fine
 
-    def as_start(self) -> Start:
-        velocity = self.velocity
-        return Start(velocity.field, velocity.gradient, velocity.smoothing, self.nodal_stress)
 
-    @property
-    def pollution(self) -> float:
-        """The relative error of the velocity at large."""
-        spread = self.proof.gap / max(self.proof.complementary, 1e-300)
-        return max(self.error / self.cancellation, spread) + self.velocity.smoothing
+@contextmanager
+def _guarded() -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except np.linalg.LinAlgError as failure:
+        raise ConvergenceError(
+            "the equations became singular to working precision; try a looser rtol"
+        ) from failure
 
 
 def solve_on(
     problem: Problem, space: Space, rtol: float, method: str = "newton", start: Start | None = None
 ) -> Solution:
     """Solve on one mesh, with an iteration error well below `rtol`."""
-    setup, earlier = Discretization(problem, space), None if start is None else start.stress
-    try:
-        with np.errstate(all="ignore"):
-            velocity = _balanced(setup, solve_velocity(setup, 0.1 * rtol, method, start))
-            del setup.velocity_system  # its factor is the largest thing in memory
-            stress = solve_stress(setup, velocity, 0.1 * rtol * velocity.scale, earlier)
-            proof = certify(setup, velocity.field, stress.stream, velocity.gradient)
-            found = estimate(setup, velocity, stress, proof)
-    except np.linalg.LinAlgError as failure:
-        raise ConvergenceError(
-            "the equations became singular to working precision; try a looser rtol"
-        ) from failure
+    return certified(solve_roughly(problem, space, rtol, method, start))
+
+
+@_guarded()
+def solve_roughly(
+    problem: Problem, space: Space, rtol: float, method: str, start: Start | None
+) -> Solution:
+    """The same, but judged only well enough to choose the next mesh."""
+    setup = Discretization(problem, space)
+    velocity = solve_velocity(setup, _ITERATION_SHARE * rtol, method, start)
+    velocity = _balanced(setup, velocity, setup.bulk)
+    del setup.velocity_system  # unless the peak needs it, its factor is the largest thing held
+    stress = solve_stress(setup, velocity, _ITERATION_SHARE * rtol * velocity.scale)
+    return _judged(setup, velocity, stress, None)
+
+
+@_guarded()
+def certified(solution: Solution) -> Solution:
+    if not solution.is_rough:
+        return solution
+    setup, stress = solution.setup, solution.stress
+    return _judged(setup, _balanced(setup, solution.velocity, setup.fine), stress, solution.proof)
+
+
+def _judged(
+    setup: Discretization, velocity: Velocity, stress: Stress, rough: Certificate | None
+) -> Solution:
+    proof = certify(setup, velocity.field, stress.stream, velocity.gradient, rough)
     if not np.isfinite(proof.gap):
         raise ConvergenceError("the solution overflowed; check the fluid and what drives it")
+    answers = cache(partial(responses, setup, stress, proof))
+    found = estimate(setup, velocity, proof, answers)
     error, shares, cancellation = found.error, found.shares, 1.0
-    if problem.moving:
+    if setup.problem.moving:
         # Q errs by the product of the errors of this flow and of a gradient's flow, and the
         # walls' flow may be exact on a mesh that resolves the other poorly.
-        probe = solve_on(problem.unit_newtonian(), space, rtol)
+        probe = solve_roughly(setup.problem.unit_newtonian(), setup.space, 1.0, "newton", None)
         if probe.error > error:
             error, shares = float(np.sqrt(error * probe.error)), (shares + probe.shares) / 2
         cancellation = _cancellation(setup, velocity, proof)
-    return Solution(setup, velocity, stress, proof, error * cancellation, shares, cancellation)
+    error *= cancellation
+    return Solution(setup, velocity, stress, proof, error, shares, cancellation, found.correction, answers)
 
 
-def _balanced(setup: Discretization, velocity: Velocity) -> Velocity:
+def _balanced(setup: Discretization, velocity: Velocity, rule: Gradient) -> Velocity:
     """For a power law, scale away the iteration's error: Q or G then equals its own bound."""
     problem, n = setup.problem, setup.problem.power_index
     if n is None or problem.linear:
         return velocity
-    terms = setup.velocity_terms(setup.fine)
-    stored = sum(t.integral(t.law.potential(np.abs(t.argument(velocity.field)))) for t in terms)
-    flow_rate = float(np.vdot(setup.fine.unit_load, velocity.field))
-    gradient = (n + 1) * stored / flow_rate
+    terms = setup.velocity_terms(rule)
+    rates = velocity.rates if rule is setup.bulk else [t.argument(velocity.field) for t in terms]
+    pairs = zip(terms, rates, strict=True)
+    stored = sum(t.integral(t.law.potential(np.abs(rate) + LEAST_RATE)) for t, rate in pairs)
+    gradient = (n + 1) * stored / float(np.vdot(rule.unit_load, velocity.field))
     if problem.flow_rate is not None:
         return replace(velocity, gradient=gradient, error=0.0)
     factor = (velocity.gradient / gradient) ** (1 / n)
-    return replace(velocity, field=velocity.field * factor, error=0.0)
+    rates = tuple(factor * rate for rate in velocity.rates)
+    return replace(velocity, field=velocity.field * factor, rates=rates, error=0.0)
 
 
 def _cancellation(setup: Discretization, velocity: Velocity, proof: Certificate) -> float:

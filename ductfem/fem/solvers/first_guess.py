@@ -7,6 +7,8 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
 from ductfem.fem.discretization.problem import Discretization, Term, assemble
+from ductfem.fem.discretization.system import Solve
+from ductfem.fluids.quick import LEAST_RATE
 
 # A wall's slip law is given at most this ratio to the fluid's, so that the matrix stays sound.
 _WIDEST_RATIO = 1e3
@@ -22,8 +24,8 @@ _SECANT_STEPS, _LONGEST_SECANT, _LEAST_SLOPE, _SECANT_TOLERANCE = 30, 10, 1e-2, 
 _CLEAR_SHORTFALL = 3
 
 
-def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Array, Array]:
-    """The flow that the walls drag along, and the flow of a unit gradient.
+def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Array, Array, Solve]:
+    """The flow that the walls drag along, the flow of a unit gradient, and their factor.
 
     Each law is replaced by its secant at the reference rate.
     """
@@ -36,22 +38,27 @@ def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Ar
         solve = setup.velocity_system.factorize(setup.laplacian)
     else:
         solve = setup.velocity_system.factorize(assemble(terms, [(r, 0.0) for r in ratios]))
-    dragged = setup.conforming(0.0)
+    dragged = np.zeros(setup.space.shape.shape)
     if setup.problem.moving:
+        dragged = setup.conforming(0.0)
         forces = [
             t.operator.load(r * t.argument(dragged)) for t, r in zip(terms, ratios, strict=True)
         ]
         dragged -= solve(np.sum(forces, axis=0))[0]
-    return dragged, solve(setup.bulk.unit_load / secants[0])[0]
+
+    def scaled(*loads: Array) -> list[Array]:
+        return solve(*(load / secants[0] for load in loads))
+
+    return dragged, scaled(setup.bulk.unit_load)[0], scaled
 
 
-def linear_flow(setup: Discretization) -> tuple[Array, float]:
-    """The field and the gradient of a linear problem."""
-    dragged, driven = linear_parts(setup)
+def linear_flow(setup: Discretization) -> tuple[Array, float, Array, Solve]:
+    """The field, the gradient, a unit gradient's field and the factor of a linear problem."""
+    dragged, driven, solve = linear_parts(setup)
     gradient = setup.problem.gradient
     if gradient is None:
         gradient = _share_for_flow_rate(setup, dragged, driven)
-    return dragged + gradient * driven, gradient
+    return dragged + gradient * driven, gradient, driven, solve
 
 
 def _share_for_flow_rate(setup: Discretization, dragged: Array, driven: Array) -> float:
@@ -72,19 +79,19 @@ def rough_flow(setup: Discretization) -> tuple[Array, float]:
         # The mean wall stress equals the gradient, as lengths are in hydraulic radii.
         stress = abs(problem.gradient)
         rate = max(rate, *(float(term.law.shear_rate(stress)) for term in terms))
-        rate = max(rate, float(problem.law.shear_rate(_JUST_YIELDED * problem.law.yield_stress)))
+        rate = max(rate, float(setup.law.shear_rate(_JUST_YIELDED * problem.law.yield_stress)))
     if not _RATES[0] < rate < _RATES[1]:
         raise ConvergenceError(
             f"the shear rate would be about {rate:.0e} 1/s, beyond what can be computed; "
             "check the fluid's parameters and the driving force"
         )
-    dragged, driven = linear_parts(setup, rate)
+    dragged, driven, _ = linear_parts(setup, rate)
     if problem.gradient is None:
         share = _share_for_flow_rate(setup, dragged, driven)
         field = dragged + share * driven
         if problem.moving:
             return field, share
-        sizes = [np.abs(term.argument(field)) for term in terms]
+        sizes = [np.abs(term.argument(field)) + LEAST_RATE for term in terms]
         return field, _dissipation(terms, sizes, 1.0) / float(np.vdot(unit, field))
     driven = driven * problem.gradient
     if not problem.moving:
@@ -107,7 +114,7 @@ def amplitude(terms: list[Term], field: Array, gradient: float, unit: Array) -> 
     If the yield stress alone outweighs that work, the field is slowed, but no further than the
     shortfall warrants.
     """
-    sizes = [np.abs(term.operator.apply(field)) for term in terms]
+    sizes = [np.abs(term.operator.apply(field)) + LEAST_RATE for term in terms]
     plastic = _plastic_work(terms, sizes)
     viscous = _dissipation(terms, sizes, 1.0) - plastic
     wanted = gradient * float(np.vdot(unit, field)) - plastic
@@ -138,7 +145,7 @@ def is_stuck(
 
     `smoothing_error` is relative to the dissipation.
     """
-    sizes = [np.abs(term.operator.apply(field)) for term in terms]
+    sizes = [np.abs(term.operator.apply(field)) + LEAST_RATE for term in terms]
     plastic = _plastic_work(terms, sizes)
     viscous = _dissipation(terms, sizes, 1.0) - plastic
     shortfall = plastic - gradient * float(np.vdot(unit, field))

@@ -17,10 +17,9 @@ _STILL_STEEP = 0.7
 _LONGEST_ARMIJO, _LONGEST = 8, 16
 
 
-def armijo_length(energy: Callable[[float], float], decrement: float) -> float:
+def armijo_length(energy: Callable[[float], float], before: float, decrement: float) -> float:
     """The first length that lowers the energy enough, or 0. `decrement` is minus its slope."""
-    before, length = energy(0.0), 1.0
-    noise = ROUND_OFF * abs(before)
+    length, noise = 1.0, ROUND_OFF * abs(before)
     while not (after := energy(length)) <= (
         before - _SUFFICIENT_DECREASE * length * decrement + noise
     ):
@@ -37,9 +36,9 @@ def armijo_length(energy: Callable[[float], float], decrement: float) -> float:
     return length
 
 
-def best_length(energy: Callable[[float], float], may_exceed_one: bool) -> float:
+def best_length(energy: Callable[[float], float], start: float, may_exceed_one: bool) -> float:
     """The length with the least energy, or 0 if none lowers it."""
-    start, length, value = energy(0.0), 1.0, energy(1.0)
+    length, value = 1.0, energy(1.0)
     for factor in (0.5, 2.0) if may_exceed_one else (0.5,):
         while _SHORTEST < length < _LONGEST:
             trial = energy(length * factor)

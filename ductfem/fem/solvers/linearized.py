@@ -16,38 +16,45 @@ from ductfem.fem.discretization.space import dot
 
 
 class Linearized:
-    """The smoothed `stress` at `rate`, and the tensor (`alpha`, `beta`) of its derivative."""
+    """The smoothed `stress` at `rate`, and the tensor (`alpha`, `beta`) of its derivative.
+
+    `stored`, `dissipation` and `complementary` are the integrals of φ, τγ̇ and φ*, and
+    `of_smoothing` is the error that smoothing makes in the second; `creep` is half its density.
+    """
 
     def __init__(self, term: Term, rate: Array, epsilon: float, previous: Any, picard: bool):
         self.term, self.rate, self._epsilon = term, rate, epsilon
-        self._size = np.abs(rate)
-        smoothed = np.sqrt(self._size**2 + epsilon**2)
-        magnitude = term.law.stress(smoothed)
-        self._viscosity = viscosity = magnitude / smoothed
+        size = np.abs(rate)
+        square = size * size
+        smoothed = np.sqrt(square + epsilon**2)
+        magnitude, slope, potential = term.law.at_rate(smoothed)
+        inverse = 1 / smoothed
+        viscosity = magnitude * inverse
+        excess = 0.5 * (slope - viscosity)
         self.stress = viscosity * rate
+        self.stored, self.dissipation = term.integral(potential), term.integral(viscosity * square)
+        self.complementary = term.integral(magnitude * smoothed) - self.stored
+        self.creep = np.abs(excess) * size * (smoothed - size)
+        self.of_smoothing = 2 * term.integral(self.creep)
+        self._excess, self._inverse = excess, inverse
         self.alpha, self.beta = viscosity, 0.0
         if not picard:
-            excess = (term.law.slope(smoothed) - viscosity) / 2
-            direction = lagged = rate / smoothed
+            direction = lagged = rate * inverse
             if previous is not None:
-                lagged = previous / np.maximum(np.abs(previous), magnitude)
+                lagged = previous * (1 / np.maximum(np.abs(previous), magnitude))
                 if excess.max() > 0:  # where the fluid thickens, a lag could lose definiteness
                     lagged = np.where(excess > 0, direction, lagged)
-            self.alpha = viscosity + excess * dot(lagged, direction)
-            self.beta = excess * lagged * direction
+            lagged = excess * lagged
+            self.alpha, self.beta = viscosity + dot(direction, lagged), lagged * direction
 
-    def stress_after(self, change: Array) -> Array:
-        return np.asarray(self.stress + self.alpha * change + self.beta * change.conj())
+    def response(self, change: Array) -> Array:
+        """The change of stress with this change of rate."""
+        return np.asarray(self.alpha * change + self.beta * change.conj())
 
-    def energy_after(self, change: Array) -> float:
-        rate = self.rate + change
-        smoothed = np.sqrt(rate.real**2 + rate.imag**2 + self._epsilon**2)
+    def softening(self) -> Array:
+        """The change of stress with ln ε."""
+        return np.asarray(2 * self._epsilon**2 * self._excess * self._inverse**2 * self.rate)
+
+    def energy_at(self, rate: Array) -> float:
+        smoothed = np.sqrt((rate * rate.conj()).real + self._epsilon**2)
         return self.term.integral(self.term.law.potential(smoothed))
-
-    def measures(self) -> tuple[float, float, float]:
-        """The dissipation, the complementary energy, and the error of smoothing in the work."""
-        law, size = self.term.law, self._size
-        work = law.stress(size) * size
-        dissipation = self.term.integral(work)
-        error = self.term.integral(np.abs(work - self._viscosity * size**2))
-        return dissipation, dissipation - self.term.integral(law.potential(size)), error

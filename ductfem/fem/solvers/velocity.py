@@ -6,6 +6,7 @@ its effect is below the tolerance. It is kept as `smoothing`: ε over the mean s
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
 from ductfem.fem.discretization.problem import Discretization, assemble
-from ductfem.fem.discretization.space import dot
+from ductfem.fem.discretization.system import Solve
 from ductfem.fem.solvers import first_guess
 from ductfem.fem.solvers.line_search import ROUND_OFF, armijo_length
 from ductfem.fem.solvers.linearized import Linearized
@@ -32,27 +33,37 @@ _DEEPEST_CUT, _DEEPEST_CUT_WITH_PLUGS, _DEEPEST_CUT_AT_FIXED_FLOW = 0.02, 0.14, 
 # Fluid near the peak or in a plug creeps at about ε. That barely costs energy, but it changes
 # the top speed by about this share of the smoothing.
 _CREEP = 0.5
+# Extrapolating to no smoothing leaves at most this share of its effect.
+_LEFT_BY_EXTRAPOLATION = 0.1
+# The smoothing is cut once a step expects to save less than this many times its error.
+_CAUGHT_UP = 1.0
+_PREDICT = True
 
 # A tangent is trusted to change the flow rate by at most this share of itself.
 _TRUSTED_CHANGE = 0.5
 # A full Newton step leaves at most this share of the error that it set out to remove.
-_LEFT_BY_A_FULL_STEP = 0.3
+_LEFT_BY_A_FULL_STEP, _LEFT_WITH_PLUGS = 0.05, 0.2
 
 
 @dataclass(frozen=True)
 class Velocity:
     """`error` estimates what smoothing and the iteration leave in the quantity solved for.
 
-    `scale` is the energy that such relative errors refer to. A linear problem has no `terms`.
+    `scale` is the energy that such relative errors refer to. `terms` are the last linearization, of
+    which a linear problem has none, and `solve` is its factor.
     """
 
     field: Array
     gradient: float
     iterations: int
+    solve: Solve | None
+    response: Array | None
     scale: float = 0.0
     error: float = 0.0
-    smoothing: float = 0.0
+    restart: Start | None = None
     terms: tuple[Linearized, ...] = ()
+    stresses: tuple[Array, ...] = ()
+    rates: tuple[Array, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -60,7 +71,7 @@ class Start:
     field: Array
     gradient: float
     smoothing: float
-    stress: Array | None = None
+    stress: Array | None = None  # at the points of the bulk rule
 
 
 @dataclass(frozen=True)
@@ -72,11 +83,14 @@ class _Step:
     """
 
     terms: list[Linearized]
+    solve: Solve
+    epsilon: float
     change: Array
     gradient: float
     decrement: float
     correction: float
     at_fixed_flow: bool
+    response: Array | None
 
     def error(self, scale: float) -> float:
         return self.correction + self.decrement / scale
@@ -84,40 +98,56 @@ class _Step:
 
 @dataclass(frozen=True)
 class _Errors:
-    """What is left before a step, judged by the matrices of `terms`.
+    """What is left before a step, judged by the matrices of `step`.
 
-    `of_smoothing` is an energy, and `of_iteration` is relative to the energy `scale`.
+    `of_smoothing` is an energy. The other errors are relative to the energy `scale`: `of_creep`
+    is what smoothing leaves in the result, and `after_step` what a full step leaves.
     """
 
+    step: _Step
     scale: float
     dissipation: float
     of_smoothing: float
-    of_iteration: float
+    of_creep: float
+    after_step: float
+    enough: float
     smoothing_is_small: bool
-    iteration_is_done: bool
-    terms: list[Linearized]
+
+    @property
+    def has_caught_up(self) -> bool:
+        return self.step.decrement < _CAUGHT_UP * self.of_smoothing
+
+    def _of_iteration(self, length: float) -> float:
+        return self.after_step if length >= 1 else self.step.error(self.scale)
+
+    def is_done_after(self, length: float) -> bool:
+        return length == 0 or self._of_iteration(length) < self.enough
+
+    def left_after(self, length: float) -> float:
+        return self.of_creep + self._of_iteration(length)
 
 
 def solve_velocity(
     setup: Discretization, tolerance: float, method: str = "newton", start: Start | None = None
 ) -> Velocity:
     if setup.problem.linear:
-        return Velocity(*first_guess.linear_flow(setup), iterations=1)
+        field, gradient, driven, solve = first_guess.linear_flow(setup)
+        return Velocity(field, gradient, 1, solve, driven)
     picard = method == "picard"
     state = _Iteration(setup, start or _cold_start(setup), tolerance, picard)
     for count in range(1, _MAX_ITERATIONS[method] + 1):
         step = state.step(picard)
         errors = state.errors(step)
         length = state.advance(step)
-        if errors.smoothing_is_small and (errors.iteration_is_done or length == 0):
-            return state.result(count, errors, state.error_left(errors, length))
+        if errors.smoothing_is_small and errors.is_done_after(length):
+            return state.result(count, errors, errors.left_after(length))
         if step.at_fixed_flow:
             arrested = state.is_arrested(step, errors)
             state.rescale(length)
             if arrested:
                 return state.result(count, errors, np.inf)
-        if not errors.smoothing_is_small and (step.decrement < errors.of_smoothing or length == 0):
-            state.cut_smoothing(step, errors)
+        if not errors.smoothing_is_small and (errors.has_caught_up or length == 0):
+            state.cut_smoothing(step, errors, length)
     raise ConvergenceError(
         f"{method.capitalize()}'s iteration did not converge in {count} steps; "
         + ("use method='newton' or a looser rtol" if picard else "try a looser rtol")
@@ -135,66 +165,90 @@ class _Iteration:
     def __init__(self, setup: Discretization, start: Start, tolerance: float, picard: bool) -> None:
         self.setup, self.problem = setup, setup.problem
         self.tolerance, self.picard = tolerance, picard
+        self.extrapolates = bool(setup.problem.yield_stress) and not picard
         self.terms = setup.velocity_terms(setup.bulk)
         self.unit = setup.bulk.unit_load
         self.field, self.gradient = setup.conforming(start.field), start.gradient
-        self.smoothing = start.smoothing
+        self.rates = [term.argument(self.field) for term in self.terms]
+        self.area, self.smoothing = float(self.unit.sum()), start.smoothing
         self.stresses: list[Any] = [None] * len(self.terms)
         if start.stress is not None:
-            self.stresses[0] = setup.bulk.values(start.stress)
+            self.stresses[0] = start.stress
         elif setup.problem.yield_stress:
             self.stresses[0] = np.zeros(1)  # which makes the first step Picard's
 
     def step(self, picard: bool) -> _Step:
         swept = self.setup.swept(self.field)
-        epsilon = self.smoothing * swept / self.unit.sum()
+        epsilon = self.smoothing * swept / self.area
         terms = [
-            Linearized(term, term.argument(self.field), epsilon, previous, picard)
-            for term, previous in zip(self.terms, self.stresses, strict=True)
+            Linearized(term, rate, epsilon, previous, picard)
+            for term, rate, previous in zip(self.terms, self.rates, self.stresses, strict=True)
         ]
-        residual = self.gradient * self.unit - sum(t.term.operator.load(t.stress) for t in terms)
+        residual = self.gradient * self.unit
+        for term in terms:
+            residual -= term.term.operator.load(term.stress)
         matrices = assemble(self.terms, [(term.alpha, term.beta) for term in terms])
-        change, response = self.setup.velocity_system.factorize(matrices)(residual, self.unit)
+        solve = self.setup.velocity_system.factorize(matrices)
+        (change,) = solve(residual)
         flow, gain = float(np.vdot(self.unit, self.field)), float(np.vdot(self.unit, change))
         target, correction = self.problem.flow_rate, abs(gain) / swept
         at_fixed_flow = target is None and not self.problem.moving and correction > _TRUSTED_CHANGE
-        wanted = target - flow if target is not None else 0.0 if at_fixed_flow else gain
-        # The flow rate is a constraint of the Newton system, and the gradient its multiplier.
-        multiplier = float((wanted - gain) / np.vdot(self.unit, response))
-        change += multiplier * response
-        decrement = float(np.vdot(residual + multiplier * self.unit, change))
-        if not np.isfinite(decrement):
+        multiplier, response = 0.0, None
+        if target is not None or at_fixed_flow:
+            # The flow rate is a constraint of the Newton system, and the gradient its multiplier.
+            (response,) = solve(self.unit)
+            wanted = 0.0 if target is None else target - flow
+            multiplier = float((wanted - gain) / np.vdot(self.unit, response))
+            change += multiplier * response
+            residual += multiplier * self.unit
+        decrement = float(np.vdot(residual, change))
+        if not math.isfinite(decrement):
             raise ConvergenceError("the iteration overflowed; check the fluid and what drives it")
         if target is not None:
-            dissipation = sum(t.term.integral(dot(t.stress, t.rate)) for t in terms)
-            correction = abs(multiplier) * swept / dissipation
+            correction = abs(multiplier) * swept / sum(term.dissipation for term in terms)
         gradient = self.gradient + multiplier
-        return _Step(terms, change, gradient, abs(decrement), correction, at_fixed_flow)
+        return _Step(terms, solve, epsilon, change, gradient, abs(decrement), correction, at_fixed_flow, response)
 
     def errors(self, step: _Step) -> _Errors:
-        dissipation, complementary, of_smoothing = np.sum([t.measures() for t in step.terms], 0)
-        scale = complementary if self.problem.flow_rate is None else dissipation
-        scale = max(scale, _LEAST_SMOOTHING * dissipation)
-        of_smoothing = max(of_smoothing, _CREEP * self.smoothing * scale)
-        small = of_smoothing < self.tolerance * scale or self.smoothing <= _LEAST_SMOOTHING
+        dissipation = sum(term.dissipation for term in step.terms)
+        scale = dissipation
+        if self.problem.flow_rate is None:
+            scale = max(sum(t.complementary for t in step.terms), _LEAST_SMOOTHING * dissipation)
+        creep = _CREEP * self._rigidity(step) ** 2 * self.smoothing * scale
+        of_smoothing = max(sum(t.of_smoothing for t in step.terms), creep)
+        of_creep = of_smoothing / scale * (_LEFT_BY_EXTRAPOLATION if self.extrapolates else 1)
+        small = of_creep < self.tolerance or self.smoothing <= _LEAST_SMOOTHING
         enough = max(self.tolerance, ROUND_OFF * dissipation / scale)
         if self.picard and small and step.error(scale) < enough:
             # Picard's steps can be short far from the solution; Newton's tells how far it is.
             step = self.step(picard=False)
         left = step.error(scale)
-        return _Errors(scale, dissipation, of_smoothing, left, small, left < enough, step.terms)
+        if not self.picard:
+            left *= _LEFT_WITH_PLUGS if self.problem.yield_stress else _LEFT_BY_A_FULL_STEP
+        return _Errors(step, scale, dissipation, of_smoothing, of_creep, left, enough, small)
+
+    def _rigidity(self, step: _Step) -> float:
+        """1 if fluid that shears at ε is a plug, and 0 if it is Newtonian."""
+        stress, slope, _ = self.setup.law.at_rate(np.array(step.epsilon))
+        return min(abs(1 - float(slope * step.epsilon / stress)), 1.0)
 
     def advance(self, step: _Step) -> float:
         """Move as far along the step as lowers the energy; returns the multiple taken."""
-        changes = [(term, term.term.operator.apply(step.change)) for term in step.terms]
+        changes = [term.operator.apply(step.change) for term in self.terms]
         work = step.gradient * float(np.vdot(self.unit, step.change))
 
-        def energy(length: float) -> float:
-            return sum(term.energy_after(length * c) for term, c in changes) - length * work
+        full = [rate + change for rate, change in zip(self.rates, changes, strict=True)]
 
-        length = armijo_length(energy, step.decrement)
-        self.field = self.field + length * step.change
-        self.stresses = [term.stress_after(change) for term, change in changes]
+        def rates(length: float) -> list[Array]:
+            pairs = zip(self.rates, changes, strict=True)
+            return full if length == 1 else [rate + length * change for rate, change in pairs]
+
+        def energy(length: float) -> float:
+            return sum(map(Linearized.energy_at, step.terms, rates(length))) - length * work
+
+        length = armijo_length(energy, sum(term.stored for term in step.terms), step.decrement)
+        self.field, self.rates = self.field + length * step.change, rates(length)
+        self.stresses = [t.stress + t.response(c) for t, c in zip(step.terms, changes, strict=True)]
         if self.problem.flow_rate is not None:
             self.gradient = step.gradient
         return length
@@ -216,22 +270,48 @@ class _Iteration:
         thin widens by only one quadrature point in each step.
         """
         factor = first_guess.amplitude(self.terms, self.field, self.gradient, self.unit)
-        self.field = self.field * (factor if factor > 1 else factor ** min(length, 1))
+        factor = factor if factor > 1 else factor ** min(length, 1)
+        self.field, self.rates = factor * self.field, [factor * rate for rate in self.rates]
 
-    def cut_smoothing(self, step: _Step, errors: _Errors) -> None:
+    def cut_smoothing(self, step: _Step, errors: _Errors, length: float) -> None:
         deepest = _DEEPEST_CUT
         if self.problem.yield_stress:
             deepest = _DEEPEST_CUT_AT_FIXED_FLOW if step.at_fixed_flow else _DEEPEST_CUT_WITH_PLUGS
-        wanted = _SMOOTHING_AIM * self.tolerance * errors.scale / errors.of_smoothing
-        self.smoothing = max(self.smoothing * max(wanted, deepest), _LEAST_SMOOTHING)
+        cut = max(_SMOOTHING_AIM * self.tolerance / errors.of_creep, deepest)
+        if self.extrapolates and length == 1 and not step.at_fixed_flow and _PREDICT:
+            self._predict(step, 1 - cut)
+        self.smoothing = max(self.smoothing * cut, _LEAST_SMOOTHING)
 
-    def error_left(self, errors: _Errors, length: float) -> float:
-        """After the step, which went `length` of the way."""
-        share = 1 if self.picard or length < 1 else _LEFT_BY_A_FULL_STEP
-        return errors.of_smoothing / errors.scale + errors.of_iteration * share
+    def _predict(self, step: _Step, share: float) -> None:
+        """Follow the tangent to where ε is lower by this share. A plug's creep is linear in ε."""
+        # Where the law has a plateau of its own, smoothing acts as ε², whose tangent overshoots.
+        share *= (1 + self._rigidity(step)) / 2
+        pulls = [share * term.softening() for term in step.terms]
+        (change,) = step.solve(sum(t.operator.load(p) for t, p in zip(self.terms, pulls, strict=True)))
+        if self.problem.flow_rate is not None and step.response is not None:
+            multiplier = -float(np.vdot(self.unit, change) / np.vdot(self.unit, step.response))
+            change, self.gradient = change + multiplier * step.response, self.gradient + multiplier
+        self.field = self.field + change
+        for k, (state, pull) in enumerate(zip(step.terms, pulls, strict=True)):
+            more = state.term.operator.apply(change)
+            self.rates[k] = self.rates[k] + more
+            self.stresses[k] = self.stresses[k] + state.response(more) - pull
 
     def result(self, count: int, errors: _Errors, error: float) -> Velocity:
-        terms = tuple(errors.terms)
+        step = errors.step
+        restart = Start(self.field, self.gradient, self.smoothing, self.stresses[0])
+        if self.extrapolates and np.isfinite(error):
+            self._predict(step, 1.0)
         return Velocity(
-            self.field, self.gradient, count, errors.scale, error, self.smoothing, terms
+            self.field,
+            self.gradient,
+            count,
+            None,
+            step.response,
+            errors.scale,
+            error,
+            restart,
+            tuple(step.terms),
+            tuple(self.stresses),
+            tuple(self.rates),
         )

@@ -111,25 +111,16 @@ class Field:
     def vectors(self, elements: Any, places: Array) -> tuple[Array, Array, Array]:
         """The velocity in the mesh's units, its gradient, and the stress."""
         space, reference = self.space, self.space.reference
-        shape = space.shape[elements]
-        nodal = np.array([shape, self.values[elements] + 1j * self.stream[elements]])
         basis = reference.basis(places)
-        position, both = (basis @ nodal[..., None])[..., 0]
+        velocity = (basis @ self.values[elements][..., None])[..., 0]
         # A cusp's own Jacobian vanishes, so derivatives are taken a little way out of it.
         cusp = self._in_cusp[elements]
         if cusp.any():
-            places = np.broadcast_to(places, (*position.shape, 3))
+            places = np.broadcast_to(places, (*velocity.shape, 3))
             near = (places * cusp[:, None]).sum(axis=2, keepdims=True) > 0.98
             basis = reference.basis(np.where(near, 0.97 * places + 0.01, places))
-        nodal = nodal - nodal[..., :1]
-        (first, du), (second, dv) = (
-            (basis @ (nodal @ derivative.T)[..., None])[..., 0]
-            for derivative in reference.derivatives
-        )
-        scale = 1j / (first.conj() * second).imag
-        rate = scale * (dv.real * first - du.real * second)
-        curl = -1j * scale * (dv.imag * first - du.imag * second)
-        return both.real, rate, curl - self.gradient * (position + space.origins[elements]) / 2
+        points, _, rate, curl = space.vectors(elements, basis, self.values, self.stream)
+        return velocity, rate, curl - self.gradient * points / 2
 
     @cached_property
     def _in_cusp(self) -> Array:

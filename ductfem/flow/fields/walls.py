@@ -34,7 +34,7 @@ class WallStress:
 def wall_stress(field: Field, section: Section) -> WallStress:
     edges = field.space.boundary
     stress = 0.5 * field.gradient * dot(edges.points, edges.normal)
-    stress -= Trace(edges, flux=True).apply(field.stream)
+    stress += Trace(edges, flux=True).apply(field.stream)
     is_wall = np.array([isinstance(c, Wall) for c in section.boundaries.values()])[edges.labels]
     ends = field.space.dofs[edges.nodes][:, [0, -1]]
     backwards = edges.sense < 0

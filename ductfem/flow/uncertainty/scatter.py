@@ -38,8 +38,8 @@ def scatter_of(task: Statement, solution: Solution | None, solve: Solver) -> Sca
     derivatives = evidence.stress_derivatives(fluid, covariance, found.rates)
     point = BandPoint(
         float(_direction(task) * solution.velocity.gradient / length),
-        float(_direction(task) * solution.proof.flow_rate * length**3),
-        float(found.slope * length**4),
+        float(_direction(task) * solution.proof.flow_rate * task.flow_scale),
+        float(found.slope * task.flow_scale * length),
         covariance.half_width(derivatives @ found.weights) / length,
     )
     shares = np.abs(found.weights)

@@ -1,0 +1,1 @@
+"""The largest velocity, which lies between nodes, with a bound or an estimate of its error."""

@@ -1,0 +1,83 @@
+"""The places at which a flow may peak.
+
+The velocity is least smooth at its peak: it has a small plug there, or a fractional power of the
+distance. The stress is smoother, so a summit is taken to be where the stress vanishes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.fem.discretization import element
+from ductfem.fem.discretization.space import dot
+from ductfem.fem.errors.solution import Solution
+from ductfem.fem.peaks.climbing import climb, on_lattice
+
+# The stress may vanish in a triangle if its least at the nodes is below this share of its most.
+_VANISHING = 0.3
+# Between the points of the lattice, a velocity rises by less than this share of its range.
+_BETWEEN_POINTS = 0.02
+# A velocity errs by less than this many times its triangle's roughness.
+_REACH = 2.0
+# Below this share of the yield stress, a place is well inside a plug.
+_CORE = 0.7
+# A place on an edge is no summit if the stress there still points out by this share of its most.
+_STILL_RISING = 0.02
+
+
+@dataclass(frozen=True)
+class Summit:
+    """`height` is the velocity there, and `doubt` the most by which that is expected to err."""
+
+    element: int
+    place: Array
+    point: complex
+    height: float
+    doubt: float
+    in_plug: bool
+
+
+def roughness(solution: Solution) -> Array:
+    """For each triangle: the mismatch of shear rates, times the spacing of its nodes."""
+    proof, space = solution.proof, solution.setup.space
+    area = proof.rule.weights.sum(axis=1)
+    typical = proof.rule.by_element(np.abs(proof.fluid.mismatch)) / area
+    return np.asarray(typical * 2 * area / space.mesh.edge_lengths.max(axis=1) / space.order)
+
+
+def summits(solution: Solution, tolerance: float) -> list[Summit]:
+    """One for each triangle that may hold the peak, the likeliest first."""
+    space, field = solution.setup.space, solution.velocity.field
+    reference, stress, doubts = space.reference, solution.calm_stress, _REACH * roughness(solution)
+    samples = field @ on_lattice(space.order)
+    highest, size = samples.max(axis=1), np.abs(stress)
+    ceiling = highest + _BETWEEN_POINTS * (highest - samples.min(axis=1)) + doubts
+    high = ceiling >= (highest - doubts).max() - solution.spread * np.abs(highest).max()
+    least, most = size.min(axis=1), size.max(axis=1) + 1e-300
+    share = np.where(high, least / most, np.inf)
+    rivals = np.flatnonzero(share <= max(_VANISHING, share.min()))
+
+    tangents = space.shape[rivals] @ reference.derivatives.mT
+    hill = np.hstack(dot(stress[rivals], tangents)) @ _integrator(space.order)
+    places = climb(reference, hill, tolerance * np.abs(hill).max())[1]
+    basis = reference.basis(places)
+    heights, left, shapes = ((v[rivals] * basis).sum(axis=1) for v in (field, stress, space.shape))
+    left, limit = np.abs(left), solution.setup.problem.yield_stress
+    level = left <= np.maximum(_STILL_RISING * most[rivals], left.min())
+    in_plug = left < _CORE * limit
+    points = space.origins[rivals, 0] + shapes
+    rows = zip(rivals, places, points, heights, doubts[rivals], in_plug, strict=True)
+    found = [Summit(int(k), at, complex(x), float(u), float(d), bool(p)) for k, at, x, u, d, p in rows]
+    kept = [found[k] for k in np.flatnonzero(level)]
+    return sorted(kept, key=lambda summit: -summit.height)
+
+
+@cache
+def _integrator(order: int) -> Array:
+    """From a vector's two reference components at the nodes, to the nearest potential."""
+    derivatives = np.vstack(element.triangle(order).derivatives)
+    return np.ascontiguousarray(np.linalg.pinv(derivatives, rcond=1e-10).T)
