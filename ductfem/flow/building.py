@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.fem.adaptation.adaptive import Outcome
+from ductfem.fem.adaptation.adaptive import Later, Outcome
 from ductfem.fem.discretization.element import triangle
 from ductfem.fem.errors.enclosure import enclose
 from ductfem.fem.errors.solution import MOST_CANCELLATION
 from ductfem.flow.fields.field import Field
-from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise, SolvedField
+from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise, Refinement, SolvedField
 from ductfem.flow.result import Flow
 from ductfem.flow.statement import Statement
 from ductfem.flow.uncertainty.scatter import Solver, scatter_of
@@ -28,6 +27,17 @@ if TYPE_CHECKING:
 _ORDER_AT_REST = 4
 
 
+class Stated(NamedTuple):
+    """The flow's Q and G, in the problem's units."""
+
+    flow_rate: float
+    gradient: float
+
+
+def _within(value: float, *ends: float) -> float:
+    return min(max(value, min(ends)), max(ends))
+
+
 def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
     solution, length, area = outcome.solution, task.frame.length, task.section.area
     space, velocity = solution.setup.space, solution.velocity
@@ -35,18 +45,19 @@ def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
     low, high = enclose(solution)
     error, scale = solution.error, task.flow_scale
     if given == "pressure_gradient":
-        relative = (solution.proof.flow_rate + solution.correction) * scale
+        stated = Stated(
+            _within(solution.proof.flow_rate + solution.correction, low, high), velocity.gradient
+        )
+        relative = stated.flow_rate * scale
         gradient, flow_rate = value, relative + task.drift * area
         bounds = low * scale + task.drift * area, high * scale + task.drift * area
         if task.drift:
             error *= abs(relative) / max(abs(flow_rate), abs(relative) / MOST_CANCELLATION)
     else:
-        gradient, flow_rate, bounds = (
-            (velocity.gradient + solution.correction) / length,
-            value,
-            (low / length, high / length),
+        stated = Stated(
+            solution.proof.flow_rate, _within(velocity.gradient + solution.correction, low, high)
         )
-    refine = outcome.refine_peak and partial(_refined, task, outcome.refine_peak)
+        gradient, flow_rate, bounds = stated.gradient / length, value, (low / length, high / length)
     return Flow(
         section=task.section,
         fluid=task.fluid,
@@ -59,26 +70,39 @@ def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
         unknowns=space.unknowns,
         order=space.order,
         arrested=False,
-        _pointwise=LazyPointwise(_pointwise(task, outcome), refine),
+        _pointwise=LazyPointwise(
+            _pointwise(task, outcome, stated), _later(task, outcome.refine_peak, stated)
+        ),
         _scatter=scatter_of(task, solution, solve),
         _solve=solve,
     )
 
 
-def _pointwise(task: Statement, outcome: Outcome) -> Pointwise:
+def _pointwise(task: Statement, outcome: Outcome, stated: Stated) -> Pointwise:
+    """The fields are scaled to the `stated` Q and G, from which they differ within the error."""
     solution, frame = outcome.solution, task.frame
-    space, velocity = solution.setup.space, solution.velocity
-    field = _field(
-        task, space.mesh, space.order, velocity.field, solution.stress.stream, velocity.gradient
-    )
+    space, velocity, stream = solution.setup.space, solution.velocity, solution.stress.stream
+    values, gradient = velocity.field, velocity.gradient
+    if not task.problem.moving:
+        values = values * (stated.flow_rate / solution.proof.flow_rate)
+        stream, gradient = stream * (stated.gradient / gradient), stated.gradient
     x, y = frame.outward(outcome.peak.point).tolist()
     return Pointwise(
-        field, outcome.peak.value * frame.length + task.drift, (x, y), outcome.peak.error
+        _field(task, space.mesh, space.order, values, stream, gradient),
+        outcome.peak.value * frame.length + task.drift,
+        (x, y),
+        outcome.peak.error,
+        outcome.peak.proven,
+        _later(task, outcome.refine_fields, stated),
     )
 
 
-def _refined(task: Statement, refine: Callable[[], Outcome | None]) -> Pointwise | None:
-    return (outcome := refine()) and _pointwise(task, outcome)
+def _later(task: Statement, refine: Later | None, stated: Stated) -> Refinement | None:
+    return refine and partial(_refined, task, refine, stated)
+
+
+def _refined(task: Statement, refine: Later, stated: Stated) -> Pointwise | None:
+    return (outcome := refine()) and _pointwise(task, outcome, stated)
 
 
 def _field(

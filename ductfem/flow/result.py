@@ -39,8 +39,8 @@ class Flow:
     that gave it, whose elements have this `order`. If `arrested`, the fluid rests on its walls.
     `error` and `bounds` take the fluid as exact; the scatter of a fitted one is in `interval`.
 
-    Values at points need a finer mesh than the flow rate does. That refinement runs once, when
-    `max_velocity` or a field is first asked for.
+    Values at points need a finer mesh than the flow rate does. That refinement runs once, when a
+    field is first asked for. `max_velocity` seldom needs one of its own.
     """
 
     section: Section
@@ -71,16 +71,16 @@ class Flow:
 
     @property
     def max_velocity(self) -> float:
-        return self._pointwise.refined.max_velocity
+        return self._pointwise.peak.max_velocity
 
     @property
     def max_velocity_location(self) -> tuple[float, float]:
-        return self._pointwise.refined.location
+        return self._pointwise.peak.location
 
     @property
     def max_velocity_error(self) -> float:
-        """Relative to the top speed. It can exceed `rtol` on a thickening fluid's sharp ridge."""
-        return self._pointwise.refined.error
+        """Relative to the top speed."""
+        return self._pointwise.peak.error
 
     @property
     def mean_velocity(self) -> float:
@@ -229,7 +229,7 @@ def field_of(flow: Flow, *, refined: bool = True) -> Field:
 
     Unless `refined` for values at points, it is the field that gave the flow rate, at no cost.
     """
-    return (flow._pointwise.refined if refined else flow._pointwise.first).field.whole
+    return (flow._pointwise.fields if refined else flow._pointwise.first.field).whole
 
 
 def drive_of(flow: Flow) -> tuple[str, float]:

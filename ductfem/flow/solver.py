@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ductfem.basics import checks
 from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem.adaptation import adaptive
+from ductfem.fem.adaptation import adaptive, start
 from ductfem.fem.adaptation.rounds import Goal
 from ductfem.fem.discretization.element import MAX_ORDER
 from ductfem.fem.discretization.space import unknowns
@@ -97,7 +97,7 @@ def run(
         return at_rest(task, mesh, None, solve_quietly)
     if mesh_size is not None or as_given:
         return on_fixed_mesh(task, goal, mesh, order or _FIXED_MESH_ORDER)
-    return _adaptively(task, goal, mesh, order or adaptive.choose_order(problem, mesh, goal))
+    return _adaptively(task, goal, mesh, order or start.choose_order(problem, mesh, goal))
 
 
 def on_fixed_mesh(task: Statement, goal: Goal, mesh: Mesh, order: int) -> Flow:
@@ -115,7 +115,7 @@ def on_fixed_mesh(task: Statement, goal: Goal, mesh: Mesh, order: int) -> Flow:
 
 
 def _adaptively(task: Statement, goal: Goal, mesh: Mesh, order: int) -> Flow:
-    rounds = adaptive.prepare(task.problem, mesh, order, goal)
+    rounds = start.prepare(task.problem, mesh, order, goal)
     first = rounds.solve()
     if not first.shows_flow and (proof := arrest.proof_of_arrest(task, goal, mesh)):
         return at_rest(task, mesh, proof, solve_quietly)

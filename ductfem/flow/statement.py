@@ -105,7 +105,9 @@ def folded(task: Statement) -> Statement:
         boundaries=problem.boundaries + (Boundary(free=True),) * len(SIDES),
         flow_rate=problem.flow_rate and problem.flow_rate / mirrors.copies,
     )
-    return replace(task, frame=Frame(mirrors.centre, task.frame.length), problem=problem, wedge=wedge)
+    return replace(
+        task, frame=Frame(mirrors.centre, task.frame.length), problem=problem, wedge=wedge
+    )
 
 
 def _boundary(condition: Wall | Free, length: float, drift: float) -> Boundary:

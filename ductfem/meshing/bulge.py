@@ -12,6 +12,7 @@ import numpy as np
 from ductfem.basics.arrays import Array
 
 TERMS = 11
+_FEW_POINTS = 250  # for which the calls of Horner's rule cost more than its arithmetic saves
 SAMPLES = (1 - np.cos(np.pi * np.arange(TERMS + 2) / (TERMS + 1))) / 2
 _INNER = SAMPLES[1:-1]
 _FIT = np.linalg.inv(
@@ -29,6 +30,9 @@ def series(coefficients: Array, x: Array) -> Array:
     """Σ c_k x^k for each row of coefficients; `x` is one row, or one for each."""
     if x.ndim == 1:
         return coefficients @ np.vander(x, TERMS, increasing=True).T
+    if x.size < _FEW_POINTS:
+        powers = np.vander(x.ravel(), TERMS, increasing=True).reshape(*x.shape, TERMS)
+        return np.asarray((powers @ coefficients[:, :, None])[..., 0])
     total = coefficients[:, -1:]
     for k in range(TERMS - 2, -1, -1):
         total = total * x + coefficients[:, k : k + 1]

@@ -20,6 +20,8 @@ from ductfem.meshing.tracing import trace
 from ductfem.meshing.triangulation import triangulate
 
 _FLAT_EAR = np.radians(130)
+# A triangle with no sharper angle is its own mesh.
+_PLAIN = np.radians(25)
 # Each halves the segments at fault, so the last has them a billion times shorter.
 _MOST_ATTEMPTS = 30
 # The walls may be cut into this many segments for each that they began with, and this many more:
@@ -77,6 +79,8 @@ def given(section: Section, frame: Frame) -> Mesh:
 def _mesh_region(outline: Outline, size: float | None) -> Cells:
     if size is not None:
         outline = spacing.divide(outline, size)
+    elif len(outline.start) == 3 and not outline.curved.any() and outline.angle.min() > _PLAIN:
+        return _cells(outline, outline.start, np.array([[0, 1, 2]]))
     most = _MOST_PARTS * len(outline.start) + _MOST_ADDED
     for attempt in range(_MOST_ATTEMPTS):
         outline = spacing.settle(outline, most, spare_cusps=attempt > 0)
@@ -93,7 +97,8 @@ def _mesh_region(outline: Outline, size: float | None) -> Cells:
 
 def _too_curved(cells: Cells, outline: Outline) -> Array:
     """The segments that bend their triangles nearly to folding."""
-    bad = cells.distorted(spacing.SHARP)
+    if not len(bad := cells.distorted(spacing.SHARP)):
+        return bad
     first, second = cells.triangles[bad][:, EDGES][cells.bent[bad]].T
     return np.unique(np.where(outline.following[first] == second, first, second))
 
@@ -108,6 +113,8 @@ def _cells(outline: Outline, points: Array, triangles: Array) -> Cells:
 
 def _without_flat_ears(cells: Cells, outline: Outline) -> Cells:
     """Split triangles with two sides on a nearly smooth wall: their map would be singular."""
+    if not outline.angle.max() > _FLAT_EAR:
+        return cells
     inside = cells.labels < 0
     ears, sides = np.nonzero(inside & (inside.sum(axis=1, keepdims=True) == 1))
     flat = cells.angles[cells.triangles[ears, OPPOSITE[sides]]] > _FLAT_EAR

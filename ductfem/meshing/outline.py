@@ -10,8 +10,8 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.meshing import bulge
-from ductfem.meshing.searches import bisect
 
+_SAMPLES, _SAMPLINGS = 64, 7  # which find a parameter nearly to round-off
 _SMOOTH = 1e-6  # radians
 _SIGNS = (-1.0) ** np.arange(bulge.TERMS)
 
@@ -114,11 +114,15 @@ class Outline:
         """The parameter at which each segment is this far from its start, or from its end."""
         origin = self.start[np.where(from_end, self.following[segments], segments)]
 
-        def short(share: Array) -> Array:
-            t = np.where(from_end, 1 - share, share)
-            return np.asarray(np.abs(self.point(segments, t[:, None])[:, 0] - origin) < distance)
-
-        share = bisect(short, segments.shape)
+        # Ever finer samples round the crossing: far fewer calls than halving would take.
+        share, width = np.zeros(len(segments)), 1.0
+        for _ in range(_SAMPLINGS):
+            width /= _SAMPLES
+            trials = share[:, None] + width * np.arange(1, _SAMPLES)
+            points = self.point(segments, np.where(from_end[:, None], 1 - trials, trials))
+            short = np.abs(points - origin[:, None]) < distance[:, None]
+            share += width * np.logical_and.accumulate(short, axis=1).sum(axis=1)
+        share += width / 2
         return np.where(from_end, 1 - share, share)
 
     def cut(self, segments: Array, t: Array) -> Outline:
@@ -144,7 +148,9 @@ class Outline:
         # Round-off would part the new vertices on a fin's two sides.
         second_side = np.flatnonzero((twin >= 0) & (twin < np.arange(len(twin))) & (rank > 0))
         start[second_side] = start[twin[second_side] + 1]
-        return Outline(start, bulges, self.label[parent], self.loop[parent], twin, self.first_mirror)
+        return Outline(
+            start, bulges, self.label[parent], self.loop[parent], twin, self.first_mirror
+        )
 
     def _on_both_sides(self, segments: Array, t: Array) -> tuple[Array, Array]:
         """A fin's sides are cut alike. If both ask, the first has its way."""

@@ -53,6 +53,8 @@ def _is_convex(outline: Outline) -> bool:
 def _parting_shifts(outline: Outline) -> Array:
     """What draws the vertices of fins, and those where loops touch, into their own corners."""
     keys = np.round(outline.start / (_SAME_PLACE * np.abs(outline.start).max()))
+    if len(set(keys.tolist())) == len(keys) and outline.twin.max() < 0:
+        return np.zeros_like(keys)
     _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
     # Smooth walls that only come close must stay, or they would cross.
     touching = (counts[group] > 1) & (np.abs(outline.angle - np.pi) > _SMOOTH)

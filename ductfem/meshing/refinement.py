@@ -60,22 +60,36 @@ def cut_edges(mesh: Mesh, fractions: Array) -> tuple[Mesh, Array]:
     return Mesh(mesh.cells, points, vertices[pick], mesh.cell[parent], corners[pick]), parent
 
 
-def halve(mesh: Mesh, marked: Array, bisected: Array | None = None) -> tuple[Mesh, Array]:
-    """Quarter the marked triangles, and cut `bisected` ones in two.
-
-    Longest edges are cut until the mesh conforms.
-    """
+def halve(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:
+    """Quarter the marked triangles; longest edges are cut until the mesh conforms."""
     edges = mesh.topology.t2f.T
     longest = edges[np.arange(len(mesh)), _longest_edges(mesh)]
     cut = np.zeros(mesh.topology.nfacets, bool)
     cut[edges[marked]] = True
-    if bisected is not None:
-        cut[longest[bisected]] = True
     while True:
         missing = cut[edges].any(axis=1) & ~cut[longest]
         if not missing.any():
             return cut_edges(mesh, 0.5 * cut)
         cut[longest[missing]] = True
+
+
+def cut_longest(
+    mesh: Mesh, lengths: Array, times: Array, slack: float, also: float
+) -> tuple[Mesh, Array]:
+    """Cut the longest edge where `times` is one, and all long edges where it is more.
+
+    `lengths` are by any measure. An edge is short below the share `slack` of its triangle's
+    longest, and is cut only along with that.
+    """
+    edges = mesh.topology.t2f.T
+    shares = np.round(lengths / lengths.max(axis=1, keepdims=True), 6)
+    longest = edges[np.arange(len(mesh)), shares.argmax(axis=1)]
+    cut, short = np.zeros(mesh.topology.nfacets, bool), shares < slack
+    cut[longest[times > 0]] = True
+    cut[edges[(times > 1)[:, None] & (shares >= also)]] = True
+    while (missing := (cut[edges] & short).any(axis=1) & ~cut[longest]).any():
+        cut[longest[missing]] = True
+    return cut_edges(mesh, 0.5 * cut)
 
 
 def grade(mesh: Mesh, layers: Array) -> tuple[Mesh, Array]:

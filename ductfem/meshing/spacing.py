@@ -84,6 +84,8 @@ def with_even_tips(outline: Outline) -> Outline:
 
 def _possible(outline: Outline, segments: Array, t: Array) -> Cuts:
     """The cuts that leave both pieces longer than round-off."""
+    if not len(segments):
+        return segments, t
     shorter = np.minimum(t, 1 - t) * outline.length[segments]
     possible = shorter > _SHORTEST * np.abs(outline.start).max()
     return segments[possible], t[possible]
@@ -154,13 +156,13 @@ def _facing_cuts(outline: Outline) -> tuple[Cuts, Array]:
         return (segment, np.empty(0)), clearance
 
     t = np.clip(position.real, 0, 1)
-    shape = outline.bulges[segment] / outline.chord[segment, None]
-    lens = bulge.offset(shape, t[:, None])[:, 0]
-    if lens.any():
+    lens = np.zeros_like(position)
+    if outline.curved[segment].any():
+        shape = outline.bulges[segment] / outline.chord[segment, None]
         for _ in range(2):  # slide to the foot of the normal, so that concentric walls line up
-            ahead = bulge.offset(shape, t[:, None] + 1e-6)[:, 0]
-            t = np.clip(t + ((position - t - lens) / (1 + (ahead - lens) * 1e6)).real, 0, 1)
-            lens = bulge.offset(shape, t[:, None])[:, 0]
+            lens, ahead = bulge.offset(shape, t[:, None] + [0, 1e-6]).T
+            t = (t + ((position - t - lens) / (1 + (ahead - lens) * 1e6)).real).clip(0, 1)
+        lens = bulge.offset(shape, t[:, None])[:, 0]
     away = position - t - lens
     distance, room = np.abs(away), np.minimum(t, 1 - t)
     fluid_side = away.imag > 0
@@ -190,6 +192,8 @@ def _grading_cuts(outline: Outline, clearance: Array, spare_cusps: bool) -> Cuts
     if spare_cusps:
         too_long &= np.minimum(outline.angle, outline.angle[outline.following]) > _CUSP
     segments = np.flatnonzero(too_long)
+    if not len(segments):
+        return segments, np.empty(0)
     least = np.minimum(at_start, at_end)[segments]
     from_end = at_start[segments] > at_end[segments]
     share = 2 * least / length[segments]

@@ -1,4 +1,4 @@
-"""Straight triangles within the chords of an outline, from gmsh."""
+"""Straight triangles within the chords of an outline, from GEOS or from gmsh."""
 
 from __future__ import annotations
 
@@ -24,6 +24,9 @@ _INWARD_GROWTH = 0.8
 _FRONTAL, _MESH_ADAPT = 6, 1
 # A triangle this many times longer than high is a needle, unless it lies along a wall.
 _NEEDLE = 30
+# gmsh takes longer to start than a small flow takes to solve. So up to this many vertices, their
+# own triangles are tried first, and kept if none is more slender than this.
+_FEW_VERTICES, _WELL_SHAPED = 60, 6
 
 
 def triangulate(corners: Array, outline: Outline, size: float | None) -> tuple[Array, Array]:
@@ -32,6 +35,10 @@ def triangulate(corners: Array, outline: Outline, size: float | None) -> tuple[A
     The frontal method makes the fewest triangles, but leaves needles round small features, and
     refinement multiplies those. MeshAdapt then takes over.
     """
+    if size is None and len(corners) <= _FEW_VERTICES:
+        found = outline.start, _between_vertices(corners, outline)
+        if _slenderness(*found, outline) < _WELL_SHAPED and not _turned_over(*found, corners):
+            return found
     best, least = None, np.inf
     for algorithm in (_FRONTAL, _MESH_ADAPT):
         found = _run_gmsh(corners, outline, size, algorithm)
@@ -44,6 +51,22 @@ def triangulate(corners: Array, outline: Outline, size: float | None) -> tuple[A
     if best is None:
         raise Unmeshable(outline.start[outline.length.argmin()])
     return best
+
+
+def _between_vertices(corners: Array, outline: Outline) -> Array:
+    """The constrained Delaunay triangles, or none if GEOS finds none."""
+    if len(corners) == 3:
+        return np.array([[0, 1, 2]])
+    import shapely
+
+    shell, *holes = shapely.linearrings(corners.real, corners.imag, indices=outline.loop)
+    try:
+        found = shapely.constrained_delaunay_triangles(shapely.polygons(shell, holes or None))
+    except shapely.errors.GEOSException:
+        return np.empty((0, 3), int)
+    points = shapely.get_coordinates(found).view(complex).reshape(-1, 4)[:, :3]
+    order = corners.argsort()
+    return np.sort(order[corners[order].searchsorted(points)], axis=1)
 
 
 def _turned_over(points: Array, triangles: Array, corners: Array) -> bool:

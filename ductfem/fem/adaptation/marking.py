@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ductfem.basics.arrays import Array
+from ductfem.fem.adaptation import stretch
 from ductfem.fem.discretization.problem import Problem
 from ductfem.meshing import refinement
 from ductfem.meshing.cells import EDGES
@@ -20,11 +21,12 @@ _TIES = 1e-6  # errors this alike are marked together, which keeps a symmetric m
 
 # For the first mesh. These were fitted to the run time on a dozen unlike sections, and affect
 # only that. An edge is too long above this multiple of p·rtol^(1/2p), and is halved so often.
-_EDGE_FACTOR, _FIRST_HALVINGS = 1.3, 3
+_EDGE_FACTOR, _FIRST_HALVINGS = 0.9, 3
 _THIN_GAP_EDGE = 20  # longer edges span thin gaps, where flow is simple
 # The strength of a corner's singularity, with and without a yield stress; and a further factor
 # for the logarithm of a right angle, whose exponent is above the last number.
-_STRENGTH_WITH_PLUGS, _STRENGTH, _LOGARITHM, _MILD_EXPONENT = 5, 40, 30, 1.5
+_STRENGTH_WITH_PLUGS, _STRENGTH, _LOGARITHM, _MILD_EXPONENT = 10, 3, 30, 1.5
+_LINEAR_STRENGTH = 20
 # A tip's size counts in hydraulic diameters, of which no singularity reaches further than this.
 _FURTHEST_REACH = 1.5
 # The share of the tolerance that all corners get: on the first mesh, and in later rounds.
@@ -32,6 +34,7 @@ _FIRST_CORNER_SHARE, _CORNER_SHARE = 0.3, 0.2
 _MOST_LAYERS = 6  # in one round
 # A tip below this share of its coarse cell is only graded, and no longer halved as well.
 _SMALL_TIP = 0.3
+_SHORT, _LONG, _COUNTED = 0.95, 0.3, 1.0
 _OF_TIPS, _OF_SMALL_TIPS = 2, 0
 # A fraction of a halving below the first is dropped; one round makes at most the second.
 _ROUNDED_DOWN, _MOST_HALVINGS = 0.3, 4
@@ -70,7 +73,7 @@ def divisible(mesh: Mesh) -> Array:
     return np.asarray(mesh.edge_lengths.min(axis=1) > _SMALLEST * np.abs(mesh.points).max())
 
 
-def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, plastic: bool) -> Mesh:
+def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, problem: Problem) -> Mesh:
     """Refine and grade as far as the tolerance is expected to need, which saves rounds."""
     for _ in range(_FIRST_HALVINGS):
         lengths = mesh.edge_lengths
@@ -89,7 +92,8 @@ def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, plastic: bool
     power = exponents[singular]
     # The energy of r^λ that order p misses in a tip of size h goes as (h / p²)^2λ.
     weight = np.where(power < _MILD_EXPONENT, np.sin(np.pi * power) ** 2, _LOGARITHM)
-    strength = (_STRENGTH_WITH_PLUGS if plastic else _STRENGTH) / area * weight
+    strength = _STRENGTH_WITH_PLUGS if problem.yield_stress else _STRENGTH
+    strength = (_LINEAR_STRENGTH if problem.linear else strength) / area * weight
     tip = np.minimum(size[singular] / 4, _FURTHEST_REACH)
     expected = np.zeros(len(mesh.points))
     expected[singular] = strength * (tip / order**2) ** (2 * power)
@@ -140,7 +144,7 @@ def shrinkage(errors: Array, aim: float, gain: float) -> Array:
 
 
 def refine_by(
-    mesh: Mesh, halvings: Array, shrink: Array, exponents: Array
+    mesh: Mesh, halvings: Array, shrink: Array, exponents: Array, forms: Array | None
 ) -> tuple[Mesh, Array] | None:
     """Halve each triangle's area about so often, or None if none can be.
 
@@ -159,11 +163,17 @@ def refine_by(
         layers = np.minimum(_layers(mesh, at_vertex, power), _MOST_LAYERS)
         graded = (layers > 0)[mesh.triangles].any(axis=1)
         small = mesh.edge_lengths.max(axis=1) < _SMALL_TIP * mesh.cell_sizes
-        times = np.where(graded, np.minimum(times, np.where(small, _OF_SMALL_TIPS, _OF_TIPS)), times)
+        times = np.where(
+            graded, np.minimum(times, np.where(small, _OF_SMALL_TIPS, _OF_TIPS)), times
+        )
     parent = np.arange(len(mesh))
     while times.max() > 0:
-        mesh, step = refinement.halve(mesh, times > 1, times > 0)
+        lengths = mesh.edge_lengths if forms is None else stretch.lengths(mesh, forms[parent])
+        mesh, step = refinement.cut_longest(mesh, lengths, times, _SHORT, _LONG)
         parts = np.bincount(step)
-        times, parent = (times - np.log2(parts))[step].round() * divisible(mesh), parent[step]
+        times, parent = (
+            (times - _COUNTED * np.log2(parts))[step].round() * divisible(mesh),
+            parent[step],
+        )
     mesh, step = refinement.grade(mesh, layers)
     return mesh, parent[step]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
-from ductfem.fem.adaptation import marking
+from ductfem.fem.adaptation import marking, stretch
 from ductfem.fem.adaptation.transfer import Fitted, Transfer
 from ductfem.fem.discretization.problem import Problem
 from ductfem.fem.discretization.space import Space, unknowns
@@ -18,16 +18,18 @@ from ductfem.fem.solvers.velocity import Start
 from ductfem.meshing.mesh import Mesh
 
 _MAX_ROUNDS = 60
+# A flow is near arrest if its dissipation is this many times its complementary energy.
+_NEAR_ARREST = 40
 # Refinement ends after this many rounds without a better error. Cuts along yield surfaces make
 # a nonlinear error fall unevenly.
 _LINEAR_PATIENCE, _PATIENCE = 3, 6
 
 # The least share of the error that one round aims to leave, with and without a plug's kink.
-_REDUCTION_WITH_PLUGS, _REDUCTION = 0.05, 0.003
+_REDUCTION_WITH_PLUGS, _REDUCTION = 0.02, 0.003
 # The last round aims at this share of the tolerance.
-_AIM = 0.5
+_AIM = 0.65
 # One halving of a triangle's area divides its error by about these: with a kink, and by order.
-_GAIN_WITH_PLUGS, _GAIN_BY_ORDER, _GAIN_AT_PEAK = 4.0, 1.2, 2.5
+_GAIN_WITH_PLUGS, _GAIN_BY_ORDER, _GAIN_AT_PEAK = 5.0, 2.5, 2.5
 # The errors that reach the peak from afar may take this share of its tolerance.
 _FAR_SHARE = 0.6
 # A mesh that shows no flow has an infinite error; it is refined as for this one.
@@ -48,13 +50,17 @@ _TIGHTEST_SHARE, _TIGHTEST = 1e-3, 1e-11
 
 @dataclass(frozen=True)
 class Goal:
-    """`peak_rtol` is binding if `strict_peak`; else `Outcome.refine_peak` seeks it on demand."""
+    """`peak_rtol` is binding if `strict_peak`; else `Outcome.refine_peak` seeks it on demand.
+
+    It holds for the velocity field's own value at the peak too, if `pointwise`.
+    """
 
     rtol: float
     peak_rtol: float
     max_unknowns: int
     method: str = "newton"
     strict_peak: bool = False
+    pointwise: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,8 @@ class Need:
     sums: list[Array]
     local: Array | None
     transfer: Transfer | None
+    forms: Array | None
+    near_arrest: bool
 
 
 @dataclass
@@ -104,7 +112,7 @@ class Rounds:
             if tolerance == self.final or not of_mesh < (1 - _MOSTLY_ITERATION) * solution.error:
                 return solution
             self.expected = min(_ITERATE_TO * of_mesh, _ITERATE_TO * tolerance)
-            self.start = solution.velocity.restart
+            self.start = solution.as_start()
 
     def advance(self, need: Need, limit: int) -> Solution | None:
         """The solution on a finer mesh, or None if there is to be none."""
@@ -114,6 +122,7 @@ class Rounds:
         if refined is None or not self._move_to(*refined, need.transfer, limit):
             return None
         self._set_tolerances(need)
+        self.problem = replace(self.problem, near_arrest=need.near_arrest)
         try:
             return self.solve()
         except ConvergenceError:
@@ -149,7 +158,7 @@ class Rounds:
         if need.local is not None:
             local = np.maximum(fitted.largest(need.local) / _AIM, 1)
             halvings = np.maximum(halvings, np.log(local) / np.log(_GAIN_AT_PEAK))
-        return marking.refine_by(fitted.base, halvings, shrink, self.exponents)
+        return marking.refine_by(fitted.base, halvings, shrink, self.exponents, need.forms)
 
     def _move_to(self, mesh: Mesh, parent: Array, transfer: Transfer | None, limit: int) -> bool:
         """Fit the mesh to the solution's kinks and carry a start to it, if within the limit."""
@@ -169,7 +178,9 @@ class Rounds:
             self.final *= _TIGHTEN
         self.final = max(self.final, _TIGHTEST_SHARE * self.goal.rtol, _TIGHTEST)
         excess = min(need.excess, _LARGEST_ERROR / self.goal.rtol)
-        self.expected = min(_ITERATION_SHARE * self._aim(excess) * need.tolerance, _LARGEST_ESTIMATE)
+        self.expected = min(
+            _ITERATION_SHARE * self._aim(excess) * need.tolerance, _LARGEST_ESTIMATE
+        )
 
 
 def need_of(solution: Solution, rounds: Rounds, peak: Peak | None, binding: bool) -> Need:
@@ -184,4 +195,10 @@ def need_of(solution: Solution, rounds: Rounds, peak: Peak | None, binding: bool
         excess = max(excess, peak.error / goal.peak_rtol) if binding else excess
         tolerance = min(tolerance, solution.error / solution.cancellation / sums[-1].sum())
     transfer = None if rounds.problem.linear else Transfer(solution, rounds.fitted)
-    return Need(excess, tolerance, sums, local, transfer)
+    forms = None
+    if not rounds.problem.linear:
+        forms = np.column_stack([rounds.fitted.gather(f) for f in stretch.measures(solution).T])
+    near_arrest = not solution.proof.dissipation < _NEAR_ARREST * solution.proof.complementary
+    return Need(
+        excess, tolerance, sums, local, transfer, forms, near_arrest or not solution.shows_flow
+    )

@@ -17,18 +17,17 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.solution import Solution
-from ductfem.fem.solvers.barrier import excess_at
-from ductfem.fem.solvers.velocity import FIRST_SMOOTHING_WITH_PLUGS, Start
+from ductfem.fem.solvers.velocity import Start
+from ductfem.fluids.quick import QuickLaw
 from ductfem.meshing.cells import EDGES
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.refinement import cut_edges
 
+_EXCESSES = np.logspace(-10, 1, 45)
 _ALONG = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 # Cuts nearer to a vertex than this would only make the equations ill-conditioned.
 _NEAREST_CUT = 0.004
 _ROWS_AT_ONCE = 1000  # bounds the memory of an evaluation
-# A warm start is this much smoother than its solution, so that plugs can move on the new mesh.
-_WARM_SMOOTHING = 5
 # A fluid has a ridge if its local index, at this share of the top shear rate, exceeds this.
 _SLOW_SHEAR, _THICKENING_INDEX = 1e-3, 1.2
 # An edge crosses the ridge if the cosine between the stresses at its ends is below this.
@@ -69,14 +68,14 @@ class Transfer:
     def __init__(self, solution: Solution, fitted: Fitted) -> None:
         """It keeps only what it needs, so that the solution's matrices are free to go."""
         setup, proof, velocity = solution.setup, solution.proof, solution.velocity
-        assert velocity.restart is not None and velocity.restart.stress is not None
+        assert velocity.restart is not None
         restart, self._reference = velocity.restart, setup.space.reference
         self._gradient, self._smoothing = restart.gradient, restart.smoothing
-        self._bulk, self._levels = setup.bulk.table, _levels(solution)
+        self._levels = _levels(solution)
         self._thickens, self._noise = _thickens(solution), 0.0
         if self._levels:
             law = setup.problem.quick(setup.problem.sharp_law)
-            self._noise = _NOISE_MARGIN * excess_at(law, proof.gap / proof.rule.weights.sum())
+            self._noise = _NOISE_MARGIN * _excess_at(law, proof.gap / proof.rule.weights.sum())
         stress = proof.nodal_stress
         fields = np.stack([restart.field, stress.real, stress.imag], axis=2)
         self._coefficients = self._reference.to_products @ fields
@@ -106,15 +105,13 @@ class Transfer:
         """A start on a mesh whose base triangles lie in the base triangles `parent`."""
         nodes = self._reference.nodes @ fitted.mesh.corners
         field, stress = self._evaluate(parent[fitted.owner], nodes)
-        smoothing = min(_WARM_SMOOTHING * self._smoothing, FIRST_SMOOTHING_WITH_PLUGS)
-        return Start(field, self._gradient, smoothing, stress @ self._bulk.values.T)
+        return Start(field, self._gradient, self._smoothing, stress)
 
     def fit(self, mesh: Mesh, parent: Array) -> Fitted:
         """Cut a refinement, whose triangles lie in the base triangles `parent`, at the kinks."""
         cuts: list[Callable[[Mesh, Array, Array], tuple[Array, Array]]]
-        cuts = [partial(self._level_cuts, level) for level in self._levels]
-        if self._thickens:
-            cuts.append(self._ridge_cuts)
+        cuts = [self._ridge_cuts] if self._thickens else []
+        cuts += [partial(self._level_cuts, level) for level in self._levels]
         fitted = Fitted.plain(mesh)
         for find in cuts:
             part, owners = fitted.mesh, parent[fitted.owner]
@@ -159,6 +156,13 @@ class Transfer:
         """The stress at `_ALONG` of the way between each pair of ends."""
         t = _ALONG[:, None]
         return self._evaluate(owners, (1 - t) * ends[:, :1] + t * ends[:, 1:])[1]
+
+
+def _excess_at(law: QuickLaw, energy: float) -> float:
+    """About the excess over the yield stress that, times its shear rate, makes this energy."""
+    excesses = law.yield_stress * _EXCESSES
+    energies = law.shear_rate(law.yield_stress + excesses) * excesses
+    return float(np.exp(np.interp(np.log(energy), np.log(energies + 1e-300), np.log(excesses))))
 
 
 def _thickens(solution: Solution) -> bool:

@@ -15,12 +15,12 @@ from ductfem.fem.discretization.system import Condensed, System
 from ductfem.fluids import Fluid, Newtonian
 from ductfem.fluids.quick import ExactForm, QuickLaw, TabulatedForm
 
-
 # A table's error would show in a result tighter than this.
 _TIGHTEST_TABLE = 3e-8
 # The degrees of the two quadrature rules, beyond twice the order. With few points, fields cheat
 # between them, which a yield stress punishes hard.
-_EXTRA_WITH_PLUGS, _EXTRA, _EXTRA_AT_HIGH_ORDER = (6, 10), (2, 6), (0, 6)
+_EXTRA_WITH_PLUGS, _EXTRA, _EXTRA_AT_HIGH_ORDER = (2, 8), (2, 6), (0, 6)
+_EXTRA_NEAR_ARREST = (6, 10)
 _HIGH_ORDER = 5
 
 
@@ -42,7 +42,7 @@ class Problem:
     """A fluid, a condition for each boundary label, and either a gradient or a flow rate.
 
     `exact_law` is the yield-stress law that `law` regularizes, if it does. `rtol` is the tightest
-    tolerance that will be asked of it.
+    tolerance that will be asked of it. Until it is known not to be `near_arrest`, it gets more points.
     """
 
     law: Fluid
@@ -51,6 +51,7 @@ class Problem:
     flow_rate: float | None = None
     exact_law: Fluid | None = None
     rtol: float = 0.0
+    near_arrest: bool = True
 
     def quick(self, law: Fluid) -> QuickLaw:
         too_rough = self.rtol < _TIGHTEST_TABLE and isinstance(law._quick, TabulatedForm)
@@ -125,7 +126,7 @@ class Discretization:
     def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space = problem, space
         if problem.yield_stress:
-            extra = _EXTRA_WITH_PLUGS
+            extra = _EXTRA_NEAR_ARREST if problem.near_arrest else _EXTRA_WITH_PLUGS
         elif not problem.linear:
             extra = _EXTRA if space.order < _HIGH_ORDER else _EXTRA_AT_HIGH_ORDER
         else:

@@ -17,6 +17,14 @@ _ROUND_OFF = 3e-14
 _QUADRATURE_SHARE = 0.35
 
 
+def doubtful(implied: Array, rate: Array) -> Array:
+    """Half the rate that a stress implies where the velocity has hardly yielded.
+
+    Either field may be the one at fault there.
+    """
+    return np.asarray((0.5 * implied - rate).clip(0, np.inf))
+
+
 class Pair:
     """The velocity's `rate` and the `stress` of one term of the energy, at a rule's points.
 
@@ -37,9 +45,14 @@ class Pair:
         self.gaps = flow.operator.by_element(potential - work) + self.complementary
 
     @cached_property
+    def doubtful(self) -> Array:
+        return doubtful(self.implied, self.rate_size)
+
+    @cached_property
     def mismatch(self) -> Array:
-        """The rate that the stress implies, less the velocity's."""
-        return np.asarray(self.implied / self.stress_size * self.stress - self.rate)
+        """The rate that the stress implies, less the velocity's and less what is doubtful."""
+        implied = self.implied - self.doubtful if self.flow.law.yield_stress else self.implied
+        return np.asarray(implied / self.stress_size * self.stress - self.rate)
 
 
 @dataclass(frozen=True)
@@ -104,7 +117,9 @@ def certify(
     allowance = float(doubts.sum()) + _ROUND_OFF * dissipation
     allowance += setup.law.doubt(pairs[0].rate_size) * dissipation
     lower, upper, gaps = lower - allowance, upper + allowance, gaps + 2 * doubts
-    return Certificate(lower, upper, gaps, doubts, dissipation, dissipation - stored, flow_rate, rule, pairs)
+    return Certificate(
+        lower, upper, gaps, doubts, dissipation, dissipation - stored, flow_rate, rule, pairs
+    )
 
 
 def _wall_allowance(setup: Discretization, field: Array, gradient: float, fluid: Pair) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.problem import Discretization
 from ductfem.fem.discretization.space import dot
-from ductfem.fem.errors.certificate import Certificate, Pair
+from ductfem.fem.errors.certificate import Certificate
 from ductfem.fem.errors.response import Response
 from ductfem.fem.solvers.velocity import Velocity
 
@@ -39,11 +39,6 @@ class Estimate:
 def towards_middle(defect: float, of_gap: float) -> float:
     """The best correction, from the stress's value less the velocity's: at least half of that."""
     return defect - min(max(defect / 2, -_OF_STRESS * of_gap), _OF_STRESS * of_gap)
-
-
-def unmatched(pair: Pair) -> Array:
-    """The rate that the stress implies where the velocity has hardly yielded: it is doubtful."""
-    return np.asarray((pair.implied - 2 * pair.rate_size).clip(0, np.inf))
 
 
 def mesh_gaps(setup: Discretization, velocity: Velocity, proof: Certificate) -> Array:
@@ -80,7 +75,7 @@ def estimate(
         # Any σ' that balances a unit gradient gives Q = ∫γ̇·σ'. With σ' = ∂σ/∂G, errors in the
         # stress cancel to first order.
         defect += pair.flow.integral(dot(pair.mismatch, response.change))
-        doubts += pair.flow.operator.by_element(np.abs(response.along) * unmatched(pair))
+        doubts += pair.flow.operator.by_element(np.abs(response.along) * 2 * pair.doubtful)
         slope += response.slope
     size, per_flow = setup.swept(velocity.field), 1.0
     if problem.flow_rate is not None:

@@ -16,7 +16,7 @@ from ductfem.fem.discretization.space import Gradient, Space
 from ductfem.fem.errors.certificate import Certificate, certify
 from ductfem.fem.errors.estimate import estimate, mesh_gaps
 from ductfem.fem.errors.response import Response, responses
-from ductfem.fem.solvers.stress import Stress, solve_stress
+from ductfem.fem.solvers.stress import Stress, calm_stress, solve_stress
 from ductfem.fem.solvers.velocity import Start, Velocity, solve_velocity
 from ductfem.fluids.quick import LEAST_RATE
 
@@ -70,6 +70,10 @@ class Solution:
         """False if a yield stress holds the fluid on this mesh; a finer one may let it move."""
         return bool(np.isfinite(self.error))
 
+    def as_start(self) -> Start | None:
+        restart = self.velocity.restart
+        return restart and replace(restart, stress=self.calm_stress)
+
     @property
     def is_rough(self) -> bool:
         """Whether it was judged only at the points where it was fitted."""
@@ -115,6 +119,26 @@ def certified(solution: Solution) -> Solution:
     return _judged(setup, _balanced(setup, solution.velocity, setup.fine), stress, solution.proof)
 
 
+def uncorrected(solution: Solution) -> Solution:
+    """With the velocity's own Q or G, which is what a study of the elements wants."""
+    setup, proof, velocity = solution.setup, solution.proof, solution.velocity
+    swept = setup.swept(velocity.field)
+    size = swept if setup.problem.flow_rate is None else proof.dissipation / swept
+    more = abs(solution.correction) / size * solution.cancellation
+    return replace(solution, correction=0.0, error=solution.error + more)
+
+
+@_guarded()
+def calmed(solution: Solution) -> Solution:
+    """With a stress that is smooth inside plugs, as figures and yield surfaces need it."""
+    setup, velocity = solution.setup, solution.velocity
+    if not setup.problem.yield_stress or not solution.shows_flow:
+        return solution
+    return replace(
+        solution, stress=calm_stress(setup, velocity, solution.stress, solution.proof.gap)
+    )
+
+
 def _judged(
     setup: Discretization, velocity: Velocity, stress: Stress, rough: Certificate | None
 ) -> Solution:
@@ -132,7 +156,9 @@ def _judged(
             error, shares = float(np.sqrt(error * probe.error)), (shares + probe.shares) / 2
         cancellation = _cancellation(setup, velocity, proof)
     error *= cancellation
-    return Solution(setup, velocity, stress, proof, error, shares, cancellation, found.correction, answers)
+    return Solution(
+        setup, velocity, stress, proof, error, shares, cancellation, found.correction, answers
+    )
 
 
 def _balanced(setup: Discretization, velocity: Velocity, rule: Gradient) -> Velocity:

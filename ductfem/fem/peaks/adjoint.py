@@ -16,13 +16,14 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization import element
 from ductfem.fem.discretization.space import Gradient, dot
-from ductfem.fem.peaks.summits import Summit
-from ductfem.meshing.mesh import Mesh
-from ductfem.fem.errors.estimate import towards_middle, unmatched
+from ductfem.fem.errors.certificate import doubtful
+from ductfem.fem.errors.estimate import towards_middle
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.peaks.sources import Sources, freeing, sources_at
+from ductfem.fem.peaks.summits import Summit
 from ductfem.fluids.quick import LEAST_RATE
 from ductfem.meshing.cells import EDGES, OPPOSITE
+from ductfem.meshing.mesh import Mesh
 
 # A triangle is near within this share of its longest edge.
 _NEAR = 0.25
@@ -32,7 +33,9 @@ _RAYS, _ALONG_RAYS, _CLOSEST_EDGE = 8, 7, 1e-3
 # rests on what the mesh cannot resolve of ρ; and the correction itself.
 _OF_GAP, _OF_UNRESOLVED, _OF_CORRECTION = 0.6, 0.3, 0.1
 DEBUG = []
-_ON_EDGES = np.array([(1 - t) * np.eye(3)[EDGES[:, 0]] + t * np.eye(3)[EDGES[:, 1]] for t in (0, 0.5, 1)])
+_ON_EDGES = np.array(
+    [(1 - t) * np.eye(3)[EDGES[:, 0]] + t * np.eye(3)[EDGES[:, 1]] for t in (0, 0.5, 1)]
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ def corrected_height(solution: Solution, summit: Summit, driven: float) -> Heigh
         correction -= singular[near.elements].sum() if pair is proof.fluid else 0.0
         adjoint += smooth
         along = np.abs(dot(pair.stress, adjoint)) / pair.stress_size
-        doubts = doubts + pair.flow.operator.by_element(along * unmatched(pair))
+        doubts = doubts + pair.flow.operator.by_element(along * 2 * pair.doubtful)
     weighted = solution.mesh_gaps * _weights(solution, adjoints[0])
     local = np.zeros(len(weighted))
     local[near.elements] = _OF_UNRESOLVED * near.unresolved
@@ -122,25 +125,34 @@ def _near_field(solution: Solution, summit: Summit, sources: Sources) -> _NearFi
     x, area, rate, curl = space.vectors(elements, basis, velocity.field, solution.stress.stream)
     stress = curl - 0.5 * velocity.gradient * x
     size = np.abs(stress) + LEAST_RATE
-    mismatch = solution.setup.law.shear_rate(size) / size * stress - rate
+    implied = solution.setup.law.shear_rate(size)
+    if solution.setup.law.yield_stress:
+        implied = implied - doubtful(implied, np.abs(rate))
+    mismatch = implied / size * stress - rate
     force = sources.stress(x)
     projected = ((force * weights)[:, None] @ basis)[:, 0] @ _inverse_mass(space.order)
     rest = force - (basis @ projected[..., None])[..., 0]
     weights = weights * area
     correction = float(np.vdot(weights, dot(mismatch, force)))
-    return _NearField(elements, correction, (weights * np.abs(dot(mismatch, rest))).sum(1), projected)
+    return _NearField(
+        elements, correction, (weights * np.abs(dot(mismatch, rest))).sum(1), projected
+    )
 
 
 def _nearest_places(mesh: Mesh, summit: Summit) -> tuple[Array, Array]:
     """The triangles near the summit, and the barycentric place in each that is nearest to it."""
     reach = np.abs(mesh.points[mesh.triangles] - summit.point).min(axis=1)
     longest = mesh.edge_lengths.max(axis=1)
-    elements = np.flatnonzero((reach < (0.6 + _NEAR) * longest) | (np.arange(len(mesh)) == summit.element))
+    elements = np.flatnonzero(
+        (reach < (0.6 + _NEAR) * longest) | (np.arange(len(mesh)) == summit.element)
+    )
     # Curved edges are followed by a parabola through their middles.
     start, middle, end = (mesh.position(at, elements) - summit.point for at in _ON_EDGES)
     chord, bend = end - start, 4 * middle - 2 * (start + end)
     t = (-start / chord).real.clip(0, 1)
-    t = (t - ((start + t * (chord + (1 - t) * bend)) / (chord + (1 - 2 * t) * bend)).real).clip(0, 1)
+    t = (t - ((start + t * (chord + (1 - t) * bend)) / (chord + (1 - 2 * t) * bend)).real).clip(
+        0, 1
+    )
     distance = np.abs(start + t * (chord + (1 - t) * bend))
     rows, side = np.arange(len(elements)), distance.argmin(axis=1)
     t = t[rows, side, None]

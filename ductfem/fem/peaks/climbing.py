@@ -22,9 +22,7 @@ def on_lattice(order: int) -> Array:
     return np.ascontiguousarray(element.triangle(order).basis(LATTICE).T)
 
 
-def climb(
-    reference: element.Triangle, values: Array, enough: float
-) -> tuple[Array, Array]:
+def climb(reference: element.Triangle, values: Array, enough: float) -> tuple[Array, Array]:
     """The maximum of each polynomial over its triangle, and its barycentric place.
 
     Each step maximizes the local quadratic: inside the triangle, and along each edge.

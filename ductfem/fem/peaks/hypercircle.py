@@ -102,7 +102,9 @@ def _harmonic(solution: Solution, sources: Sources, potential: Array) -> tuple[A
     field -= solution.velocity.solve(load)[0]
     # Spread over a depth d, a miss e costs e²/d + e'²d/3, at best 2|e||e'|/√3.
     miss = (Trace(edges).apply(field) + potential) * setup.sticking[:, None]
-    slope = dot(sources.stress(edges.points), 1j * edges.normal) - Trace(edges, flux=True).apply(field)
+    slope = dot(sources.stress(edges.points), 1j * edges.normal) - Trace(edges, flux=True).apply(
+        field
+    )
     size, steepness = (np.sqrt((edges.weights * v * v).sum(axis=1)) for v in (miss, slope))
     heights = 2 * setup.bulk.weights[edges.elements].sum(axis=1) / edges.weights.sum(axis=1)
     depth = np.minimum(math.sqrt(3) * size / (steepness + 1e-300), heights / 2) + 1e-300

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
+from ductfem.fem.discretization import element
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.peaks import hypercircle
 from ductfem.fem.peaks.adjoint import Height, corrected_height
-from ductfem.fem.peaks.summits import Summit, summits
+from ductfem.fem.peaks.summits import Summit, doubts, summits
 
 # A summit is located to this share of the tolerance.
 _LOCATED_TO = 1e-2
@@ -18,6 +19,9 @@ _LOCATED_TO = 1e-2
 _MOST_ADJOINTS, _UNEXAMINED = 3, 0.25
 # Summits are one within this share of a triangle, or in plugs as fast to this share of their error.
 _SAME_PLACE, _SAME_SPEED = 0.1, 0.1
+# A velocity on a slipping wall errs, from afar, by this many times the flow rate's error.
+_SLIP_SPREAD = 3
+_ALONG_WALLS = np.linspace(0, 1, 129)
 
 
 @dataclass(frozen=True)
@@ -35,12 +39,53 @@ class Peak:
     proven: bool = False
 
 
-def find_peak(solution: Solution, tolerance: float) -> Peak:
+def find_peak(solution: Solution, tolerance: float, pointwise: bool = False) -> Peak:
+    """If `pointwise`, the error is that of the velocity field's own value there."""
     with np.errstate(all="ignore"):
-        return _highest(solution, summits(solution, _LOCATED_TO * tolerance))
+        # By the maximum principle, only a forward gradient makes a peak away from the walls.
+        rivals = (
+            summits(solution, _LOCATED_TO * tolerance) if solution.velocity.gradient > 0 else []
+        )
+        inside = _highest(solution, rivals, pointwise) if rivals else None
+        if inside and not solution.setup.problem.moving:
+            return inside
+        on_wall = _on_walls(solution)
+    if inside is None:
+        return on_wall
+    lower, higher = sorted([inside, on_wall], key=lambda peak: peak.value)
+    overlap = lower.error - (higher.value - lower.value) / _speed(solution, higher.value)
+    if overlap > higher.error:
+        return replace(lower, value=higher.value, point=higher.point, error=overlap)
+    return higher
 
 
-def _highest(solution: Solution, rivals: list[Summit]) -> Peak:
+def _speed(solution: Solution, top: float) -> float:
+    return max(abs(top), -float(solution.velocity.field.min()), 1e-300)
+
+
+def _on_walls(solution: Solution) -> Peak:
+    """The fastest point of any wall. It is exact, unless the fluid slips there."""
+    setup, space = solution.setup, solution.setup.space
+    edges, walls = space.boundary, np.flatnonzero(~setup.free)
+    basis = space.reference.basis(element.along_edge(0, _ALONG_WALLS))[
+        :, space.reference.edge_nodes[0]
+    ]
+    speeds = solution.velocity.field[edges.nodes][walls] @ basis.T
+    sticking = setup.sticking[walls]
+    speeds[sticking] = setup.wall_velocity[walls[sticking]]
+    row, place = np.unravel_index(speeds.argmax(), speeds.shape)
+    value, owners = float(speeds[row, place]), edges.elements[walls]
+    point = space.origins[owners[row], 0] + space.shape[edges.nodes][walls[row]] @ basis[place]
+    local, speed = np.zeros(len(solution.shares)), _speed(solution, value)
+    far = solution.shares * (
+        0.0 if sticking[row] else _SLIP_SPREAD * solution.error / solution.cancellation
+    )
+    excess = speeds.max(axis=1) + ~sticking * doubts(solution)[owners] - value
+    np.maximum.at(local, owners, excess / speed)
+    return Peak(value, complex(point), float(far.sum() + local.max()), far, local)
+
+
+def _highest(solution: Solution, rivals: list[Summit], pointwise: bool) -> Peak:
     examined: list[tuple[Summit, Height]] = []
     local = np.zeros(len(solution.shares))
     floor = -np.inf
@@ -60,15 +105,26 @@ def _highest(solution: Solution, rivals: list[Summit]) -> Peak:
     for _, height in examined:
         if (excess := height.value + height.error - best.value) > 0:
             share = excess / (height.error + 1e-300)
-            far, local = np.maximum(far, share * height.far), np.maximum(local, share * height.local)
+            far, local = (
+                np.maximum(far, share * height.far),
+                np.maximum(local, share * height.local),
+            )
             error = max(error, excess)
-    speed = max(abs(best.value), -float(solution.velocity.field.min()), 1e-300)
+    if pointwise:
+        own = abs(summit.height - best.value)
+        local[summit.element] += own
+        error += own
+    speed = _speed(solution, best.value)
     proven = hypercircle.applies(solution)
     return Peak(best.value, summit.point, error / speed, far / speed, local / speed, proven)
 
 
 def _same(solution: Solution, summit: Summit, other: Summit, height: Height) -> bool:
-    if summit.in_plug and other.in_plug and other.height - summit.height < _SAME_SPEED * height.error:
+    if (
+        summit.in_plug
+        and other.in_plug
+        and other.height - summit.height < _SAME_SPEED * height.error
+    ):
         return True
     size = solution.setup.space.mesh.edge_lengths[[summit.element, other.element]].max()
     return bool(abs(summit.point - other.point) < _SAME_PLACE * size)

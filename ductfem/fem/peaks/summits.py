@@ -16,17 +16,19 @@ from ductfem.fem.discretization import element
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.peaks.climbing import climb, on_lattice
+from ductfem.meshing.cells import OPPOSITE
 
 # The stress may vanish in a triangle if its least at the nodes is below this share of its most.
 _VANISHING = 0.3
 # Between the points of the lattice, a velocity rises by less than this share of its range.
 _BETWEEN_POINTS = 0.02
-# A velocity errs by less than this many times its triangle's roughness.
+# A velocity errs by less than this many times what the mismatch of shear rates suggests.
 _REACH = 2.0
 # Below this share of the yield stress, a place is well inside a plug.
 _CORE = 0.7
 # A place on an edge is no summit if the stress there still points out by this share of its most.
 _STILL_RISING = 0.02
+_OFF_WALL = 1e-3  # of a triangle
 
 
 @dataclass(frozen=True)
@@ -41,22 +43,24 @@ class Summit:
     in_plug: bool
 
 
-def roughness(solution: Solution) -> Array:
-    """For each triangle: the mismatch of shear rates, times the spacing of its nodes."""
+def doubts(solution: Solution) -> Array:
+    """How far each triangle's velocity may be out: by the mismatch, over the spacing of nodes."""
     proof, space = solution.proof, solution.setup.space
     area = proof.rule.weights.sum(axis=1)
     typical = proof.rule.by_element(np.abs(proof.fluid.mismatch)) / area
-    return np.asarray(typical * 2 * area / space.mesh.edge_lengths.max(axis=1) / space.order)
+    return np.asarray(
+        _REACH * typical * 2 * area / space.mesh.edge_lengths.max(axis=1) / space.order
+    )
 
 
 def summits(solution: Solution, tolerance: float) -> list[Summit]:
     """One for each triangle that may hold the peak, the likeliest first."""
     space, field = solution.setup.space, solution.velocity.field
-    reference, stress, doubts = space.reference, solution.calm_stress, _REACH * roughness(solution)
+    reference, stress, doubt = space.reference, solution.calm_stress, doubts(solution)
     samples = field @ on_lattice(space.order)
     highest, size = samples.max(axis=1), np.abs(stress)
-    ceiling = highest + _BETWEEN_POINTS * (highest - samples.min(axis=1)) + doubts
-    high = ceiling >= (highest - doubts).max() - solution.spread * np.abs(highest).max()
+    ceiling = highest + _BETWEEN_POINTS * (highest - samples.min(axis=1)) + doubt
+    high = ceiling >= (highest - doubt).max() - solution.spread * np.abs(highest).max()
     least, most = size.min(axis=1), size.max(axis=1) + 1e-300
     share = np.where(high, least / most, np.inf)
     rivals = np.flatnonzero(share <= max(_VANISHING, share.min()))
@@ -68,10 +72,18 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     heights, left, shapes = ((v[rivals] * basis).sum(axis=1) for v in (field, stress, space.shape))
     left, limit = np.abs(left), solution.setup.problem.yield_stress
     level = left <= np.maximum(_STILL_RISING * most[rivals], left.min())
+    if solution.setup.problem.moving:  # the top may then be on a wall, where nothing vanishes
+        edges, on_wall = space.boundary, np.zeros((len(field), 3), bool)
+        on_wall[edges.elements, edges.sides] = ~solution.setup.free
+        level = left <= _STILL_RISING * most[rivals] + limit
+        level &= ~(on_wall[rivals] & (places[:, OPPOSITE] < _OFF_WALL)).any(axis=1)
+        level &= (places < 1 - _OFF_WALL).all(axis=1) | (left <= _STILL_RISING * most[rivals])
     in_plug = left < _CORE * limit
     points = space.origins[rivals, 0] + shapes
-    rows = zip(rivals, places, points, heights, doubts[rivals], in_plug, strict=True)
-    found = [Summit(int(k), at, complex(x), float(u), float(d), bool(p)) for k, at, x, u, d, p in rows]
+    rows = zip(rivals, places, points, heights, doubt[rivals], in_plug, strict=True)
+    found = [
+        Summit(int(k), at, complex(x), float(u), float(d), bool(p)) for k, at, x, u, d, p in rows
+    ]
     kept = [found[k] for k in np.flatnonzero(level)]
     return sorted(kept, key=lambda summit: -summit.height)
 

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
+from ductfem.fem.discretization.element import packing
 from ductfem.fem.discretization.space import Gradient, Space
 from ductfem.fem.discretization.system import Condensed, Solve, System
-from ductfem.fem.discretization.element import packing
 
 # The first search finds the eigenvalue to _ROUGH, so that _SHIFT of it is safely below it.
 _ROUGH, _SHIFT = 1e-3, 0.99

@@ -14,7 +14,7 @@ _SUFFICIENT_DECREASE = 0.1
 # as where a plug is breaking up, so the step is doubled.
 _STILL_STEEP = 0.7
 # Longer steps than these leave the region that the matrix describes.
-_LONGEST_ARMIJO, _LONGEST = 8, 16
+_LONGEST_ARMIJO = 8
 
 
 def armijo_length(energy: Callable[[float], float], before: float, decrement: float) -> float:
@@ -34,17 +34,3 @@ def armijo_length(energy: Callable[[float], float], before: float, decrement: fl
             break
         length, after = 2 * length, further
     return length
-
-
-def best_length(energy: Callable[[float], float], start: float, may_exceed_one: bool) -> float:
-    """The length with the least energy, or 0 if none lowers it."""
-    length, value = 1.0, energy(1.0)
-    for factor in (0.5, 2.0) if may_exceed_one else (0.5,):
-        while _SHORTEST < length < _LONGEST:
-            trial = energy(length * factor)
-            if not trial < value and value < start:
-                break
-            length, value = length * factor, trial
-        if length != 1:
-            break
-    return length if value < start else 0.0

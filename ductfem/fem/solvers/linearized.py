@@ -23,7 +23,7 @@ class Linearized:
     """
 
     def __init__(self, term: Term, rate: Array, epsilon: float, previous: Any, picard: bool):
-        self.term, self.rate, self._epsilon = term, rate, epsilon
+        self.term, self.rate, self.epsilon = term, rate, epsilon
         size = np.abs(rate)
         square = size * size
         smoothed = np.sqrt(square + epsilon**2)
@@ -53,8 +53,8 @@ class Linearized:
 
     def softening(self) -> Array:
         """The change of stress with ln ε."""
-        return np.asarray(2 * self._epsilon**2 * self._excess * self._inverse**2 * self.rate)
+        return np.asarray(2 * self.epsilon**2 * self._excess * self._inverse**2 * self.rate)
 
     def energy_at(self, rate: Array) -> float:
-        smoothed = np.sqrt((rate * rate.conj()).real + self._epsilon**2)
+        smoothed = np.sqrt((rate * rate.conj()).real + self.epsilon**2)
         return self.term.integral(self.term.law.potential(smoothed))

@@ -1,13 +1,15 @@
 """The stress in equilibrium that makes the upper bound nearly as low as the mesh allows.
 
-The velocity's own stress is projected onto the equilibrium fields, and mostly that is all. But
-inside a plug the complementary energy is flat, so the projection may overshoot the yield stress.
-Newton steps then follow, with a logarithmic barrier that holds the stress off the yield stress.
+The velocity's own stress is projected onto the equilibrium fields, and often that is all. But in
+a plug the projection is loose, and may overshoot the yield stress. Then it is repeated, each time
+with the law linearized where the last one led: a primal-dual Newton step on the complementary energy.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,32 +18,22 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.problem import Discretization, Term, assemble
 from ductfem.fem.discretization.space import Trace, dot
 from ductfem.fem.discretization.system import Solve
-from ductfem.fem.solvers.barrier import Barrier, Potential, bulk_potential
-from ductfem.fem.solvers.line_search import ROUND_OFF, best_length
+from ductfem.fem.solvers.line_search import ROUND_OFF
+from ductfem.fem.solvers.linearized import Linearized
 from ductfem.fem.solvers.velocity import Velocity
 from ductfem.fluids.quick import LEAST_RATE
 
-_MAX_STEPS = 30
-# The search ends when the gap is within this factor of what the projection's model expects.
-_NEAR_ENOUGH = 1.5
-_OF_SMOOTHING = 1.0
-# The barrier's height is an energy. It starts at this multiple of the gap.
-_FIRST_BARRIER = 10
-# It falls by this factor whenever Newton's decrement is below this share of it.
-_BARRIER_FALL, _BARRIER_FOLLOWED = 0.1, 0.5
-# A decrement below this share of the gap is the last worth a step: the rest of it is the mesh's.
-_SETTLED = 0.5
-# Steps longer than Newton's throw a plug against its barrier, unless the minimum is still this
-# share of the gap away.
-_FAR_FROM_MINIMUM = 0.7
-# After a step that was cut short, the matrix is stiffened for this multiple of its length.
-_LOOK_AHEAD = 4
-
-# This share of the velocity's own metric keeps the matrix definite where φ* is flat.
-_FLOOR = 1e-3
+_MAX_STEPS, _CALMING_STEPS = 20, 4
+# The search ends when the flow that an overshoot implies is below this share of the relative gap.
+_OVERSHOOT = 0.25
+# Smoothing holds the stress off the yield stress. Over the whole section, it is worth this many gaps.
+_SMOOTHING = 15.0
+# A plug's stress is held near its last value this many times as firmly as the smoothing holds it.
+_ANCHOR = 10
+# Fluid that turns out to be a plug keeps this share of its shear rate.
+_CREEPING = 0.1
 # Beyond this half extent, in hydraulic radii, a projection is repeated so often, for round-off.
 _SLENDER, _SLENDER_REPEATS = 300, 3
-_TINY = 1e-12  # keeps ratios of stresses finite
 
 Metric = list[tuple[Any, Any]]
 
@@ -57,12 +49,16 @@ class Projector:
 
     def cancel(self, misses: list[Array]) -> Array:
         """The ψ that offsets these stresses best."""
+        return self.balance(list(map(_times, self.metric, misses)))
+
+    def balance(self, rates: list[Array]) -> Array:
+        """The ψ whose stresses imply the rates that make these compatible."""
         stream: Any = 0.0
         for repeat in range(self.repeats):
             load: Any = 0.0
-            for term, (alpha, beta), miss in zip(self.terms, self.metric, misses, strict=True):
-                left = miss + term.operator.apply(stream) if repeat else miss
-                load = load + term.operator.load(alpha * left + beta * left.conj())
+            for term, tensor, rate in zip(self.terms, self.metric, rates, strict=True):
+                left = rate + _times(tensor, term.operator.apply(stream)) if repeat else rate
+                load = load + term.operator.load(left)
             stream = stream - self.solve(load)[0]
         return np.asarray(stream)
 
@@ -87,18 +83,35 @@ def solve_stress(setup: Discretization, velocity: Velocity, enough: float) -> St
     return Stress(stream, response, search.projector)
 
 
+def calm_stress(setup: Discretization, velocity: Velocity, stress: Stress, gap: float) -> Stress:
+    """The stress moved on until it is the smoothed law's, which is unique inside plugs too."""
+    return replace(stress, stream=_Search(setup, velocity).calmed(stress.stream, gap))
+
+
 @dataclass(frozen=True)
-class _Step:
-    """Newton's change of ψ under these potentials, and twice the energy that it expects to save."""
+class _Guess:
+    """A linear law through `rates` and `stresses`, whose compliance is `metric`.
 
-    stream: Array
-    energy: float
-    decrement: float
-    potentials: list[Potential]
+    A further compliance, `anchor`, holds a plug's loose stress near where it was.
+    """
 
-    @property
-    def has_barrier(self) -> bool:
-        return isinstance(self.potentials[0], Barrier)
+    rates: Sequence[Array]
+    stresses: Sequence[Array]
+    metric: Metric
+    anchor: float = 0.0
+    anchored_to: Any = 0.0
+
+    def rates_at(self, stresses: Sequence[Array]) -> list[Array]:
+        rows = zip(self.rates, self.metric, stresses, self.stresses, strict=True)
+        return [rate + _times(tensor, stress - own) for rate, tensor, stress, own in rows]
+
+
+def _followed(guess: _Guess, stresses: list[Array]) -> list[Array]:
+    """The guess's rates at these stresses. One that has turned against its stress is a plug's."""
+    rates = guess.rates_at(stresses)
+    creep = _CREEPING * np.abs(guess.rates[0]) / (np.abs(stresses[0]) + LEAST_RATE) * stresses[0]
+    rates[0] = np.where(dot(rates[0], stresses[0]) < 0, creep, rates[0])
+    return rates
 
 
 class _Search:
@@ -107,12 +120,6 @@ class _Search:
     def __init__(self, setup: Discretization, velocity: Velocity) -> None:
         self.setup, self.velocity = setup, velocity
         self.terms = setup.stress_terms(setup.bulk, velocity.gradient)
-        self.laws: list[Potential] = [term.law for term in self.terms]
-        # The derivative of the work of the moving walls.
-        self.wall_load: Any = 0.0
-        if setup.problem.moving:
-            self.wall_load = Trace(setup.space.boundary, flux=True).load(setup.wall_velocity)
-        self.newton_metric = [_inverse(state.alpha, state.beta) for state in velocity.terms]
         self.projector: Projector
 
     def _factorize(self, metric: Metric, matrices: Any = None) -> None:
@@ -140,115 +147,92 @@ class _Search:
         response = self.response()
         stream = self.velocity.gradient * response
         if self.setup.problem.moving:
-            stream -= self.projector.solve(viscosity * self.wall_load)[0]
+            work = Trace(self.setup.space.boundary, flux=True).load(self.setup.wall_velocity)
+            stream -= self.projector.solve(viscosity * work)[0]
         return Stress(stream, response, self.projector)
 
     def response(self) -> Array:
         lifting, stresses = self._lifted(self.setup.stress_terms(self.setup.bulk, 1.0), 1.0)
         return np.asarray(lifting + self.projector.cancel(stresses))
 
-    def _projected(self) -> tuple[Array, list[Array], float]:
-        """The ψ nearest to the velocity's stress, its stresses, and the gap that it expects."""
-        self._factorize(self.newton_metric)
-        targets = self.velocity.stresses
-        lifting, stresses = self._lifted(self.terms, self.velocity.gradient)
-        misses = [stress - target for stress, target in zip(stresses, targets, strict=True)]
-        stream = lifting + self.projector.cancel(misses)
-        stresses, expected = self._stresses(stream), 0.0
-        for state, (alpha, beta), stress, target in zip(
-            self.velocity.terms, self.newton_metric, stresses, self.velocity.stresses, strict=True
-        ):
-            miss = stress - target
-            expected += state.term.integral(dot(miss, alpha * miss + beta * miss.conj())) / 2
-            expected += _OF_SMOOTHING * state.of_smoothing
-        return stream, stresses, expected
-
-    def _energy(self, potentials: list[Potential], stresses: list[Array]) -> float:
-        parts = zip(self.terms, potentials, stresses, strict=True)
-        return sum(t.integral(potential.complementary(np.abs(s))) for t, potential, s in parts)
-
     def minimized(self, enough: float) -> Array:
-        """The projection, then Newton's method under a falling barrier if it is needed."""
-        stream, stresses, expected = self._projected()
-        rates = self.velocity.rates
-        pairs = list(zip(self.terms, rates, strict=True))
-        stored = sum(t.integral(t.law.potential(np.abs(r) + LEAST_RATE)) for t, r in pairs)
-        work = sum(t.integral(dot(r, s)) for (t, r), s in zip(pairs, stresses, strict=True))
-
-        def gap_at(stresses: list[Array], change: Array | float) -> float:
-            lower = work - stored - float(np.sum(self.wall_load * change))
-            return max(self._energy(self.laws, stresses) - lower, ROUND_OFF * stored)
-
-        first, gap = stream, gap_at(stresses, 0.0)
-        height, ahead = _FIRST_BARRIER * min(gap, expected), None
+        stream, stresses = self._lifted(self.terms, self.velocity.gradient)
+        metric = [_inverse(state.alpha, state.beta) for state in self.velocity.terms]
+        guess = _Guess(self.velocity.rates, self.velocity.stresses, metric)
+        best, least = stream, np.inf
         for _ in range(_MAX_STEPS):
-            if gap <= max(enough, _NEAR_ENOUGH * expected):
-                break
-            step = self._newton_step(stresses, height, ahead)
-            settled = step.decrement < _SETTLED * gap and (height <= gap or not step.has_barrier)
-            if step.decrement < _BARRIER_FOLLOWED * height:
-                height *= _BARRIER_FALL
-            length, ahead, stresses = self._advance(stresses, step, gap, height)
-            stream = stream + length * step.stream
-            gap = gap_at(stresses, stream - first)
-            if (settled and length >= 1) or length == 0:
+            stream = stream + self._step(guess, stresses)
+            stresses = self._stresses(stream)
+            gap, overshoot, level = self._judged(stresses[0])
+            if overshoot <= _OVERSHOOT * max(level, enough):
+                return np.asarray(stream)
+            if gap < least:
+                best, least = stream, gap
+            guess = self._guess(_followed(guess, stresses), stresses, max(level, enough))
+        return np.asarray(best)
+
+    def calmed(self, stream: Array, gap: float) -> Array:
+        stresses = self._stresses(stream)
+        rates: Sequence[Array] = self.velocity.rates
+        for count in range(_MAX_STEPS):
+            guess = self._guess(rates, stresses, gap)
+            stream = stream + self._step(replace(guess, anchor=0.0), stresses)
+            stresses = self._stresses(stream)
+            rates = _followed(guess, stresses)
+            if count + 1 >= _CALMING_STEPS and self._judged(stresses[0])[1] <= _OVERSHOOT * gap:
                 break
         return stream
 
-    def _newton_step(self, stresses: list[Array], height: float, ahead: Array | None) -> _Step:
-        """`ahead` is the size of the stress where the last step led, if it was cut short."""
-        bulk = bulk_potential(self.setup, height / self.setup.bulk.weights.sum())
-        potentials = [bulk, *self.laws[1:]]
-        metric, load, energy = [], self.wall_load, 0.0
-        for term, potential, stress, least in zip(
-            self.terms, potentials, stresses, self.newton_metric, strict=True
-        ):
-            value, rate, alpha, beta = _derivatives(
-                potential, stress, ahead if term is self.terms[0] else None
-            )
-            metric.append((alpha + _FLOOR * least[0], beta + _FLOOR * least[1]))
-            load, energy = load + term.operator.load(rate), energy + term.integral(value)
+    def _epsilon(self, level: float) -> float:
+        if limit := self.setup.problem.yield_stress:
+            return _SMOOTHING * level / (limit * float(self.setup.bulk.weights.sum()))
+        return self.velocity.terms[0].epsilon
+
+    def _guess(self, rates: Sequence[Array], stresses: Sequence[Array], level: float) -> _Guess:
+        """The law at these rates, smoothed to suit a gap of this level."""
+        epsilon, limit = self._epsilon(level), self.setup.problem.yield_stress
+        rows = zip(self.velocity.terms, rates, stresses, strict=True)
+        states = [Linearized(t.term, rate, epsilon, stress, False) for t, rate, stress in rows]
+        metric = [_inverse(state.alpha, state.beta) for state in states]
+        anchor = _ANCHOR * epsilon / limit if limit else 0.0
+        return _Guess(rates, [state.stress for state in states], metric, anchor, stresses[0])
+
+    def _step(self, guess: _Guess, stresses: list[Array]) -> Array:
+        """The change of ψ after which the rates that the guess implies fit a velocity."""
+        metric = [(guess.metric[0][0] + guess.anchor, guess.metric[0][1]), *guess.metric[1:]]
         self._factorize(metric)
-        stream = -self.projector.solve(load)[0]
-        return _Step(stream, energy, -float(np.vdot(load, stream)), potentials)
+        rates = guess.rates_at(stresses)
+        rates[0] = rates[0] + guess.anchor * (stresses[0] - guess.anchored_to)
+        # The velocity's own rates fit one, and make up for the work of moving walls.
+        own = self.velocity.rates
+        return self.projector.balance([rate - v for rate, v in zip(rates, own, strict=True)])
 
-    def _advance(
-        self, stresses: list[Array], step: _Step, gap: float, height: float
-    ) -> tuple[float, Array | None, list[Array]]:
-        """The best length of the step, `ahead` for the next one, and the stresses reached."""
-        changes = [term.operator.apply(step.stream) for term in self.terms]
-        work_of_walls = float(np.sum(self.wall_load * step.stream))
+    @cached_property
+    def _own(self) -> tuple[Array, Array]:
+        """The size of the velocity's shear rate, and its potential."""
+        size = np.abs(self.velocity.rates[0]) + LEAST_RATE
+        return size, self.setup.law.potential(size)
 
-        def moved(length: float) -> list[Array]:
-            return [s + length * c for s, c in zip(stresses, changes, strict=True)]
+    def _judged(self, stress: Array) -> tuple[float, float, float]:
+        """The fluid's gap, the overshoot as a like energy, and about the gap without that."""
+        (own, potential), state, size = self._own, self.velocity.terms[0], np.abs(stress)
+        implied, _, complementary = self.setup.law.at_stress(size)
+        gaps = potential + complementary - dot(stress, self.velocity.rates[0])
+        unmatched, integral = (implied - 2 * own).clip(0, np.inf), state.term.integral
+        scale = max(state.complementary, integral(complementary))
+        overshoot = (
+            integral(unmatched * size) * scale / max(state.dissipation, integral(implied * size))
+        )
+        # Where the mesh shows no flow, the stress alone must tell where the fluid yields.
+        level = min(integral(gaps * (unmatched == 0)), integral(complementary))
+        return integral(gaps), overshoot, level
 
-        def energy(length: float) -> float:
-            return self._energy(step.potentials, moved(length)) + length * work_of_walls
 
-        far = height <= gap and step.decrement > _FAR_FROM_MINIMUM * gap
-        length = best_length(energy, step.energy, may_exceed_one=far or not step.has_barrier)
-        ahead = np.abs(moved(min(_LOOK_AHEAD * length, 1))[0]) if length < 1 else None
-        return length, ahead, moved(length)
-
-
-def _derivatives(
-    potential: Potential, stress: Array, ahead: Array | None
-) -> tuple[Array, Array, Array, Array]:
-    """The potential of a stress, its shear rate, and the tensor of that rate's derivative."""
-    size = np.abs(stress)
-    size = size.clip(_TINY * size.max(), np.inf)
-    rate, radial, value = potential.at_stress(size)
-    inverse = 1 / size
-    tangential = rate * inverse
-    if ahead is not None:
-        # Stiffen the points that cut the last step short, by the secant to where it led.
-        ahead = np.maximum(ahead, size * (1 + _TINY))
-        higher = potential.at_stress(ahead)[0]
-        radial = np.maximum(radial, (higher - rate) / (ahead - size))
-        tangential = higher * inverse
-    direction = stress * inverse
-    alpha, beta = (radial + tangential) / 2, (radial - tangential) / 2 * direction * direction
-    return value, rate * direction, alpha, beta
+def _times(tensor: tuple[Any, Any], vectors: Array) -> Array:
+    alpha, beta = tensor
+    if not isinstance(beta, np.ndarray):
+        return np.asarray(alpha * vectors)
+    return np.asarray(alpha * vectors + beta * vectors.conj())
 
 
 def _inverse(alpha: Array, beta: Any) -> tuple[Array, Array]:

@@ -23,26 +23,25 @@ from ductfem.fem.solvers.linearized import Linearized
 _MAX_ITERATIONS = {"newton": 120, "picard": 5000}
 
 # A cold start is this smooth: enough for a plug to form gradually, or for a mild law's peak.
-FIRST_SMOOTHING_WITH_PLUGS, _FIRST_SMOOTHING = 0.3, 0.03
+_FIRST_SMOOTHING_WITH_PLUGS, _FIRST_SMOOTHING = 0.3, 0.03
 _LEAST_SMOOTHING = 1e-13  # below this, ε² is lost in round-off
 # Each cut aims at this share of the tolerance, so that one more is seldom needed.
 _SMOOTHING_AIM = 0.7
 # The deepest cut that Newton's method follows in a step or two: without a yield stress, with
 # one, and with one while the flow rate is still far off.
-_DEEPEST_CUT, _DEEPEST_CUT_WITH_PLUGS, _DEEPEST_CUT_AT_FIXED_FLOW = 0.02, 0.14, 0.3
+_DEEPEST_CUT, _DEEPEST_CUT_WITH_PLUGS, _DEEPEST_CUT_AT_FIXED_FLOW = 0.003, 0.03, 0.3
 # Fluid near the peak or in a plug creeps at about ε. That barely costs energy, but it changes
 # the top speed by about this share of the smoothing.
 _CREEP = 0.5
 # Extrapolating to no smoothing leaves at most this share of its effect.
 _LEFT_BY_EXTRAPOLATION = 0.1
 # The smoothing is cut once a step expects to save less than this many times its error.
-_CAUGHT_UP = 1.0
-_PREDICT = True
+_CAUGHT_UP = 20.0
 
 # A tangent is trusted to change the flow rate by at most this share of itself.
 _TRUSTED_CHANGE = 0.5
 # A full Newton step leaves at most this share of the error that it set out to remove.
-_LEFT_BY_A_FULL_STEP, _LEFT_WITH_PLUGS = 0.05, 0.2
+_LEFT_BY_A_FULL_STEP, _LEFT_WITH_PLUGS = 0.01, 0.07
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class Start:
     field: Array
     gradient: float
     smoothing: float
-    stress: Array | None = None  # at the points of the bulk rule
+    stress: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -155,7 +154,7 @@ def solve_velocity(
 
 
 def _cold_start(setup: Discretization) -> Start:
-    smoothing = FIRST_SMOOTHING_WITH_PLUGS if setup.problem.yield_stress else _FIRST_SMOOTHING
+    smoothing = _FIRST_SMOOTHING_WITH_PLUGS if setup.problem.yield_stress else _FIRST_SMOOTHING
     return Start(*first_guess.rough_flow(setup), smoothing)
 
 
@@ -173,7 +172,7 @@ class _Iteration:
         self.area, self.smoothing = float(self.unit.sum()), start.smoothing
         self.stresses: list[Any] = [None] * len(self.terms)
         if start.stress is not None:
-            self.stresses[0] = start.stress
+            self.stresses[0] = setup.bulk.values(start.stress)
         elif setup.problem.yield_stress:
             self.stresses[0] = np.zeros(1)  # which makes the first step Picard's
 
@@ -207,7 +206,17 @@ class _Iteration:
         if target is not None:
             correction = abs(multiplier) * swept / sum(term.dissipation for term in terms)
         gradient = self.gradient + multiplier
-        return _Step(terms, solve, epsilon, change, gradient, abs(decrement), correction, at_fixed_flow, response)
+        return _Step(
+            terms,
+            solve,
+            epsilon,
+            change,
+            gradient,
+            abs(decrement),
+            correction,
+            at_fixed_flow,
+            response,
+        )
 
     def errors(self, step: _Step) -> _Errors:
         dissipation = sum(term.dissipation for term in step.terms)
@@ -278,7 +287,7 @@ class _Iteration:
         if self.problem.yield_stress:
             deepest = _DEEPEST_CUT_AT_FIXED_FLOW if step.at_fixed_flow else _DEEPEST_CUT_WITH_PLUGS
         cut = max(_SMOOTHING_AIM * self.tolerance / errors.of_creep, deepest)
-        if self.extrapolates and length == 1 and not step.at_fixed_flow and _PREDICT:
+        if self.extrapolates and length == 1 and not step.at_fixed_flow:
             self._predict(step, 1 - cut)
         self.smoothing = max(self.smoothing * cut, _LEAST_SMOOTHING)
 
@@ -287,7 +296,9 @@ class _Iteration:
         # Where the law has a plateau of its own, smoothing acts as ε², whose tangent overshoots.
         share *= (1 + self._rigidity(step)) / 2
         pulls = [share * term.softening() for term in step.terms]
-        (change,) = step.solve(sum(t.operator.load(p) for t, p in zip(self.terms, pulls, strict=True)))
+        (change,) = step.solve(
+            sum(t.operator.load(p) for t, p in zip(self.terms, pulls, strict=True))
+        )
         if self.problem.flow_rate is not None and step.response is not None:
             multiplier = -float(np.vdot(self.unit, change) / np.vdot(self.unit, step.response))
             change, self.gradient = change + multiplier * step.response, self.gradient + multiplier
@@ -299,7 +310,7 @@ class _Iteration:
 
     def result(self, count: int, errors: _Errors, error: float) -> Velocity:
         step = errors.step
-        restart = Start(self.field, self.gradient, self.smoothing, self.stresses[0])
+        restart = Start(self.field, self.gradient, self.smoothing)
         if self.extrapolates and np.isfinite(error):
             self._predict(step, 1.0)
         return Velocity(

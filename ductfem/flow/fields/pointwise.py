@@ -39,27 +39,39 @@ class SolvedField:
         )
 
 
+Refinement = Callable[[], "Pointwise | None"]
+
+
+def _attempt(refine: Refinement | None) -> Pointwise | None:
+    """If it fails, what was found before stands, with its honest error."""
+    with suppress(ConvergenceError):
+        return refine and refine()
+    return None
+
+
 @dataclass(frozen=True)
 class Pointwise:
-    """The fields, and their peak with its relative error."""
+    """The fields, and their peak with its relative error, which is a bound if `proven`."""
 
     field: SolvedField
     max_velocity: float
     location: tuple[float, float]
     error: float
+    proven: bool = False
+    refine_fields: Refinement | None = None
 
 
 @dataclass(frozen=True)
 class LazyPointwise:
-    """`first` is from the mesh that gave the flow rate. `refine` runs on first use, if needed."""
+    """`first` is from the mesh that gave the flow rate. Each refinement runs on first use."""
 
     first: Pointwise
-    refine: Callable[[], Pointwise | None] | None = None
+    refine_peak: Refinement | None = None
 
     @cached_property
-    def refined(self) -> Pointwise:
-        if self.refine is not None:
-            # If that fails, the first fields stand, with their honest error.
-            with suppress(ConvergenceError):
-                return min(self.refine() or self.first, self.first, key=lambda found: found.error)
-        return self.first
+    def peak(self) -> Pointwise:
+        return min(_attempt(self.refine_peak) or self.first, self.first, key=lambda p: p.error)
+
+    @cached_property
+    def fields(self) -> SolvedField:
+        return (_attempt(self.peak.refine_fields) or self.peak).field

@@ -62,7 +62,9 @@ def _mark(curve: Curve, condition: Hashable) -> _Mark:
     kind = type(curve), condition
     if isinstance(curve, Bezier):
         points = tuple(complex(*point) for point in curve.controls)
-        size = abs(points[-1] - points[0]) + abs(points[1] - points[0]) + abs(points[-1] - points[-2])
+        size = (
+            abs(points[-1] - points[0]) + abs(points[1] - points[0]) + abs(points[-1] - points[-2])
+        )
         return _Mark(sum(points) / len(points), points, 0, size, kind, curve.weights or ())
     start, end = complex(*curve.start), complex(*curve.end)
     if not isinstance(curve, Arc):

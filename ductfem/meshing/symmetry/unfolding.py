@@ -53,7 +53,9 @@ def _vertices(mesh: Mesh, edges: Array) -> Array:
 
 def _numbers(mesh: Mesh, mirrors: Mirrors, first_label: int) -> tuple[Array, Array]:
     """The number of each copy of each vertex, and whether the vertex lies on either side."""
-    first, second = sides = np.array([_vertices(mesh, mesh.labels == first_label + k) for k in (0, 1)])
+    first, second = sides = np.array(
+        [_vertices(mesh, mesh.labels == first_label + k) for k in (0, 1)]
+    )
     copy = np.arange(mirrors.copies)[:, None]
     # Copies 0 and 1 meet on the second side, and copy 0 meets the last on the first.
     owner = np.where(second, copy - copy % 2, copy)
