@@ -102,7 +102,7 @@ def _later(task: Statement, refine: Later | None, stated: Stated) -> Refinement 
 
 
 def _refined(task: Statement, refine: Later, stated: Stated) -> Pointwise | None:
-    return (outcome := refine()) and _pointwise(task, outcome, stated)
+    return _pointwise(task, outcome, stated) if (outcome := refine()) else None
 
 
 def _field(
@@ -112,7 +112,7 @@ def _field(
     field = Field(
         mesh, order, task.frame, task.fluid, values, stream, gradient, task.drift, boundaries
     )
-    return SolvedField(field, task.wedge and task.wedge.mirrors)
+    return SolvedField(field, task.wedge.mirrors if task.wedge else None)
 
 
 def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Solver) -> Flow:

@@ -17,9 +17,8 @@ from ductfem.meshing.outline import Frame, Outline, Unmeshable
 from ductfem.meshing.refinement import cut_edges
 from ductfem.meshing.symmetry.wedge import SIDES, Wedge
 from ductfem.meshing.tracing import trace
-from ductfem.meshing.triangulation import triangulate
+from ductfem.meshing.triangulation import FLAT_EAR, triangulate
 
-_FLAT_EAR = np.radians(130)
 # A triangle with no sharper angle is its own mesh.
 _PLAIN = np.radians(25)
 # Each halves the segments at fault, so the last has them a billion times shorter.
@@ -113,11 +112,11 @@ def _cells(outline: Outline, points: Array, triangles: Array) -> Cells:
 
 def _without_flat_ears(cells: Cells, outline: Outline) -> Cells:
     """Split triangles with two sides on a nearly smooth wall: their map would be singular."""
-    if not outline.angle.max() > _FLAT_EAR:
+    if not outline.angle.max() > FLAT_EAR:
         return cells
     inside = cells.labels < 0
     ears, sides = np.nonzero(inside & (inside.sum(axis=1, keepdims=True) == 1))
-    flat = cells.angles[cells.triangles[ears, OPPOSITE[sides]]] > _FLAT_EAR
+    flat = cells.angles[cells.triangles[ears, OPPOSITE[sides]]] > FLAT_EAR
     if not flat.any():
         return cells
     mesh = Mesh.of(cells)

@@ -24,6 +24,8 @@ _INWARD_GROWTH = 0.8
 _FRONTAL, _MESH_ADAPT = 6, 1
 # A triangle this many times longer than high is a needle, unless it lies along a wall.
 _NEEDLE = 30
+# A triangle with two sides on a wall this straight has a map that is nearly singular.
+FLAT_EAR = np.radians(130)
 # gmsh takes longer to start than a small flow takes to solve. So up to this many vertices, their
 # own triangles are tried first, and kept if none is more slender than this.
 _FEW_VERTICES, _WELL_SHAPED = 60, 6
@@ -36,9 +38,9 @@ def triangulate(corners: Array, outline: Outline, size: float | None) -> tuple[A
     refinement multiplies those. MeshAdapt then takes over.
     """
     if size is None and len(corners) <= _FEW_VERTICES:
-        found = outline.start, _between_vertices(corners, outline)
-        if _slenderness(*found, outline) < _WELL_SHAPED and not _turned_over(*found, corners):
-            return found
+        plain = outline.start, _between_vertices(corners, outline)
+        if _will_do(*plain, corners, outline):
+            return plain
     best, least = None, np.inf
     for algorithm in (_FRONTAL, _MESH_ADAPT):
         found = _run_gmsh(corners, outline, size, algorithm)
@@ -67,6 +69,16 @@ def _between_vertices(corners: Array, outline: Outline) -> Array:
     points = shapely.get_coordinates(found).view(complex).reshape(-1, 4)[:, :3]
     order = corners.argsort()
     return np.sort(order[corners[order].searchsorted(points)], axis=1)
+
+
+def _will_do(points: Array, triangles: Array, corners: Array, outline: Outline) -> bool:
+    """Not if the triangles are slender, or cut several ears off a round wall."""
+    tips = np.bincount(triangles.ravel(), minlength=len(points)) == 1
+    return (
+        np.count_nonzero(tips & (outline.angle > FLAT_EAR)) <= 1
+        and _slenderness(points, triangles, outline) < _WELL_SHAPED
+        and not _turned_over(points, triangles, corners)
+    )
 
 
 def _turned_over(points: Array, triangles: Array, corners: Array) -> bool:

@@ -13,7 +13,7 @@ from ductfem.fem.discretization.problem import Problem
 from ductfem.fem.discretization.space import Space, unknowns
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.fem.errors.solution import Solution, calmed, certified, solve_on, uncorrected
-from ductfem.fem.peaks.peak import Peak, find_peak
+from ductfem.fem.peaks.peak import Peak, find_peak, own_peak
 from ductfem.meshing.mesh import Mesh
 
 # While the flow rate's error is more than this many tolerances, the peak's says little.
@@ -45,8 +45,7 @@ class Outcome:
 @one_thread()
 def solve_fixed(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Outcome:
     solution = solve_on(problem, Space(mesh, order), goal.rtol, goal.method)
-    peak = find_peak(solution, goal.peak_rtol)
-    return Outcome(uncorrected(solution), peak, met=solution.shows_flow)
+    return Outcome(uncorrected(solution), own_peak(solution, goal.peak_rtol), met=solution.shows_flow)
 
 
 def refine(rounds: Rounds, solution: Solution) -> Outcome:

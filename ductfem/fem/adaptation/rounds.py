@@ -167,7 +167,7 @@ class Rounds:
         fitted = Fitted.plain(mesh) if transfer is None else transfer.fit(mesh, parent)
         if unknowns(fitted.mesh, self.order) > limit:
             return False
-        self.fitted, self.start = fitted, transfer and transfer.start(fitted, parent)
+        self.fitted, self.start = fitted, transfer.start(fitted, parent) if transfer else None
         return True
 
     def _set_tolerances(self, need: Need) -> None:
@@ -193,7 +193,8 @@ def need_of(solution: Solution, rounds: Rounds, peak: Peak | None, binding: bool
         sums.append(peak.far / (_FAR_SHARE * goal.peak_rtol))
         local = peak.local / ((1 - _FAR_SHARE) * goal.peak_rtol)
         excess = max(excess, peak.error / goal.peak_rtol) if binding else excess
-        tolerance = min(tolerance, solution.error / solution.cancellation / sums[-1].sum())
+        if (share := float(sums[-1].sum())) > 1:
+            tolerance = min(tolerance, solution.error / solution.cancellation / share)
     transfer = None if rounds.problem.linear else Transfer(solution, rounds.fitted)
     forms = None
     if not rounds.problem.linear:

@@ -89,7 +89,7 @@ class Pattern:
                 self._ldl.update(summed, upper=True)
         except (RuntimeError, ValueError) as error:
             raise np.linalg.LinAlgError(str(error)) from error
-        return self._ldl.solve  # type: ignore[no-any-return]
+        return self._ldl.solve
 
     def _cholmod(self, entries: Array) -> Solver | None:
         if self._supernodal is None and not cholmod.available():

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 import skfem
-from numpy.polynomial import legendre
+from numpy.polynomial import chebyshev, legendre
 from skfem.quadrature import get_quadrature_tri
 
 from ductfem.basics.arrays import Array
@@ -201,3 +201,18 @@ class EdgeTable:
 @cache
 def edge_table(order: int) -> EdgeTable:
     return EdgeTable(order)
+
+
+@cache
+def _edge_series(order: int) -> tuple[Array, Array]:
+    """Chebyshev coefficients of one edge's shape functions, and of their derivatives."""
+    table = edge_table(order)
+    inverse = np.linalg.pinv(chebyshev.chebvander(2 * table.t - 1, order))
+    return inverse @ table.values, inverse @ table.slopes
+
+
+def along_one_edge(order: int, t: Array) -> tuple[Array, Array]:
+    """Those shape functions and their derivatives, along a new last axis, at any parameters."""
+    series = np.cos(np.arccos((2 * t - 1).clip(-1, 1))[..., None] * np.arange(order + 1))
+    values, slopes = _edge_series(order)
+    return series @ values, series @ slopes

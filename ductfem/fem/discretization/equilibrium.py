@@ -78,8 +78,9 @@ class Equilibrium:
 
     def _hold_one_in_each_passage(self, numbers: Array, tied: Array) -> None:
         mesh = self._space.mesh
+        starts, ends = mesh.topology.facets
         candidates = np.concatenate([tied, self._space.boundary.dofs[:, 0]])
-        passage = components(*mesh.topology.facets, len(mesh.points))[candidates]
+        passage = components(starts, ends, len(mesh.points))[candidates]
         held = candidates[np.unique(passage, return_index=True)[1]]
         numbers[np.isin(numbers, numbers[held])] = -1
 

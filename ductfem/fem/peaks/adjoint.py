@@ -15,7 +15,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization import element
-from ductfem.fem.discretization.space import Gradient, dot
+from ductfem.fem.discretization.space import Gradient, Trace, dot
 from ductfem.fem.errors.certificate import doubtful
 from ductfem.fem.errors.estimate import towards_middle
 from ductfem.fem.errors.solution import Solution
@@ -66,7 +66,8 @@ def corrected_height(solution: Solution, summit: Summit, driven: float) -> Heigh
     setup, proof = solution.setup, solution.proof
     sources = sources_at(setup, summit.point)
     near, own = _near_field(solution, summit, sources), summit.height
-    stream, correction, doubts = _curl_part(solution, sources, near), near.correction, 0.0
+    stream, correction = _curl_part(solution, sources, near), near.correction
+    doubts = np.zeros(len(stream))
     adjoints = _forces(solution, sources, near, proof.rule)
     for pair, adjoint, response in zip(proof.pairs, adjoints, solution.responses, strict=True):
         singular = pair.flow.operator.by_element(dot(pair.mismatch, adjoint))
@@ -92,14 +93,18 @@ def _forces(solution: Solution, sources: Sources, near: _NearField, rule: Gradie
     setup, edges = solution.setup, solution.setup.space.boundary
     bulk = sources.stress(rule.points)
     bulk[near.elements] = near.projected @ rule.table.values.T
-    walls = [term.operator.chosen for term in setup.velocity_terms(rule)[1:]]
+    operators = (term.operator for term in setup.velocity_terms(rule))
+    walls = [operator.chosen for operator in operators if isinstance(operator, Trace)]
     return [bulk, *(-dot(sources.stress(edges.points[on]), edges.normal[on]) for on in walls)]
 
 
 def _curl_part(solution: Solution, sources: Sources, near: _NearField) -> Array:
     projector = solution.stress.projector
     forces = _forces(solution, sources, near, solution.setup.bulk)
-    if (lifting := freeing(solution.setup, sources)) is None:
+    edges, lifting = solution.setup.space.boundary, None
+    if solution.setup.free.any():
+        lifting = freeing(solution.setup, dot(sources.stress(edges.points), edges.normal))
+    if lifting is None:
         return projector.cancel(forces)
     lifted = [f + t.operator.apply(lifting) for f, t in zip(forces, projector.terms, strict=True)]
     return lifting + projector.cancel(lifted)

@@ -10,16 +10,34 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization import element
 from ductfem.meshing.cells import EDGES, barycentric_lattice
 
-LATTICE = barycentric_lattice(12)
+_LATTICE = barycentric_lattice(12)
+# Between the points of the lattice, a field rises by less than this share of its range.
+_BETWEEN_POINTS = 0.02
 _CORNERS = np.array([0, 1, 1j])
 _EDGE_START = _CORNERS[EDGES[:, 0]]
 _EDGE_VECTOR = _CORNERS[EDGES[:, 1]] - _EDGE_START
 
 
 @cache
-def on_lattice(order: int) -> Array:
-    """From nodal values to those at `LATTICE`."""
-    return np.ascontiguousarray(element.triangle(order).basis(LATTICE).T)
+def _on_lattice(order: int) -> Array:
+    """From nodal values to those at `_LATTICE`."""
+    return np.ascontiguousarray(element.triangle(order).basis(_LATTICE).T)
+
+
+def ceilings(order: int, field: Array) -> tuple[Array, Array]:
+    """For each triangle: the highest value on the lattice, and one that the field stays below."""
+    samples = field @ _on_lattice(order)
+    highest = samples.max(axis=1)
+    return highest, highest + _BETWEEN_POINTS * (highest - samples.min(axis=1))
+
+
+def top_of(reference: element.Triangle, field: Array, enough: float) -> tuple[int, Array, float]:
+    """The triangle, the place and the value of a field's maximum."""
+    highest, ceiling = ceilings(reference.order, field)
+    rivals = np.flatnonzero((ceiling > highest.max() + enough) | (highest == highest.max()))
+    values, places = climb(reference, field[rivals], enough)
+    best = values.argmax()
+    return int(rivals[best]), places[best], float(values[best])
 
 
 def climb(reference: element.Triangle, values: Array, enough: float) -> tuple[Array, Array]:
@@ -31,7 +49,7 @@ def climb(reference: element.Triangle, values: Array, enough: float) -> tuple[Ar
     slope_x, slope_y = values @ dx, values @ dy
     fields = np.array([values, slope_x, slope_y, slope_x @ dx, slope_x @ dy, slope_y @ dy])
     rows = np.arange(len(values))
-    start = LATTICE[(values @ on_lattice(reference.order)).argmax(axis=1)]
+    start = _LATTICE[(values @ _on_lattice(reference.order)).argmax(axis=1)]
     point = start[:, 1:2] + 1j * start[:, 2:]
     state = reference.evaluate(fields, start[:, None])
     for _ in range(12):

@@ -17,10 +17,15 @@ from ductfem.fem.discretization.problem import Discretization
 from ductfem.fem.discretization.space import Trace, dot
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.peaks.adjoint import Height
+from ductfem.fem.peaks.layers import Layers
+from ductfem.fem.peaks.summits import Summit
 from ductfem.fem.peaks.sources import Sources, freeing, sources_at
 
-# Of the terms that cancel in the integral round the boundary.
-_ROUND_OFF = 2e-16
+# The hill's curvature counts by this share, and the mismatch of slopes by this multiple.
+_CURVATURE_SHARE, _SLOPE_MARGIN = 0.6, 2.0
+# A rise below this share of the tolerance is not worth measuring.
+_NEGLIGIBLE = 0.1
+_STEP = 1e-4  # in hydraulic radii, for a slope by differences
 
 
 def applies(solution: Solution) -> bool:
@@ -28,19 +33,17 @@ def applies(solution: Solution) -> bool:
     return problem.linear and not problem.moving and not problem.slipping
 
 
-def bounded_height(solution: Solution, point: complex) -> Height:
-    """The true velocity is within the `error` of the value."""
+def bounded_height(solution: Solution, summit: Summit, tolerance: float) -> Height:
+    """The top of the hill on which the summit lies is within the `error` of the value."""
     setup, proof = solution.setup, solution.proof
     edges, rule, mismatch = setup.space.boundary, proof.rule, proof.fluid.mismatch
-    sources = sources_at(setup, point)
-    potential, flux, area = _on_boundary(setup, sources)
-    gradient, viscosity = solution.velocity.gradient, float(setup.law.stress(1.0))
-    wall_stress = setup.equilibrium.wall_stress(solution.stress.stream, gradient)
-    terms = (gradient * area - wall_stress * potential * ~setup.free[:, None]) / viscosity
-    terms -= Trace(edges).apply(solution.velocity.field) * flux
+    sources, layers = sources_at(setup, summit.point), Layers(solution, summit.point)
+    value, allowance = layers.velocity(sources)
+    rise = _further_rise(solution, summit, layers, value, tolerance)
 
-    stream, misfit = _conjugate(solution, sources, potential, flux)
-    field, rest = _harmonic(solution, sources, potential)
+    wall = _Wall(setup, sources)
+    stream, misfit = _conjugate(solution, wall)
+    field, rest = _harmonic(solution, sources, wall)
     from_field, from_stream = rule.apply(field), rule.curl.apply(stream)
     middle = proof.fluid.flow.integral(dot(mismatch, from_field + from_stream)) / 2
     own, other = (rule.by_element(dot(v, v)) + 1e-300 for v in (mismatch, from_field - from_stream))
@@ -50,11 +53,48 @@ def bounded_height(solution: Solution, point: complex) -> Height:
     far = math.sqrt(own.sum()) * radius * (own / own.sum() + other / other.sum()) / 2
     if not setup.space.straight:
         # A misplaced wall counts by the adjoint's stress on it, as it does by the flow's in Φ.
-        adjoint = np.abs(Trace(edges, flux=True).apply(stream) - flux).max(axis=1)
+        adjoint = np.abs(wall.slope.apply(stream) - wall.flux).max(axis=1)
         stress = proof.fluid.stress_size.max(axis=1)
         far += 2 * proof.doubts / stress * np.bincount(edges.elements, adjoint, len(own))
-    far += _ROUND_OFF * np.vdot(edges.weights, np.abs(terms)) / len(own)
-    return Height(float(np.vdot(edges.weights, terms)) + middle, far, np.zeros(len(own)))
+    local = np.zeros(len(own))
+    local[summit.element] = rise / 2 + allowance
+    return Height(value + middle + rise / 2, far, local)
+
+
+def _further_rise(
+    solution: Solution, summit: Summit, layers: Layers, value: float, tolerance: float
+) -> float:
+    """The most by which the hill's true top lies above the summit, since that is misplaced.
+
+    The hill is taken as a parabola along each of its axes. The true slope is within the mismatch
+    of the velocity's, and is measured by Green's formula where that is too rough.
+    """
+    rule, element, setup = solution.proof.rule, summit.element, solution.setup
+    weights = rule.weights[element]
+    offsets = rule.points[element] - summit.point
+    closeness = weights / (np.abs(offsets) ** 2 + 0.01 * weights.sum()) ** 2
+    design = np.array([offsets.real, offsets.imag]) * closeness
+    rate = solution.proof.fluid.rate[element]
+    hessian = np.linalg.solve(design @ offsets.view(float).reshape(-1, 2), design @ rate.view(float).reshape(-1, 2))
+    curvatures, axes = np.linalg.eigh(-(hessian + hessian.T) / 2)
+    rise = 0.0
+    for curvature, axis in zip(_CURVATURE_SHARE * curvatures, [1, 1j] @ axes, strict=True):
+        reach = float(np.abs(dot(axis, offsets)).max())
+        slope = _SLOPE_MARGIN * float(np.abs(solution.proof.fluid.mismatch[element]).max())
+        if _climb(slope, curvature, reach) > _NEGLIGIBLE * tolerance * value:
+            ahead, behind = (
+                layers.velocity(sources_at(setup, summit.point + step * axis))[0]
+                for step in (_STEP, -_STEP)
+            )
+            slope = abs(ahead - behind) / (2 * _STEP)
+        rise += _climb(slope, curvature, reach)
+    return rise
+
+
+def _climb(slope: float, curvature: float, reach: float) -> float:
+    """The highest point of a parabola within this reach."""
+    step = min(slope / max(curvature, 1e-300), reach)
+    return step * (slope - max(curvature, 0) * step / 2)
 
 
 def _potential(sources: Sources, x: Array) -> Array:
@@ -62,49 +102,44 @@ def _potential(sources: Sources, x: Array) -> Array:
     return np.asarray(np.log(distance) @ sources.strengths / -math.tau)
 
 
-def _on_boundary(setup: Discretization, sources: Sources) -> tuple[Array, Array, Array]:
-    """S, its outward slope, and that of the function whose Laplacian it is."""
-    edges = setup.space.boundary
-    away = edges.points[..., None] - sources.points
-    square, outward = dot(away, away) + 1e-300, dot(edges.normal[..., None], away)
-    logarithm, strengths = np.log(square), sources.strengths / (-2 * math.tau)
-    parts = logarithm, 2 * outward / square, (logarithm - 1) * outward / 2
-    potential, flux, area = (part @ strengths for part in parts)
-    return potential, flux, area
+class _Wall:
+    """S and its gradient at the boundary's Gauss points, and the operators there."""
+
+    def __init__(self, setup: Discretization, sources: Sources) -> None:
+        edges = setup.space.boundary
+        self.value, self.slope = Trace(edges), Trace(edges, flux=True)
+        self.potential = _potential(sources, edges.points)
+        gradient = sources.stress(edges.points) * edges.normal.conj()
+        self.flux, self.along = gradient.real, gradient.imag
 
 
-def _conjugate(
-    solution: Solution, sources: Sources, potential: Array, flux: Array
-) -> tuple[Array, Array]:
+def _conjugate(solution: Solution, wall: _Wall) -> tuple[Array, Array]:
     """H's stream function, and on each edge the energy of the flux that it fails to cancel."""
     setup, projector = solution.setup, solution.stress.projector
-    edges = setup.space.boundary
-    trace = Trace(edges, flux=True)
+    edges, trace, potential, flux = setup.space.boundary, wall.slope, wall.potential, wall.flux
     (stream,) = projector.solve(trace.load(potential * ~setup.free[:, None]))
-    if (lifting := freeing(setup, sources)) is None:
+    if (lifting := freeing(setup, flux)) is None:
         return stream, np.zeros(len(flux))
     stream += lifting + projector.cancel([setup.bulk.curl.apply(lifting)])
     left = (flux - trace.apply(stream)) * setup.free[:, None]
     return stream, (edges.weights * left**2).sum(axis=1) * edges.weights.sum(axis=1) / math.pi
 
 
-def _harmonic(solution: Solution, sources: Sources, potential: Array) -> tuple[Array, Array]:
+def _harmonic(solution: Solution, sources: Sources, wall: _Wall) -> tuple[Array, Array]:
     """H's velocity, and on each edge the energy of the wall values that it fails to match."""
     setup, space, edges = solution.setup, solution.setup.space, solution.setup.space.boundary
+    assert solution.velocity.solve is not None
     nodes = space.origins[edges.elements] + space.shape[edges.nodes]
     values = np.zeros(space.unknowns)
     values[edges.dofs[setup.sticking]] = -_potential(sources, nodes[setup.sticking])
     field, viscosity = values[space.dofs], float(setup.law.stress(1.0))
-    load = viscosity * setup.bulk.load(setup.bulk.apply(field))
+    load = setup.bulk.load(setup.bulk.apply(field))
     if setup.free.any():
-        flux = dot(sources.stress(edges.points), edges.normal)
-        load += viscosity * Trace(edges).load(flux * setup.free[:, None])
-    field -= solution.velocity.solve(load)[0]
-    # Spread over a depth d, a miss e costs e²/d + e'²d/3, at best 2|e||e'|/√3.
-    miss = (Trace(edges).apply(field) + potential) * setup.sticking[:, None]
-    slope = dot(sources.stress(edges.points), 1j * edges.normal) - Trace(edges, flux=True).apply(
-        field
-    )
+        load += wall.value.load(wall.flux * setup.free[:, None])
+    field -= solution.velocity.solve(viscosity * load)[0]
+    # Spread over a depth d, a miss e costs e²/d + e'²d/3.
+    miss = (wall.value.apply(field) + wall.potential) * setup.sticking[:, None]
+    slope = (wall.along - wall.slope.apply(field)) * setup.sticking[:, None]
     size, steepness = (np.sqrt((edges.weights * v * v).sum(axis=1)) for v in (miss, slope))
     heights = 2 * setup.bulk.weights[edges.elements].sum(axis=1) / edges.weights.sum(axis=1)
     depth = np.minimum(math.sqrt(3) * size / (steepness + 1e-300), heights / 2) + 1e-300

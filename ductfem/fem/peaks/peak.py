@@ -11,6 +11,7 @@ from ductfem.fem.discretization import element
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.peaks import hypercircle
 from ductfem.fem.peaks.adjoint import Height, corrected_height
+from ductfem.fem.peaks.climbing import top_of
 from ductfem.fem.peaks.summits import Summit, doubts, summits
 
 # A summit is located to this share of the tolerance.
@@ -46,7 +47,7 @@ def find_peak(solution: Solution, tolerance: float, pointwise: bool = False) -> 
         rivals = (
             summits(solution, _LOCATED_TO * tolerance) if solution.velocity.gradient > 0 else []
         )
-        inside = _highest(solution, rivals, pointwise) if rivals else None
+        inside = _highest(solution, rivals, tolerance, pointwise) if rivals else None
         if inside and not solution.setup.problem.moving:
             return inside
         on_wall = _on_walls(solution)
@@ -57,6 +58,15 @@ def find_peak(solution: Solution, tolerance: float, pointwise: bool = False) -> 
     if overlap > higher.error:
         return replace(lower, value=higher.value, point=higher.point, error=overlap)
     return higher
+
+
+def own_peak(solution: Solution, tolerance: float) -> Peak:
+    """The top of the velocity field itself, which is what a study of the elements wants."""
+    best, space, field = find_peak(solution, tolerance), solution.setup.space, solution.velocity.field
+    speed = _speed(solution, best.value)
+    element, place, value = top_of(space.reference, field, _LOCATED_TO**2 * tolerance * speed)
+    point = complex(space.origins[element, 0] + space.shape[element] @ space.reference.basis(place))
+    return replace(best, value=value, point=point, error=best.error + abs(value - best.value) / speed)
 
 
 def _speed(solution: Solution, top: float) -> float:
@@ -85,7 +95,7 @@ def _on_walls(solution: Solution) -> Peak:
     return Peak(value, complex(point), float(far.sum() + local.max()), far, local)
 
 
-def _highest(solution: Solution, rivals: list[Summit], pointwise: bool) -> Peak:
+def _highest(solution: Solution, rivals: list[Summit], tolerance: float, pointwise: bool) -> Peak:
     examined: list[tuple[Summit, Height]] = []
     local = np.zeros(len(solution.shares))
     floor = -np.inf
@@ -95,7 +105,7 @@ def _highest(solution: Solution, rivals: list[Summit], pointwise: bool) -> Peak:
         ):
             continue
         if len(examined) < _MOST_ADJOINTS:
-            examined.append((summit, height := _height(solution, summit)))
+            examined.append((summit, height := _height(solution, summit, tolerance)))
             floor = max(floor, height.value - height.error)
         else:
             top = max(other.height for other, _ in examined)
@@ -130,9 +140,9 @@ def _same(solution: Solution, summit: Summit, other: Summit, height: Height) -> 
     return bool(abs(summit.point - other.point) < _SAME_PLACE * size)
 
 
-def _height(solution: Solution, summit: Summit) -> Height:
+def _height(solution: Solution, summit: Summit, tolerance: float) -> Height:
     if hypercircle.applies(solution):
-        return hypercircle.bounded_height(solution, summit.point)
+        return hypercircle.bounded_height(solution, summit, tolerance)
     driven, response = 0.0, solution.velocity.response
     if solution.setup.problem.flow_rate is not None and response is not None:
         basis = solution.setup.space.reference.basis(summit.place)

@@ -56,12 +56,9 @@ def sources_at(setup: Discretization, point: complex) -> Sources:
     return Sources(points[kept], strengths[kept])
 
 
-def freeing(setup: Discretization, sources: Sources) -> Array | None:
-    """A ψ that cancels what stress the images leave on free boundaries, if they leave any."""
-    if not setup.free.any():
-        return None
+def freeing(setup: Discretization, flux: Array) -> Array | None:
+    """A ψ that cancels the flux that the images leave on free boundaries, if they leave any."""
     edges = setup.space.boundary
-    flux = dot(sources.stress(edges.points), edges.normal)
     if np.vdot(np.abs(flux[setup.free]), edges.weights[setup.free]) < _NO_FLUX:
         return None
     return setup.equilibrium.cancelling(flux)

@@ -15,13 +15,11 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization import element
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.solution import Solution
-from ductfem.fem.peaks.climbing import climb, on_lattice
+from ductfem.fem.peaks.climbing import ceilings, climb
 from ductfem.meshing.cells import OPPOSITE
 
 # The stress may vanish in a triangle if its least at the nodes is below this share of its most.
 _VANISHING = 0.3
-# Between the points of the lattice, a velocity rises by less than this share of its range.
-_BETWEEN_POINTS = 0.02
 # A velocity errs by less than this many times what the mismatch of shear rates suggests.
 _REACH = 2.0
 # Below this share of the yield stress, a place is well inside a plug.
@@ -57,16 +55,16 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     """One for each triangle that may hold the peak, the likeliest first."""
     space, field = solution.setup.space, solution.velocity.field
     reference, stress, doubt = space.reference, solution.calm_stress, doubts(solution)
-    samples = field @ on_lattice(space.order)
-    highest, size = samples.max(axis=1), np.abs(stress)
-    ceiling = highest + _BETWEEN_POINTS * (highest - samples.min(axis=1)) + doubt
-    high = ceiling >= (highest - doubt).max() - solution.spread * np.abs(highest).max()
+    (highest, ceiling), size = ceilings(space.order, field), np.abs(stress)
+    high = ceiling + doubt >= (highest - doubt).max() - solution.spread * np.abs(highest).max()
     least, most = size.min(axis=1), size.max(axis=1) + 1e-300
     share = np.where(high, least / most, np.inf)
     rivals = np.flatnonzero(share <= max(_VANISHING, share.min()))
 
-    tangents = space.shape[rivals] @ reference.derivatives.mT
-    hill = np.hstack(dot(stress[rivals], tangents)) @ _integrator(space.order)
+    hill = field[rivals]
+    if not solution.setup.problem.linear:
+        tangents = space.shape[rivals] @ reference.derivatives.mT
+        hill = np.hstack(list(dot(stress[rivals], tangents))) @ _integrator(space.order)
     places = climb(reference, hill, tolerance * np.abs(hill).max())[1]
     basis = reference.basis(places)
     heights, left, shapes = ((v[rivals] * basis).sum(axis=1) for v in (field, stress, space.shape))
@@ -91,5 +89,5 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
 @cache
 def _integrator(order: int) -> Array:
     """From a vector's two reference components at the nodes, to the nearest potential."""
-    derivatives = np.vstack(element.triangle(order).derivatives)
+    derivatives = np.concatenate(element.triangle(order).derivatives)
     return np.ascontiguousarray(np.linalg.pinv(derivatives, rcond=1e-10).T)

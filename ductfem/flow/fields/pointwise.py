@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,9 @@ class SolvedField:
 
     part: Field
     mirrors: Mirrors | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"part": self.part, "mirrors": self.mirrors}
 
     @cached_property
     def whole(self) -> Field:

@@ -24,7 +24,8 @@ def test_a_solve_uses_one_blas_thread_and_restores_the_callers_count():
     with threadpool_limits(2, "blas"):
         before = blas_threads()
         seen.clear()
-        df.solve(df.shapes.circle(1), fluid, pressure_gradient=1, rtol=1e-2)
+        # So tight a solve calls the function itself, and no table of it.
+        df.solve(df.shapes.circle(1), fluid, pressure_gradient=1, rtol=1e-8)
         assert seen == {1}
         assert blas_threads() == before
     assert 2 in before
