@@ -40,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = options.add_accuracy(parser)
     options.add_method(group)
     group.add_argument(
+        "--tight-bounds",
+        action="store_true",
+        default=None,
+        help="refine until the proven bounds, and not only the estimate, meet --rtol",
+    )
+    group.add_argument(
         "--regularization-error",
         action="store_true",
         help="for a fluid with papanastasiou=M, measure the error against the exact law",
@@ -83,6 +89,7 @@ def run(args: argparse.Namespace) -> int:
         args, save=(".json", ".vtu", ".msh", ".csv"), profile=(".csv",), plot_temperature=FIGURES
     )
     settings = options.get_driving(args) | options.get_accuracy(args)
+    settings |= options.given(args, "tight_bounds")
     section, fluid = get_section(args), options.get_fluid(args)
     insulated = [name for text in args.insulated or () for name in boundaries_named(text, section)]
     if args.regularization_error and not isinstance(fluid, Papanastasiou):

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from ductfem.basics import progress
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import statement
+from ductfem.flow.folding import first_mesh
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
@@ -39,13 +41,13 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
         return 0.0
     scale = fluid.yield_stress / section.hydraulic_radius
 
-    task = statement.folded(statement.state(section, fluid, ("pressure_gradient", scale)))
+    task, mesh = first_mesh(statement.state(section, fluid, ("pressure_gradient", scale)))
 
     def narrow_enough(bracket: Bracket) -> bool:
         share = 0.4 if bracket.space.unknowns < 1000 else 1.0  # do better while that is cheap
         return bracket.upper <= bracket.lower * (1 + share * rtol)
 
-    return _narrow(task, None, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
+    return _narrow(task, mesh, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
 
 
 def proof_of_arrest(task: statement.Statement, goal: Goal, mesh: Mesh | None) -> Bracket | None:
@@ -79,6 +81,7 @@ def _can_slide(section: Section) -> bool:
 
 
 @one_thread()
+@progress.watched()
 def _narrow(
     task: statement.Statement,
     mesh: Mesh | None,
@@ -90,10 +93,13 @@ def _narrow(
     from ductfem.fem.arrest.cheeger import brackets
     from ductfem.meshing.opening import Opening
 
-    mesh = coarse.generate(task.section, task.frame, wedge=task.wedge) if mesh is None else mesh
+    mesh = coarse.generate(task.section, task.frame) if mesh is None else mesh
     guess = Opening(task.section, task.frame).least_ratio
     free = tuple(not boundary.sticks for boundary in task.problem.boundaries)
     for bracket in brackets(mesh, free, guess, rtol, limit):
+        progress.report(
+            bracket.space.unknowns, bracket.upper / bracket.lower - 1, "the arrest limit"
+        )
         if enough(bracket):
             return bracket
     width = bracket.upper / bracket.lower - 1

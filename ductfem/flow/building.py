@@ -73,7 +73,7 @@ def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
         _pointwise=LazyPointwise(
             _pointwise(task, outcome, stated), _later(task, outcome.refine_peak, stated)
         ),
-        _scatter=scatter_of(task, solution, solve),
+        _scatter=scatter_of(task, solution, solve, stated),
         _solve=solve,
     )
 
@@ -87,12 +87,14 @@ def _pointwise(task: Statement, outcome: Outcome, stated: Stated) -> Pointwise:
         values = values * (stated.flow_rate / solution.proof.flow_rate)
         stream, gradient = stream * (stated.gradient / gradient), stated.gradient
     x, y = frame.outward(outcome.peak.point).tolist()
+    top = outcome.peak.value * frame.length
+    low, high = top * (1 - outcome.peak.error), top * (1 + outcome.peak.error)
     return Pointwise(
         _field(task, space.mesh, space.order, values, stream, gradient),
-        outcome.peak.value * frame.length + task.drift,
+        top + task.drift,
         (x, y),
         outcome.peak.error,
-        outcome.peak.proven,
+        (low + task.drift, high + task.drift) if outcome.peak.proven else None,
         _later(task, outcome.refine_fields, stated),
     )
 

@@ -83,6 +83,14 @@ class Flow:
         return self._pointwise.peak.error
 
     @property
+    def max_velocity_bounds(self) -> tuple[float, float] | None:
+        """They enclose the peak of a Newtonian fluid that sticks to walls of one velocity.
+
+        For any other flow it is None, and `max_velocity_error` is an estimate.
+        """
+        return self._pointwise.peak.bounds
+
+    @property
     def mean_velocity(self) -> float:
         return self.flow_rate / self.section.area
 

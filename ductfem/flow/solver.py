@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ductfem.basics import checks
+from ductfem.basics import checks, progress
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.adaptation import adaptive, start
 from ductfem.fem.adaptation.rounds import Goal
@@ -14,8 +14,10 @@ from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import arrest, statement
 from ductfem.flow.building import at_rest, flow_from
 from ductfem.flow.extrapolation import warn_of_extrapolation, warn_of_fit
+from ductfem.flow.folding import first_mesh
 from ductfem.flow.result import Flow
 from ductfem.flow.statement import Statement
+from ductfem.flow.tight_bounds import narrowed
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
 from ductfem.meshing import coarse
@@ -41,6 +43,7 @@ def solve(
     order: int | None = None,
     mesh_size: float | None = None,
     as_given: bool = False,
+    tight_bounds: bool = False,
 ) -> Flow:
     """Solve -div(η ∇u) = G for steady laminar flow along a straight duct.
 
@@ -49,7 +52,10 @@ def solve(
 
     The mesh is refined until the relative error of the quantity solved for is below `rtol`. If
     that needs more than `max_unknowns`, `ConvergenceError` carries the best result. `method` is
-    "newton" or "picard". For verification, `order` fixes the elements' order, and `mesh_size` (m)
+    "newton" or "picard". With `tight_bounds` it is refined until the proven `Flow.bounds` are
+    within `rtol` of each other, which for most fluids takes an error of about its square.
+
+    For verification, `order` fixes the elements' order, and `mesh_size` (m)
     or `as_given` (the mesh of the section's file) fixes the mesh; `rtol` then governs only the
     iteration, and `Flow.error` tells what the mesh achieved.
 
@@ -71,7 +77,14 @@ def solve(
         raise checks.unknown_name("method", method, _METHODS)
     rtol = statement.checked_rtol(rtol)
     goal = Goal(rtol, rtol, checks.whole("max_unknowns", max_unknowns, 1), method)
-    flow = run(statement.state(section, fluid, drive), goal, order, mesh_size, as_given)
+    task = statement.state(section, fluid, drive)
+    if not tight_bounds:
+        flow = run(task, goal, order, mesh_size, as_given)
+    elif mesh_size is not None or as_given:
+        raise InputError("tight_bounds refines the mesh; drop it, or mesh_size and as_given")
+    else:
+        is_power_law = task.problem.power_index is not None
+        flow = narrowed(lambda each: run(task, each, order, None, False), goal, is_power_law)
     warn_of_fit(fluid)
     warn_of_extrapolation(flow)
     return flow
@@ -84,15 +97,17 @@ def solve_quietly(section: Section, fluid: Fluid, drive: tuple[str, float], rtol
 
 
 @one_thread()
+@progress.watched()
 def run(
     task: Statement, goal: Goal, order: int | None, mesh_size: float | None, as_given: bool
 ) -> Flow:
     order = None if order is None else checks.whole("order", order, 1, MAX_ORDER)
     task = replace(task, problem=replace(task.problem, rtol=min(goal.rtol, goal.peak_rtol)))
     if mesh_size is None and not as_given:
-        task = statement.folded(task)
+        task, mesh = first_mesh(task)
+    else:
+        mesh = _fixed_mesh(task, mesh_size, as_given, order, goal.max_unknowns)
     problem = task.problem
-    mesh = _first_mesh(task, mesh_size, as_given, order, goal.max_unknowns)
     if not problem.moving and not (problem.gradient or problem.flow_rate):
         return at_rest(task, mesh, None, solve_quietly)
     if mesh_size is not None or as_given:
@@ -134,15 +149,13 @@ def _adaptively(task: Statement, goal: Goal, mesh: Mesh, order: int) -> Flow:
     raise ConvergenceError(message, flow, error)
 
 
-def _first_mesh(
+def _fixed_mesh(
     task: Statement, size: float | None, as_given: bool, order: int | None, limit: int
 ) -> Mesh:
     if as_given:
         if size is not None:
             raise InputError("got mesh_size and as_given; give only one of them")
         return coarse.given(task.section, task.frame)
-    if size is None:
-        return coarse.generate(task.section, task.frame, wedge=task.wedge)
     size = checks.positive("mesh_size", size)
     expected = max(task.section.area / size, task.section.wetted_perimeter / 2) / size
     expected *= (order or _FIXED_MESH_ORDER) ** 2

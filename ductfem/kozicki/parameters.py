@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from dataclasses import dataclass, field, replace
 
 from ductfem.basics import checks
@@ -15,14 +16,18 @@ from ductfem.fluids import Newtonian
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
 
+# b is a difference: its error is (1 + a/b) times that of Q, plus a/b times that of u_max.
+# a/b is 1/2 in a slit and lower in most sections, for which these shares of the tolerance do.
+_FLOW_SHARE, _PEAK_SHARE, _MOST_ATTEMPTS = 0.45, 0.6, 3
+
 
 @dataclass(frozen=True)
 class GeometricParameters:
     """a and b in Kozicki's convention: 1/4 and 3/4 for a circle, 1/2 and 1 for a slit.
 
     `xi` is b/a, `friction_reynolds` is Fanning's f·Re on the hydraulic diameter, and
-    `velocity_ratio` is u_max/⟨u⟩. `error` is relative and covers both a and b. `flow` is the
-    Newtonian flow behind them, at unit viscosity and gradient.
+    `velocity_ratio` is u_max/⟨u⟩. `error` is relative and covers both a and b, which lie
+    within `a_bounds` and `b_bounds`. `flow` is the Newtonian flow behind them, at unit viscosity and gradient.
     """
 
     a: float
@@ -35,6 +40,18 @@ class GeometricParameters:
     hydraulic_radius: float
     section: Section = field(repr=False)
     flow: Flow = field(repr=False, compare=False)
+
+    @property
+    def a_bounds(self) -> tuple[float, float]:
+        slowest, fastest = self.flow.max_velocity_bounds or (0.0, math.inf)
+        scale = self.hydraulic_radius**2 / 4
+        return scale / fastest, scale / slowest if slowest > 0 else math.inf
+
+    @property
+    def b_bounds(self) -> tuple[float, float]:
+        (least, most), (low, high) = self.flow.bounds, self.a_bounds
+        scale = self.hydraulic_radius**2 * self.section.area / 2
+        return scale / most - high, scale / least - low if least > 0 else math.inf
 
     def _repr_html_(self) -> str:
         names = "a", "b", "xi", "friction_reynolds", "velocity_ratio"
@@ -72,12 +89,10 @@ def geometric_parameters(
     }
     plain = section.with_boundaries({**section.boundaries, **unusual}) if unusual else section
     task = statement.state(plain, Newtonian(1.0), ("pressure_gradient", 1.0))
-    # b is a difference: its error is (1 + a/b) times that of Q, plus a/b times that of u_max.
-    # a/b = 1 / (2 u_max/⟨u⟩ - 1) is below 1, and the error of u_max includes that of Q.
     limit = checks.whole("max_unknowns", max_unknowns, 1)
-    goal = Goal(0.3 * rtol, rtol, limit, strict_peak=True)
+    goal = Goal(_FLOW_SHARE * rtol, _PEAK_SHARE * rtol, limit, strict_peak=True)
     try:
-        for _ in range(3):
+        for _ in range(_MOST_ATTEMPTS):
             found = _parameters(section, solver.run(task, goal, order, mesh_size, as_given))
             if found.error <= rtol or mesh_size is not None or as_given:
                 break

@@ -42,6 +42,7 @@ def parameters_document(parameters: GeometricParameters) -> Document:
         **attributes(
             parameters, "a b xi friction_reynolds velocity_ratio hydraulic_radius error unknowns"
         ),
+        **attributes(parameters, "a_bounds b_bounds"),
     }
 
 
@@ -57,7 +58,7 @@ def flow_document(flow: Flow) -> Document:
         ),
         # It costs another solve unless the fluid is at rest.
         "critical_pressure_gradient": flow.critical_pressure_gradient if flow.arrested else None,
-        **attributes(flow, "unknowns order iterations"),
+        **attributes(flow, "unknowns order iterations max_velocity_bounds"),
     }
 
 

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ductfem.basics import progress
 from ductfem.fem.adaptation.rounds import Goal, Need, Rounds, need_of
 from ductfem.fem.discretization.problem import Problem
 from ductfem.fem.discretization.space import Space, unknowns
@@ -45,7 +46,10 @@ class Outcome:
 @one_thread()
 def solve_fixed(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Outcome:
     solution = solve_on(problem, Space(mesh, order), goal.rtol, goal.method)
-    return Outcome(uncorrected(solution), own_peak(solution, goal.peak_rtol), met=solution.shows_flow)
+    progress.report(solution.setup.space.unknowns, solution.error)
+    return Outcome(
+        uncorrected(solution), own_peak(solution, goal.peak_rtol), met=solution.shows_flow
+    )
 
 
 def refine(rounds: Rounds, solution: Solution) -> Outcome:
@@ -68,8 +72,13 @@ def _refine(rounds: Rounds, first: Solution, for_peak: bool, limit: int) -> Outc
         peak = None
         if solution.error <= _PEAK_WATCHED * goal.rtol:
             peak = find_peak(solution, goal.peak_rtol, goal.pointwise)
-            if solution.error <= goal.rtol and (not for_peak or peak.error <= goal.peak_rtol):
-                return Outcome(solution, peak, met=True)
+        size = solution.setup.space.unknowns
+        if peak is not None and for_peak and peak.error > solution.error:
+            progress.report(size, peak.error, "the peak")
+        else:
+            progress.report(size, solution.error)
+        if peak and solution.error <= goal.rtol and (not for_peak or peak.error <= goal.peak_rtol):
+            return Outcome(solution, peak, met=True)
         need = need_of(solution, rounds, peak, binding=for_peak)
         if need.excess <= least:
             best, least = solution, need.excess
@@ -84,6 +93,7 @@ def _limit_on_demand(rounds: Rounds) -> int:
 
 
 @one_thread()
+@progress.watched()
 def _for_peak(paused: Rounds, need: Need) -> Outcome | None:
     rounds, limit = replace(paused), _limit_on_demand(paused)
     if (solution := rounds.advance(need, limit)) is None:
@@ -104,6 +114,7 @@ def _later_for_fields(rounds: Rounds, outcome: Outcome) -> Later:
 
 
 @one_thread()
+@progress.watched()
 def _for_fields(paused: Rounds) -> Outcome:
     rounds = replace(paused)
     outcome = _refine(rounds, rounds.solve(), True, _limit_on_demand(rounds))

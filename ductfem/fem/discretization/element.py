@@ -165,16 +165,19 @@ class Table:
     def weighted_gradients(self) -> Array:
         return np.asarray(self.gradients * np.tile(self.weights, 2)[:, None])
 
-    @cached_property
-    def fit(self) -> Array:
-        """From values at the points to the nodal values of the nearest lower-order polynomial."""
-        lower = triangle(max(self.reference.order - 1, 1))
-        root = np.sqrt(self.weights)
-        nearest = np.linalg.pinv(root[:, None] * lower.basis(self.points)) * root
-        return (lower.basis(self.reference.nodes) @ nearest).T
+    def _fit(self, order: int) -> Array:
+        basis, root = triangle(order).basis, np.sqrt(self.weights)
+        nearest = np.linalg.pinv(root[:, None] * basis(self.points)) * root
+        return np.ascontiguousarray((basis(self.reference.nodes) @ nearest).T + 0j)
 
-    def fitted(self, vectors: Array) -> Array:
-        return np.asarray(vectors.real.copy() @ self.fit + 1j * (vectors.imag.copy() @ self.fit))
+    @cached_property
+    def _fits(self) -> tuple[Array, Array]:
+        order = self.reference.order
+        return self._fit(max(order - 1, 1)), self._fit(order)
+
+    def fitted(self, vectors: Array, full: bool = False) -> Array:
+        """The nodal values of the nearest polynomial of a gradient's order, or the `full` one."""
+        return np.asarray(vectors @ self._fits[full])
 
 
 @cache

@@ -97,7 +97,7 @@ class Gradient:
     """The gradient at the points of one table."""
 
     def __init__(self, space: Space, table: element.Table, checked: bool = True) -> None:
-        self.table = table
+        self.table, self.curved = table, not space.straight
         self._shape, self._origins = space.shape, space.origins
         count = len(table.points)
         if space.straight:  # one column then serves all points

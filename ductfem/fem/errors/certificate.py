@@ -83,7 +83,7 @@ class Certificate:
 
     @cached_property
     def nodal_stress(self) -> Array:
-        return self.rule.table.fitted(self.fluid.stress)
+        return self.rule.table.fitted(self.fluid.stress, full=self.rule.curved)
 
 
 def certify(

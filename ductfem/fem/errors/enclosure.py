@@ -43,7 +43,9 @@ def enclose(solution: Solution) -> tuple[float, float]:
         low, high = (
             sign * _least_secant(rise, proof.gap, sign * first, sign * centre) for sign in (-1, 1)
         )
-    return (low if problem.moving else max(low, 0.0)), high
+    if problem.moving:
+        return low, high
+    return (max(low, 0.0), high) if gradient > 0 else (low, min(high, 0.0))
 
 
 def _least_secant(rise: Callable[[float], float], gap: float, step: float, slope: float) -> float:

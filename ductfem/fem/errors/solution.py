@@ -106,7 +106,6 @@ def solve_roughly(
     setup = Discretization(problem, space)
     velocity = solve_velocity(setup, _ITERATION_SHARE * rtol, method, start)
     velocity = _balanced(setup, velocity, setup.bulk)
-    del setup.velocity_system  # unless the peak needs it, its factor is the largest thing held
     stress = solve_stress(setup, velocity, _ITERATION_SHARE * rtol * velocity.scale)
     return _judged(setup, velocity, stress, None)
 

@@ -10,23 +10,23 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization import element
 from ductfem.meshing.cells import EDGES, barycentric_lattice
 
-_LATTICE = barycentric_lattice(12)
+LATTICE = barycentric_lattice(12)
 # Between the points of the lattice, a field rises by less than this share of its range.
 _BETWEEN_POINTS = 0.02
 _CORNERS = np.array([0, 1, 1j])
-_EDGE_START = _CORNERS[EDGES[:, 0]]
-_EDGE_VECTOR = _CORNERS[EDGES[:, 1]] - _EDGE_START
+EDGE_STARTS = _CORNERS[EDGES[:, 0]]
+EDGE_VECTORS = _CORNERS[EDGES[:, 1]] - EDGE_STARTS
 
 
 @cache
-def _on_lattice(order: int) -> Array:
-    """From nodal values to those at `_LATTICE`."""
-    return np.ascontiguousarray(element.triangle(order).basis(_LATTICE).T)
+def on_lattice(order: int) -> Array:
+    """From nodal values to those at `LATTICE`."""
+    return np.ascontiguousarray(element.triangle(order).basis(LATTICE).T)
 
 
 def ceilings(order: int, field: Array) -> tuple[Array, Array]:
     """For each triangle: the highest value on the lattice, and one that the field stays below."""
-    samples = field @ _on_lattice(order)
+    samples = field @ on_lattice(order)
     highest = samples.max(axis=1)
     return highest, highest + _BETWEEN_POINTS * (highest - samples.min(axis=1))
 
@@ -49,7 +49,7 @@ def climb(reference: element.Triangle, values: Array, enough: float) -> tuple[Ar
     slope_x, slope_y = values @ dx, values @ dy
     fields = np.array([values, slope_x, slope_y, slope_x @ dx, slope_x @ dy, slope_y @ dy])
     rows = np.arange(len(values))
-    start = _LATTICE[(values @ _on_lattice(reference.order)).argmax(axis=1)]
+    start = LATTICE[(values @ on_lattice(reference.order)).argmax(axis=1)]
     point = start[:, 1:2] + 1j * start[:, 2:]
     state = reference.evaluate(fields, start[:, None])
     for _ in range(12):
@@ -58,10 +58,10 @@ def climb(reference: element.Triangle, values: Array, enough: float) -> tuple[Ar
         # Shift the curvature until it is that of a hill, so that ridges and saddles are climbed.
         alpha = np.maximum(alpha, np.abs(beta) * (1 + 1e-9) + 1e-3 * np.abs(gradient) + 1e-140)
         inner = (alpha * gradient - beta * gradient.conj()) / (alpha**2 - np.abs(beta) ** 2)
-        away = _EDGE_START - point
-        slope = (_EDGE_VECTOR.conj() * (gradient - alpha * away - beta * away.conj())).real
-        curvature = alpha * np.abs(_EDGE_VECTOR) ** 2 + (beta * _EDGE_VECTOR.conj() ** 2).real
-        steps = np.hstack([inner, away + np.clip(slope / curvature, 0, 1) * _EDGE_VECTOR])
+        away = EDGE_STARTS - point
+        slope = (EDGE_VECTORS.conj() * (gradient - alpha * away - beta * away.conj())).real
+        curvature = alpha * np.abs(EDGE_VECTORS) ** 2 + (beta * EDGE_VECTORS.conj() ** 2).real
+        steps = np.hstack([inner, away + np.clip(slope / curvature, 0, 1) * EDGE_VECTORS])
         trials = point + np.hstack([steps, 0.3 * steps])
         places = np.maximum(element.barycentric(trials.real, trials.imag), 0)
         places /= places.sum(axis=2, keepdims=True)

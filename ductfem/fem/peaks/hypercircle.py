@@ -18,8 +18,8 @@ from ductfem.fem.discretization.space import Trace, dot
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.peaks.adjoint import Height
 from ductfem.fem.peaks.layers import Layers
-from ductfem.fem.peaks.summits import Summit
 from ductfem.fem.peaks.sources import Sources, freeing, sources_at
+from ductfem.fem.peaks.summits import Summit
 
 # The hill's curvature counts by this share, and the mismatch of slopes by this multiple.
 _CURVATURE_SHARE, _SLOPE_MARGIN = 0.6, 2.0
@@ -39,7 +39,7 @@ def bounded_height(solution: Solution, summit: Summit, tolerance: float) -> Heig
     edges, rule, mismatch = setup.space.boundary, proof.rule, proof.fluid.mismatch
     sources, layers = sources_at(setup, summit.point), Layers(solution, summit.point)
     value, allowance = layers.velocity(sources)
-    rise = _further_rise(solution, summit, layers, value, tolerance)
+    rise, unknown = _further_rise(solution, summit, layers, value, tolerance)
 
     wall = _Wall(setup, sources)
     stream, misfit = _conjugate(solution, wall)
@@ -57,14 +57,14 @@ def bounded_height(solution: Solution, summit: Summit, tolerance: float) -> Heig
         stress = proof.fluid.stress_size.max(axis=1)
         far += 2 * proof.doubts / stress * np.bincount(edges.elements, adjoint, len(own))
     local = np.zeros(len(own))
-    local[summit.element] = rise / 2 + allowance
-    return Height(value + middle + rise / 2, far, local)
+    local[summit.element] = unknown + allowance
+    return Height(value + middle + rise, far, local)
 
 
 def _further_rise(
     solution: Solution, summit: Summit, layers: Layers, value: float, tolerance: float
-) -> float:
-    """The most by which the hill's true top lies above the summit, since that is misplaced.
+) -> tuple[float, float]:
+    """By how much the hill's top lies above the summit, which is misplaced; and the error of that.
 
     The hill is taken as a parabola along each of its axes. The true slope is within the mismatch
     of the velocity's, and is measured by Green's formula where that is too rough.
@@ -75,9 +75,11 @@ def _further_rise(
     closeness = weights / (np.abs(offsets) ** 2 + 0.01 * weights.sum()) ** 2
     design = np.array([offsets.real, offsets.imag]) * closeness
     rate = solution.proof.fluid.rate[element]
-    hessian = np.linalg.solve(design @ offsets.view(float).reshape(-1, 2), design @ rate.view(float).reshape(-1, 2))
+    hessian = np.linalg.solve(
+        design @ offsets.view(float).reshape(-1, 2), design @ rate.view(float).reshape(-1, 2)
+    )
     curvatures, axes = np.linalg.eigh(-(hessian + hessian.T) / 2)
-    rise = 0.0
+    rise = unknown = 0.0
     for curvature, axis in zip(_CURVATURE_SHARE * curvatures, [1, 1j] @ axes, strict=True):
         reach = float(np.abs(dot(axis, offsets)).max())
         slope = _SLOPE_MARGIN * float(np.abs(solution.proof.fluid.mismatch[element]).max())
@@ -87,8 +89,11 @@ def _further_rise(
                 for step in (_STEP, -_STEP)
             )
             slope = abs(ahead - behind) / (2 * _STEP)
-        rise += _climb(slope, curvature, reach)
-    return rise
+            most = _climb(slope, curvature, reach)
+            rise, unknown = rise + most / 2, unknown + most / 2
+        else:
+            unknown += _climb(slope, curvature, reach)
+    return rise, unknown
 
 
 def _climb(slope: float, curvature: float, reach: float) -> float:
@@ -128,7 +133,6 @@ def _conjugate(solution: Solution, wall: _Wall) -> tuple[Array, Array]:
 def _harmonic(solution: Solution, sources: Sources, wall: _Wall) -> tuple[Array, Array]:
     """H's velocity, and on each edge the energy of the wall values that it fails to match."""
     setup, space, edges = solution.setup, solution.setup.space, solution.setup.space.boundary
-    assert solution.velocity.solve is not None
     nodes = space.origins[edges.elements] + space.shape[edges.nodes]
     values = np.zeros(space.unknowns)
     values[edges.dofs[setup.sticking]] = -_potential(sources, nodes[setup.sticking])

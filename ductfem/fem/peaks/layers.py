@@ -33,7 +33,9 @@ class Layers:
         if spread is not None:
             values, slopes = element.along_one_edge(space.order, spread[0])
             weights = spread[1]
-        (places, fields), (tangents, changes) = ((m @ nodal).transpose(2, 0, 1) for m in (values, slopes))
+        (places, fields), (tangents, changes) = (
+            (m @ nodal).transpose(2, 0, 1) for m in (values, slopes)
+        )
         gradient, weights = solution.velocity.gradient, weights * edges.sense
         self._points, self._velocity = space.origins[edges.elements] + places, fields.real
         # Both are for the length that each point stands for.

@@ -62,11 +62,17 @@ def find_peak(solution: Solution, tolerance: float, pointwise: bool = False) -> 
 
 def own_peak(solution: Solution, tolerance: float) -> Peak:
     """The top of the velocity field itself, which is what a study of the elements wants."""
-    best, space, field = find_peak(solution, tolerance), solution.setup.space, solution.velocity.field
+    best, space, field = (
+        find_peak(solution, tolerance),
+        solution.setup.space,
+        solution.velocity.field,
+    )
     speed = _speed(solution, best.value)
     element, place, value = top_of(space.reference, field, _LOCATED_TO**2 * tolerance * speed)
     point = complex(space.origins[element, 0] + space.shape[element] @ space.reference.basis(place))
-    return replace(best, value=value, point=point, error=best.error + abs(value - best.value) / speed)
+    return replace(
+        best, value=value, point=point, error=best.error + abs(value - best.value) / speed
+    )
 
 
 def _speed(solution: Solution, top: float) -> float:
@@ -98,7 +104,8 @@ def _on_walls(solution: Solution) -> Peak:
 def _highest(solution: Solution, rivals: list[Summit], tolerance: float, pointwise: bool) -> Peak:
     examined: list[tuple[Summit, Height]] = []
     local = np.zeros(len(solution.shares))
-    floor = -np.inf
+    floor, proven = -np.inf, hypercircle.applies(solution)
+    unexamined = 1.0 if proven else _UNEXAMINED
     for summit in rivals:
         if summit.height + summit.doubt < floor or any(
             _same(solution, summit, *other) for other in examined
@@ -109,7 +116,7 @@ def _highest(solution: Solution, rivals: list[Summit], tolerance: float, pointwi
             floor = max(floor, height.value - height.error)
         else:
             top = max(other.height for other, _ in examined)
-            local[summit.element] = max(summit.height + _UNEXAMINED * summit.doubt - top, 0)
+            local[summit.element] = max(summit.height + unexamined * summit.doubt - top, 0)
     summit, best = max(examined, key=lambda each: each[1].value)
     error, far = max(best.error, local.max()), np.zeros(len(local))
     for _, height in examined:
@@ -125,7 +132,6 @@ def _highest(solution: Solution, rivals: list[Summit], tolerance: float, pointwi
         local[summit.element] += own
         error += own
     speed = _speed(solution, best.value)
-    proven = hypercircle.applies(solution)
     return Peak(best.value, summit.point, error / speed, far / speed, local / speed, proven)
 
 
@@ -133,7 +139,7 @@ def _same(solution: Solution, summit: Summit, other: Summit, height: Height) -> 
     if (
         summit.in_plug
         and other.in_plug
-        and other.height - summit.height < _SAME_SPEED * height.error
+        and abs(other.height - summit.height) < _SAME_SPEED * height.error
     ):
         return True
     size = solution.setup.space.mesh.edge_lengths[[summit.element, other.element]].max()
@@ -143,8 +149,4 @@ def _same(solution: Solution, summit: Summit, other: Summit, height: Height) -> 
 def _height(solution: Solution, summit: Summit, tolerance: float) -> Height:
     if hypercircle.applies(solution):
         return hypercircle.bounded_height(solution, summit, tolerance)
-    driven, response = 0.0, solution.velocity.response
-    if solution.setup.problem.flow_rate is not None and response is not None:
-        basis = solution.setup.space.reference.basis(summit.place)
-        driven = response[summit.element] @ basis / np.vdot(solution.setup.bulk.unit_load, response)
-    return corrected_height(solution, summit, float(driven))
+    return corrected_height(solution, summit)

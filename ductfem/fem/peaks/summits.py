@@ -7,15 +7,13 @@ distance. The stress is smoother, so a summit is taken to be where the stress va
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.fem.discretization import element
-from ductfem.fem.discretization.space import dot
+from ductfem.fem.discretization.element import Triangle, barycentric
 from ductfem.fem.errors.solution import Solution
-from ductfem.fem.peaks.climbing import ceilings, climb
+from ductfem.fem.peaks.climbing import EDGE_STARTS, EDGE_VECTORS, LATTICE, ceilings, on_lattice
 from ductfem.meshing.cells import OPPOSITE
 
 # The stress may vanish in a triangle if its least at the nodes is below this share of its most.
@@ -26,6 +24,9 @@ _REACH = 2.0
 _CORE = 0.7
 # A place on an edge is no summit if the stress there still points out by this share of its most.
 _STILL_RISING = 0.02
+# Those where it is below this share come first.
+_VANISHED = 1e-3
+_NEWTON_STEPS = 6
 _OFF_WALL = 1e-3  # of a triangle
 
 
@@ -33,8 +34,8 @@ _OFF_WALL = 1e-3  # of a triangle
 class Summit:
     """`height` is the velocity there, and `doubt` the most by which that is expected to err."""
 
-    element: int
     place: Array
+    element: int
     point: complex
     height: float
     doubt: float
@@ -61,11 +62,7 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     share = np.where(high, least / most, np.inf)
     rivals = np.flatnonzero(share <= max(_VANISHING, share.min()))
 
-    hill = field[rivals]
-    if not solution.setup.problem.linear:
-        tangents = space.shape[rivals] @ reference.derivatives.mT
-        hill = np.hstack(list(dot(stress[rivals], tangents))) @ _integrator(space.order)
-    places = climb(reference, hill, tolerance * np.abs(hill).max())[1]
+    places = _least_places(reference, stress[rivals], tolerance**0.5)
     basis = reference.basis(places)
     heights, left, shapes = ((v[rivals] * basis).sum(axis=1) for v in (field, stress, space.shape))
     left, limit = np.abs(left), solution.setup.problem.yield_stress
@@ -76,18 +73,30 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
         level = left <= _STILL_RISING * most[rivals] + limit
         level &= ~(on_wall[rivals] & (places[:, OPPOSITE] < _OFF_WALL)).any(axis=1)
         level &= (places < 1 - _OFF_WALL).all(axis=1) | (left <= _STILL_RISING * most[rivals])
-    in_plug = left < _CORE * limit
     points = space.origins[rivals, 0] + shapes
-    rows = zip(rivals, places, points, heights, doubt[rivals], in_plug, strict=True)
-    found = [
-        Summit(int(k), at, complex(x), float(u), float(d), bool(p)) for k, at, x, u, d, p in rows
-    ]
-    kept = [found[k] for k in np.flatnonzero(level)]
-    return sorted(kept, key=lambda summit: -summit.height)
+    order = np.lexsort((-heights, left > _VANISHED * most[rivals]))
+    columns = rivals, points, heights, doubt[rivals], left < _CORE * limit
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    found = [Summit(place, *row) for place, row in zip(places, rows, strict=True)]
+    return [found[k] for k in order if level[k]]
 
 
-@cache
-def _integrator(order: int) -> Array:
-    """From a vector's two reference components at the nodes, to the nearest potential."""
-    derivatives = np.concatenate(element.triangle(order).derivatives)
-    return np.ascontiguousarray(np.linalg.pinv(derivatives, rcond=1e-10).T)
+def _least_places(reference: Triangle, stress: Array, enough: float) -> Array:
+    """Where each triangle's stress is least, by Newton's method within it and along its edges."""
+    fields = np.stack([stress, *(stress @ reference.derivatives.mT)])
+    start = LATTICE[np.abs(stress @ on_lattice(reference.order)).argmin(axis=1)]
+    point, rows = start[:, 1:2] + 1j * start[:, 2:], np.arange(len(stress))
+    for _ in range(_NEWTON_STEPS):
+        value, dx, dy = reference.evaluate(fields, barycentric(point.real, point.imag))
+        inner = ((dy.conj() * value).imag + 1j * (value.conj() * dx).imag) / (dx.conj() * dy).imag
+        away, along = EDGE_STARTS - point, dx * EDGE_VECTORS.real + dy * EDGE_VECTORS.imag
+        at_start = value + dx * away.real + dy * away.imag
+        t = np.fmin(np.fmax((-at_start / along).real, 0), 1)
+        step = (away + t * EDGE_VECTORS)[rows, np.abs(at_start + t * along).argmin(axis=1), None]
+        target = point + inner
+        inside = (target.real >= 0) & (target.imag >= 0) & (target.real + target.imag <= 1)
+        step = np.where(inside, inner, step)
+        point = point + step
+        if np.abs(step).max() < enough**0.5:  # what is left is about its square
+            break
+    return np.maximum(barycentric(point.real, point.imag)[:, 0], 0)

@@ -1,8 +1,8 @@
 """The stress in equilibrium that makes the upper bound nearly as low as the mesh allows.
 
 The velocity's own stress is projected onto the equilibrium fields, and often that is all. But in
-a plug the projection is loose, and may overshoot the yield stress. Then it is repeated, each time
-with the law linearized where the last one led: a primal-dual Newton step on the complementary energy.
+a plug the projection is loose, and may overshoot the yield stress. Then it is repeated, with the
+law linearized where the last one led: a primal-dual Newton step on the complementary energy.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from ductfem.fluids.quick import LEAST_RATE
 _MAX_STEPS, _CALMING_STEPS = 20, 4
 # The search ends when the flow that an overshoot implies is below this share of the relative gap.
 _OVERSHOOT = 0.25
-# Smoothing holds the stress off the yield stress. Over the whole section, it is worth this many gaps.
+# Smoothing holds the stress off the yield stress. In all, it is worth this many gaps.
 _SMOOTHING = 15.0
 # A plug's stress is held near its last value this many times as firmly as the smoothing holds it.
 _ANCHOR = 10

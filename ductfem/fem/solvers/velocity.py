@@ -55,7 +55,7 @@ class Velocity:
     field: Array
     gradient: float
     iterations: int
-    solve: Solve | None
+    solve: Solve
     response: Array | None
     scale: float = 0.0
     error: float = 0.0
@@ -317,7 +317,7 @@ class _Iteration:
             self.field,
             self.gradient,
             count,
-            None,
+            step.solve,
             step.response,
             errors.scale,
             error,

@@ -55,13 +55,13 @@ def _attempt(refine: Refinement | None) -> Pointwise | None:
 
 @dataclass(frozen=True)
 class Pointwise:
-    """The fields, and their peak with its relative error, which is a bound if `proven`."""
+    """The fields, and their peak with its relative error, and with `bounds` if that is proven."""
 
     field: SolvedField
     max_velocity: float
     location: tuple[float, float]
     error: float
-    proven: bool = False
+    bounds: tuple[float, float] | None = None
     refine_fields: Refinement | None = None
 
 

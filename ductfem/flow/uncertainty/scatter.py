@@ -27,8 +27,13 @@ _SHARE_OF_WIDTH, _LEAST_CLEARANCE = 0.05, 5e-3
 Solver = Callable[..., Any]
 
 
-def scatter_of(task: Statement, solution: Solution | None, solve: Solver) -> Scatter | None:
-    """None, at no cost, for a fluid with no covariance. Without a `solution` it is at rest."""
+def scatter_of(
+    task: Statement, solution: Solution | None, solve: Solver, stated: tuple[float, float] = (0, 0)
+) -> Scatter | None:
+    """None, at no cost, for a fluid with no covariance. Without a `solution` it is at rest.
+
+    `stated` is the flow's Q and G, in the problem's units.
+    """
     fluid, length = task.fluid, task.frame.length
     if (covariance := evidence.covariance_of(fluid)) is None:
         return None
@@ -37,8 +42,8 @@ def scatter_of(task: Statement, solution: Solution | None, solve: Solver) -> Sca
     found = sensitivity(solution)
     derivatives = evidence.stress_derivatives(fluid, covariance, found.rates)
     point = BandPoint(
-        float(_direction(task) * solution.velocity.gradient / length),
-        float(_direction(task) * solution.proof.flow_rate * task.flow_scale),
+        float(_direction(task) * stated[1] / length),
+        float(_direction(task) * stated[0] * task.flow_scale),
         float(found.slope * task.flow_scale * length),
         covariance.half_width(derivatives @ found.weights) / length,
     )
