@@ -27,7 +27,11 @@ _LINEAR_PATIENCE, _PATIENCE = 3, 6
 # The least share of the error that one round aims to leave, with and without a plug's kink.
 _REDUCTION_WITH_PLUGS, _REDUCTION = 0.02, 0.003
 # The last round aims at this share of the tolerance.
-_AIM = 0.65
+_AIM = 0.7
+# Errors at the peak itself fall unevenly, and are cheap to remove, so they aim lower.
+_LOCAL_AIM = 0.3
+# The iteration serves the peak as far as it serves this share of the velocity's own error.
+_OF_SPREAD = 0.5
 # One halving of a triangle's area divides its error by about these: with a kink, and by order.
 _GAIN_WITH_PLUGS, _GAIN_BY_ORDER, _GAIN_AT_PEAK = 5.0, 2.5, 2.5
 # The errors that reach the peak from afar may take this share of its tolerance.
@@ -156,7 +160,7 @@ class Rounds:
                 shrink = np.maximum(shrink, marking.shrinkage(errors, self._aim(total), gain))
         halvings = np.log(np.maximum(shrink, 1)) / np.log(gain)
         if need.local is not None:
-            local = np.maximum(fitted.largest(need.local) / _AIM, 1)
+            local = np.maximum(fitted.largest(need.local) / _LOCAL_AIM, 1)
             halvings = np.maximum(halvings, np.log(local) / np.log(_GAIN_AT_PEAK))
         return marking.refine_by(fitted.base, halvings, shrink, self.exponents, need.forms)
 
@@ -193,7 +197,8 @@ def need_of(solution: Solution, rounds: Rounds, peak: Peak | None, binding: bool
         sums.append(peak.far / (_FAR_SHARE * goal.peak_rtol))
         local = peak.local / ((1 - _FAR_SHARE) * goal.peak_rtol)
         excess = max(excess, peak.error / goal.peak_rtol) if binding else excess
-        if (share := float(sums[-1].sum())) > 1:
+        share = min(float(sums[-1].sum()), _OF_SPREAD * solution.spread / goal.peak_rtol)
+        if share > 1:
             tolerance = min(tolerance, solution.error / solution.cancellation / share)
     transfer = None if rounds.problem.linear else Transfer(solution, rounds.fitted)
     forms = None

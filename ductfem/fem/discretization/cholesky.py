@@ -16,7 +16,7 @@ from ductfem.fem.discretization import cholmod, memory
 Solver = Callable[[Array], Array]
 # Below the first size, finding an ordering costs more than it saves. From the second,
 # CHOLMOD's dense blocks beat QDLDL's single entries.
-_DENSE_BELOW, _SUPERNODAL_FROM = 150, 3000
+_DENSE_BELOW, _SUPERNODAL_FROM = 190, 3000
 
 
 class Pattern:

@@ -21,7 +21,7 @@ from ductfem.meshing.mesh import Mesh
 # Whether a local edge runs anticlockwise round the reference triangle.
 EDGE_SENSE = np.array([1, 1, -1])
 # With fewer interior nodes than this in all, eliminating them first costs more than it saves.
-_CONDENSED_FROM = 900
+_CONDENSED_FROM = 120
 
 
 def dot(a: Array, b: Array) -> Array:

@@ -95,7 +95,7 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
         near.unresolved.sum(),
         doubts.sum(),
         unmatched.sum(),
-    ]
+ unmatched[near.elements].sum(), nonlin(solution, near),   ]
     value = summit.height + towards_middle(correction, _MIDDLE * weighted.sum())
     return Height(float(value), far, local)
 
@@ -169,3 +169,10 @@ def _near_field(solution: Solution, summit: Summit, sources: Sources) -> _NearFi
 def _inverse_mass(order: int) -> Array:
     table = element.table(order, 2 * order)
     return np.linalg.inv(table.values.T * table.weights @ table.values)
+
+
+def nonlin(solution, near):
+    f, w = solution.proof.fluid, solution.proof.rule.weights[near.elements]
+    r = near.elements
+    index = (f.implied[r] / f.stress_size[r]) / (f.compliance[r] + 1e-300)
+    return float(np.vdot(w, np.abs(1 - index).clip(0, 1)) / w.sum())

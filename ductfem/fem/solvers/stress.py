@@ -26,6 +26,8 @@ from ductfem.fluids.quick import LEAST_RATE
 _MAX_STEPS, _CALMING_STEPS = 20, 4
 # The search ends when the flow that an overshoot implies is below this share of the relative gap.
 _OVERSHOOT = 0.25
+# Or when a step changes that and the gap by less than this share of the gap.
+_SETTLED = 0.25
 # Smoothing holds the stress off the yield stress. In all, it is worth this many gaps.
 _SMOOTHING = 15.0
 # A plug's stress is held near its last value this many times as firmly as the smoothing holds it.
@@ -159,13 +161,16 @@ class _Search:
         stream, stresses = self._lifted(self.terms, self.velocity.gradient)
         metric = [_inverse(state.alpha, state.beta) for state in self.velocity.terms]
         guess = _Guess(self.velocity.rates, self.velocity.stresses, metric)
-        best, least = stream, np.inf
+        best, least, last = stream, np.inf, (np.inf, np.inf)
         for _ in range(_MAX_STEPS):
             stream = stream + self._step(guess, stresses)
             stresses = self._stresses(stream)
             gap, overshoot, level = self._judged(stresses[0])
-            if overshoot <= _OVERSHOOT * max(level, enough):
+            # Where the mesh holds the velocity rigid, some overshoot is the true stress's.
+            settled = abs(gap - last[0]) + abs(overshoot - last[1]) < _SETTLED * gap < np.inf
+            if settled or overshoot <= _OVERSHOOT * max(level, enough):
                 return np.asarray(stream)
+            last = gap, overshoot
             if gap < least:
                 best, least = stream, gap
             guess = self._guess(_followed(guess, stresses), stresses, max(level, enough))
