@@ -11,7 +11,6 @@ from ductfem.errors import InputError
 from ductfem.fem.discretization.problem import Boundary, Problem
 from ductfem.fluids import Fluid, Papanastasiou, PowerLaw
 from ductfem.geometry.conditions import Free, Wall
-from ductfem.geometry.loops import place
 from ductfem.geometry.section import Section
 from ductfem.meshing.coarse import frame_of
 from ductfem.meshing.outline import Frame
@@ -81,13 +80,10 @@ def state(section: Section, fluid: Fluid, drive: tuple[str, float]) -> Statement
     length = frame.length
     velocities = {wall.velocity for wall in section._walls.values()}
     drift = velocities.pop() if len(velocities) == 1 else 0.0
-    if len(velocities) > 1:
-        _refuse_velocity_jumps(section)
     boundaries = tuple(_boundary(wall, length, drift) for wall in section.boundaries.values())
     name, value = drive
-    problem = Problem(
-        fluid, boundaries, exact_law=fluid.fluid if isinstance(fluid, Papanastasiou) else None
-    )
+    exact_law = fluid.fluid if isinstance(fluid, Papanastasiou) else None
+    problem = Problem(fluid, boundaries, exact_law=exact_law, drift=drift / length)
     if name == "pressure_gradient":
         problem = replace(problem, gradient=value * length)
     else:
@@ -118,19 +114,3 @@ def _boundary(condition: Wall | Free, length: float, drift: float) -> Boundary:
         index = 1 / condition.slip_exponent
         slip = PowerLaw((length / condition.slip_coefficient) ** index, index)
     return Boundary(velocity=(condition.velocity - drift) / length, slip=slip)
-
-
-def _refuse_velocity_jumps(section: Section) -> None:
-    for region in section.regions:
-        for loop in region.loops:
-            for edge, following in zip(loop, loop[1:] + loop[:1], strict=True):
-                pair = section.boundaries[edge.name], section.boundaries[following.name]
-                speeds = {
-                    w.velocity for w in pair if isinstance(w, Wall) and not w.slip_coefficient
-                }
-                if len(speeds) > 1:
-                    raise InputError(
-                        f"walls {edge.name!r} and {following.name!r} meet at "
-                        f"{place(edge.curve.end)} with different velocities, which needs an "
-                        "infinite stress; let one of them slip, or put a free boundary between"
-                    )

@@ -142,7 +142,6 @@ def test_too_few_unknowns_raise_an_error_that_carries_the_best_a_and_b():
         ({"mesh_size": 1e-9}, "larger mesh_size"),
         ({"as_given": True}, "no mesh of its own"),
         ({"as_given": True, "mesh_size": 1}, "only one"),
-        ({"section": SQUARE.with_boundaries(top=df.Wall(velocity=1))}, "different velocities"),
     ],
     ids=str,
 )

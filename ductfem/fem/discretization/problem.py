@@ -10,10 +10,12 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.equilibrium import Equilibrium
+from ductfem.fem.discretization.jumps import Jumps, find_jumps
 from ductfem.fem.discretization.space import Gradient, Operator, Space, Trace
 from ductfem.fem.discretization.system import Condensed, System
 from ductfem.fluids import Fluid, Newtonian
 from ductfem.fluids.quick import ExactForm, QuickLaw, TabulatedForm
+from ductfem.meshing.mesh import Mesh
 
 # A table's error would show in a result tighter than this.
 _TIGHTEST_TABLE = 3e-8
@@ -22,6 +24,8 @@ _TIGHTEST_TABLE = 3e-8
 _EXTRA_WITH_PLUGS, _EXTRA, _EXTRA_AT_HIGH_ORDER = (2, 8), (2, 6), (0, 6)
 _EXTRA_NEAR_ARREST = (6, 10)
 _HIGH_ORDER = 5
+# Fluid slower than this share of a wall that slips past it is as good as at rest.
+_OF_SLIDING_WALL = 0.01
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,8 @@ class Problem:
     """A fluid, a condition for each boundary label, and either a gradient or a flow rate.
 
     `exact_law` is the yield-stress law that `law` regularizes, if it does. `rtol` is the tightest
-    tolerance that will be asked of it. Until it is known not to be `near_arrest`, it gets more points.
+    tolerance that will be asked of it. Until it is known not to be `near_arrest`, it gets more
+    points. Velocities are relative to `drift`, which matters only to the size of relative errors.
     """
 
     law: Fluid
@@ -52,6 +57,7 @@ class Problem:
     exact_law: Fluid | None = None
     rtol: float = 0.0
     near_arrest: bool = True
+    drift: float = 0.0
 
     def quick(self, law: Fluid) -> QuickLaw:
         too_rough = self.rtol < _TIGHTEST_TABLE and isinstance(law._quick, TabulatedForm)
@@ -75,6 +81,12 @@ class Problem:
         return any(boundary.slip is not None for boundary in self.boundaries)
 
     @cached_property
+    def least_speed(self) -> float:
+        """What errors are relative to, if the fluid may stay at rest while a wall slips past it."""
+        sliding = (abs(b.velocity) for b in self.boundaries if b.slip is not None)
+        return _OF_SLIDING_WALL * max(sliding, default=0.0) if self.yield_stress else 0.0
+
+    @cached_property
     def _index(self) -> float | None:
         laws = [self.law, *(b.slip for b in self.boundaries if b.slip is not None)]
         indices = {law._power_index for law in laws}
@@ -88,6 +100,12 @@ class Problem:
     def power_index(self) -> float | None:
         """n, if the gradient is exactly proportional to the flow rate to the power n."""
         return None if self.moving else self._index
+
+    def jumps_on(self, mesh: Mesh) -> Jumps | None:
+        if not self.moving:
+            return None
+        velocities = np.array([np.nan if b.free else b.velocity for b in self.boundaries])
+        return find_jumps(mesh, velocities, np.array([b.sticks for b in self.boundaries]), self.law)
 
     def unit_newtonian(self) -> Problem:
         """A unit gradient on a Newtonian fluid of unit viscosity, between walls at rest."""
@@ -121,7 +139,11 @@ def assemble(terms: list[Term], tensors: list[tuple[Any, Any]]) -> Array:
 
 
 class Discretization:
-    """A problem on one space, with what its velocity and its stress share."""
+    """A problem on one space, with what its velocity and its stress share.
+
+    `edge_velocity` is that of each boundary edge's wall. The fields obey `wall_velocity`, at the
+    edges' Gauss points, which differs from it by the `ramps` at sharp `jumps`.
+    """
 
     def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space = problem, space
@@ -137,7 +159,14 @@ class Discretization:
         labels = space.boundary.labels
         self.free = np.array([b.free for b in problem.boundaries])[labels]
         self.sticking = np.array([b.sticks for b in problem.boundaries])[labels]
-        self.wall_velocity = np.array([b.velocity for b in problem.boundaries])[labels, None]
+        self.edge_velocity = np.array([b.velocity for b in problem.boundaries])[labels, None]
+        self.wall_velocity = self._nodal_velocity = self.edge_velocity
+        self.jumps, self.ramps = problem.jumps_on(space.mesh), np.zeros((len(labels), 1))
+        if self.jumps is not None:
+            ramps = self.jumps.ramps(space, self.edge_velocity) * self.sticking[:, None]
+            self.ramps = ramps @ space.boundary.table.values.T
+            self._nodal_velocity = self.edge_velocity + ramps
+            self.wall_velocity = self.edge_velocity + self.ramps
         self._slips = [
             (labels == label, problem.quick(b.slip), b.velocity)
             for label, b in enumerate(problem.boundaries)
@@ -168,7 +197,14 @@ class Discretization:
         """∫|u|: the size of the flow rate, even where flows in both directions cancel."""
         if not self.problem.moving:
             return abs(float(np.vdot(self.bulk.unit_load, field)))
-        return float(np.vdot(self.bulk.weights, np.abs(self.bulk.values(field))))
+        speeds = np.abs(self.bulk.values(field))
+        least = self.problem.least_speed * float(self.bulk.weights.sum())
+        return max(float(np.vdot(self.bulk.weights, speeds)), least)
+
+    @cached_property
+    def remoteness(self) -> Array | None:
+        """With jumps, a weight for each triangle that discounts the energy near them."""
+        return None if self.jumps is None else self.jumps.remoteness(self.space.mesh)
 
     @cached_property
     def _held(self) -> Array:
@@ -184,7 +220,7 @@ class Discretization:
         """The field made exactly continuous, and equal to the walls that the fluid sticks to."""
         values = np.empty(self.space.unknowns)
         values[self.space.dofs] = field
-        values[self._held] = self.wall_velocity[self.sticking]
+        values[self._held] = self._nodal_velocity[self.sticking]
         return np.asarray(values[self.space.dofs])
 
     @cached_property

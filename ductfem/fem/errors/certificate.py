@@ -44,6 +44,12 @@ class Pair:
         work = dot(self.stress, self.rate)
         self.gaps = flow.operator.by_element(potential - work) + self.complementary
 
+    def discounted(self, weights: Array) -> tuple[float, float]:
+        """The dissipation and the stored energy, with a weight for each element."""
+        magnitude, _, potential = self.flow.law.at_rate(self.rate_size)
+        total = self.flow.operator.by_element
+        return float(weights @ total(magnitude * self.rate_size)), float(weights @ total(potential))
+
     @cached_property
     def doubtful(self) -> Array:
         return doubtful(self.implied, self.rate_size)
@@ -60,11 +66,13 @@ class Certificate:
     """`lower` and `upper` enclose Φ, with an allowance for walls, quadrature and round-off.
 
     `complementary` is ∫(τγ̇ - φ) of the velocity. `pairs` are the fluid's, then each slipping
-    wall's. Only on the fine `rule` is the quadrature checked.
+    wall's. Only on the fine `rule` is the quadrature checked. `gap` is `upper` less `lower`; but
+    it, `dissipation` and `complementary` discount what lies near a jump of the walls' velocity.
     """
 
     lower: float
     upper: float
+    gap: float
     gaps: Array
     doubts: Array
     dissipation: float
@@ -72,10 +80,6 @@ class Certificate:
     flow_rate: float
     rule: Gradient
     pairs: list[Pair]
-
-    @property
-    def gap(self) -> float:
-        return self.upper - self.lower
 
     @property
     def fluid(self) -> Pair:
@@ -114,11 +118,15 @@ def certify(
         if rough is not None:
             # Quadrature errs alike in both bounds, so their gap cannot show it; a second rule does.
             doubts += np.abs(rough.fluid.complementary - pairs[0].complementary)
-    allowance = float(doubts.sum()) + _ROUND_OFF * dissipation
-    allowance += setup.law.doubt(pairs[0].rate_size) * dissipation
+    noise = _ROUND_OFF + setup.law.doubt(pairs[0].rate_size)
+    allowance = float(doubts.sum()) + noise * dissipation
     lower, upper, gaps = lower - allowance, upper + allowance, gaps + 2 * doubts
+    gap = upper - lower
+    if (weights := setup.remoteness) is not None:
+        dissipation, stored = np.sum([pair.discounted(weights) for pair in pairs], axis=0).tolist()
+        gap = float(weights @ gaps) + 2 * noise * dissipation
     return Certificate(
-        lower, upper, gaps, doubts, dissipation, dissipation - stored, flow_rate, rule, pairs
+        lower, upper, gap, gaps, doubts, dissipation, dissipation - stored, flow_rate, rule, pairs
     )
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ductfem.fem.errors.dragged import enclose_dragged
 from ductfem.fem.errors.solution import Solution
 from ductfem.fluids.quick import LEAST_RATE
 
@@ -28,23 +29,30 @@ def enclose(solution: Solution) -> tuple[float, float]:
         low, high = ((n + 1) / n * bound / gradient for bound in (proof.lower, proof.upper))
         if problem.flow_rate is None:
             return low, high
-        ratios = problem.flow_rate / high, problem.flow_rate / low if low > 0 else np.inf
+        ratios = problem.flow_rate / high, problem.flow_rate / low if proof.lower > 0 else np.inf
         return gradient * ratios[0] ** n, gradient * ratios[1] ** n
 
+    if problem.linear:
+        return enclose_dragged(solution)
+    if (jumps := solution.setup.jumps) is not None and jumps.sharp.any():
+        return -np.inf, np.inf  # no field on the mesh obeys the walls
+
+    gap = proof.upper - proof.lower
     with np.errstate(all="ignore"):
         rise, curvature = (_stress_rise if problem.flow_rate is None else _velocity_rise)(solution)
         # This step is the best where the energy is a parabola.
-        first = np.sqrt(2 * proof.gap / np.float64(curvature))
+        first = np.sqrt(2 * gap / np.float64(curvature))
         if not 0 < first < np.inf:
             swept = solution.setup.swept(solution.velocity.field)
             size = proof.dissipation / swept if problem.flow_rate is None else swept
-            first = size * np.sqrt(proof.gap * proof.complementary) / proof.dissipation
+            first = size * np.sqrt(gap * proof.complementary) / proof.dissipation
         centre = proof.flow_rate if problem.flow_rate is None else gradient
         low, high = (
-            sign * _least_secant(rise, proof.gap, sign * first, sign * centre) for sign in (-1, 1)
+            sign * _least_secant(rise, gap, sign * first, sign * centre) for sign in (-1, 1)
         )
     if problem.moving:
         return low, high
+    # Between walls at rest, the flow rate has the gradient's sign.
     return (max(low, 0.0), high) if gradient > 0 else (low, min(high, 0.0))
 
 

@@ -15,6 +15,7 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.problem import Discretization
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.certificate import Certificate
+from ductfem.fem.errors.moving_walls import gap_weights, ramp_errors
 from ductfem.fem.errors.response import Response
 from ductfem.fem.solvers.velocity import Velocity
 
@@ -23,6 +24,13 @@ from ductfem.fem.solvers.velocity import Velocity
 _OF_GAP, _OF_DEFECT = 0.6, 0.3
 # The stress's own value errs by up to this share of the gap's part in the error.
 _OF_STRESS = 0.35
+# With moving walls a gradient also shifts the ridge or plug, on which much of the gap lies.
+_OF_WEIGHTED_GAP = 1.2
+# Of the bound on a linear flow that walls drag, which the true error comes close to in an annulus.
+_OF_PRODUCT = 1.2
+_WALL_OVER_MEAN_STRESS = 2  # as in a slit
+# A ramp changes the flow rate by up to this many times its first-order effect.
+_OF_RAMPS = 2.0
 # This share of the smoothing's effect is a gap that no refinement removes.
 _OF_CREEP = 0.5
 
@@ -54,7 +62,9 @@ def estimate(
     velocity: Velocity,
     proof: Certificate,
     responses: Callable[[], list[Response]],
+    probe: Estimate | None,
 ) -> Estimate:
+    """If walls move, `probe` is the estimate of a Newtonian flow between walls at rest."""
     problem, n = setup.problem, setup.problem.power_index
     if problem.flow_rate is not None and n is None:
         # G = E'(Q) for the stored energy E, which grows as a power of Q.
@@ -77,16 +87,41 @@ def estimate(
         defect += pair.flow.integral(dot(pair.mismatch, response.change))
         doubts += pair.flow.operator.by_element(np.abs(response.along) * 2 * pair.doubtful)
         slope += response.slope
-    size, per_flow = setup.swept(velocity.field), 1.0
+    size, per_flow = size_of(setup, velocity, proof), 1.0
     if problem.flow_rate is not None:
         assert velocity.response is not None
         slope = max(slope, float(np.vdot(setup.bulk.unit_load, velocity.response)), 1e-300)
-        size, per_flow = proof.dissipation / size, -1 / slope
+        per_flow = -1 / slope
     defect, doubts = defect * per_flow, doubts * abs(per_flow) / size
     of_mesh = _OF_GAP * spread
+    if probe is not None:
+        relative = abs(per_flow) / size
+        weighted = gaps * proof.gaps.sum() * gap_weights(proof, responses())
+        if (
+            of_gaps := _OF_WEIGHTED_GAP * relative * float(weighted.sum())
+        ) > of_mesh or setup.jumps:
+            of_mesh, gaps = max(of_gaps, of_mesh), _normalized(weighted)
+        # Q errs by up to the product of the errors of this flow and of a gradient's flow.
+        product = _OF_PRODUCT * relative * np.sqrt(2 * proof.gap * slope * probe.error)
+        if product > of_mesh:
+            of_mesh, gaps = float(product), (gaps + probe.shares) / 2
+        doubts += _OF_RAMPS * relative * ramp_errors(setup, proof, responses()[0])
     error = of_mesh + _OF_DEFECT * abs(defect) / size + float(doubts.sum())
     shares = _normalized(of_mesh * gaps + doubts)
     return Estimate(towards_middle(defect, of_mesh * size), error, shares)
+
+
+def size_of(setup: Discretization, velocity: Velocity, proof: Certificate) -> float:
+    """What the quantity solved for would be if its parts did not cancel."""
+    swept = setup.swept(velocity.field)
+    if setup.problem.flow_rate is None:
+        return swept
+    size = proof.dissipation / swept
+    if setup.problem.moving:
+        # A wall may dissipate much and move little fluid. In these units, G is a mean stress.
+        mean = np.vdot(proof.rule.weights, proof.fluid.stress_size) / proof.rule.weights.sum()
+        size = min(size, _WALL_OVER_MEAN_STRESS * float(mean))
+    return size
 
 
 def _of_power_law(

@@ -14,7 +14,7 @@ from ductfem.errors import ConvergenceError
 from ductfem.fem.discretization.problem import Discretization, Problem
 from ductfem.fem.discretization.space import Gradient, Space
 from ductfem.fem.errors.certificate import Certificate, certify
-from ductfem.fem.errors.estimate import estimate, mesh_gaps
+from ductfem.fem.errors.estimate import Estimate, estimate, mesh_gaps, size_of
 from ductfem.fem.errors.response import Response, responses
 from ductfem.fem.solvers.stress import Stress, calm_stress, solve_stress
 from ductfem.fem.solvers.velocity import Start, Velocity, solve_velocity
@@ -24,6 +24,8 @@ from ductfem.fluids.quick import LEAST_RATE
 _ITERATION_SHARE = 0.1
 # Where opposed flows cancel further than this, the error is relative to this part of them.
 MOST_CANCELLATION = 100
+# A result below this share of its own error is given as zero, since its digits would be noise.
+_AS_GOOD_AS_ZERO = 0.5
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Solution:
     cancellation: float
     correction: float
     _responses: Callable[[], list[Response]]
+    probe: Estimate | None
 
     @property
     def responses(self) -> list[Response]:
@@ -104,25 +107,31 @@ def solve_roughly(
 ) -> Solution:
     """The same, but judged only well enough to choose the next mesh."""
     setup = Discretization(problem, space)
+    if setup.jumps is not None:  # the iteration judges itself against all of the energy
+        rtol /= setup.jumps.crowding(space.mesh, problem.law)
     velocity = solve_velocity(setup, _ITERATION_SHARE * rtol, method, start)
     velocity = _balanced(setup, velocity, setup.bulk)
     stress = solve_stress(setup, velocity, _ITERATION_SHARE * rtol * velocity.scale)
-    return _judged(setup, velocity, stress, None)
+    return _judged(setup, velocity, stress, None, _probe(setup))
 
 
 @_guarded()
 def certified(solution: Solution) -> Solution:
     if not solution.is_rough:
         return solution
-    setup, stress = solution.setup, solution.stress
-    return _judged(setup, _balanced(setup, solution.velocity, setup.fine), stress, solution.proof)
+    setup = solution.setup
+    velocity = _balanced(setup, solution.velocity, setup.fine)
+    found = _judged(setup, velocity, solution.stress, solution.proof, solution.probe)
+    if not setup.problem.moving:
+        return found
+    # Both rules may miss a kink in the gap, and still disagree on the correction.
+    change = abs(found.correction - solution.correction) / size_of(setup, velocity, found.proof)
+    return replace(found, error=found.error + change * found.cancellation)
 
 
 def uncorrected(solution: Solution) -> Solution:
     """With the velocity's own Q or G, which is what a study of the elements wants."""
-    setup, proof, velocity = solution.setup, solution.proof, solution.velocity
-    swept = setup.swept(velocity.field)
-    size = swept if setup.problem.flow_rate is None else proof.dissipation / swept
+    size = size_of(solution.setup, solution.velocity, solution.proof)
     more = abs(solution.correction) / size * solution.cancellation
     return replace(solution, correction=0.0, error=solution.error + more)
 
@@ -139,25 +148,35 @@ def calmed(solution: Solution) -> Solution:
 
 
 def _judged(
-    setup: Discretization, velocity: Velocity, stress: Stress, rough: Certificate | None
+    setup: Discretization,
+    velocity: Velocity,
+    stress: Stress,
+    rough: Certificate | None,
+    probe: Estimate | None,
 ) -> Solution:
     proof = certify(setup, velocity.field, stress.stream, velocity.gradient, rough)
     if not np.isfinite(proof.gap):
         raise ConvergenceError("the solution overflowed; check the fluid and what drives it")
     answers = cache(partial(responses, setup, stress, proof))
-    found = estimate(setup, velocity, proof, answers)
-    error, shares, cancellation = found.error, found.shares, 1.0
-    if setup.problem.moving:
-        # Q errs by the product of the errors of this flow and of a gradient's flow, and the
-        # walls' flow may be exact on a mesh that resolves the other poorly.
-        probe = solve_roughly(setup.problem.unit_newtonian(), setup.space, 1.0, "newton", None)
-        if probe.error > error:
-            error, shares = float(np.sqrt(error * probe.error)), (shares + probe.shares) / 2
-        cancellation = _cancellation(setup, velocity, proof)
-    error *= cancellation
+    found = estimate(setup, velocity, proof, answers, probe)
+    cancellation = _cancellation(setup, velocity, proof)
+    error, shares, correction = found.error * cancellation, found.shares, found.correction
+    if cancellation >= MOST_CANCELLATION and setup.problem.moving:
+        own = proof.flow_rate if setup.problem.flow_rate is None else velocity.gradient
+        doubt = found.error * size_of(setup, velocity, proof)
+        if abs(own + correction) < _AS_GOOD_AS_ZERO * doubt:
+            correction = -own
     return Solution(
-        setup, velocity, stress, proof, error, shares, cancellation, found.correction, answers
+        setup, velocity, stress, proof, error, shares, cancellation, correction, answers, probe
     )
+
+
+def _probe(setup: Discretization) -> Estimate | None:
+    """How well the mesh resolves a gradient's flow, if walls move: theirs may be much simpler."""
+    if not setup.problem.moving:
+        return None
+    unit = solve_roughly(setup.problem.unit_newtonian(), setup.space, 1.0, "newton", None)
+    return Estimate(0.0, unit.error, unit.shares)
 
 
 def _balanced(setup: Discretization, velocity: Velocity, rule: Gradient) -> Velocity:
@@ -179,9 +198,11 @@ def _balanced(setup: Discretization, velocity: Velocity, rule: Gradient) -> Velo
 
 def _cancellation(setup: Discretization, velocity: Velocity, proof: Certificate) -> float:
     """How much smaller the quantity solved for is than its parts."""
-    swept = setup.swept(velocity.field)
-    if setup.problem.flow_rate is None:
-        share = abs(proof.flow_rate) / swept
-    else:
-        share = abs(velocity.gradient) * swept / proof.dissipation
+    problem = setup.problem
+    if not problem.moving and not problem.drift:
+        return 1.0
+    whole = velocity.gradient
+    if problem.flow_rate is None:
+        whole = proof.flow_rate + problem.drift * float(setup.bulk.weights.sum())
+    share = abs(whole) / max(size_of(setup, velocity, proof), 1e-300)
     return 1 / min(max(share, 1 / MOST_CANCELLATION), 1.0)
