@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 from ductfem.fem.adaptation import marking
+from ductfem.fem.adaptation.jump_grading import graded_at_jumps
 from ductfem.fem.adaptation.rounds import Goal, Rounds
 from ductfem.fem.adaptation.transfer import Fitted
 from ductfem.fem.discretization.problem import Problem
@@ -42,6 +43,7 @@ def prepare(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Rounds:
     has_plugs = bool(problem.yield_stress)
     exponents = marking.corner_exponents(mesh, problem)
     prepared = marking.prepare(mesh, exponents, order, goal.rtol, problem)
+    prepared, exponents = graded_at_jumps(prepared, exponents, problem, goal.rtol)
     mesh = prepared if unknowns(prepared, order) <= goal.max_unknowns else mesh
     expected = _FIRST_ERROR_WITH_PLUGS if has_plugs else 0.0
     problem = replace(problem, near_arrest=False)
