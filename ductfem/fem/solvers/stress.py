@@ -213,12 +213,17 @@ class _Search:
         size = np.abs(self.velocity.rates[0]) + LEAST_RATE
         return size, self.setup.law.potential(size)
 
+    def _integral(self, density: Array) -> float:
+        """Discounted near jumps of the walls' velocity, whose gap would hide all the rest."""
+        weights = self.setup.remoteness
+        return self.terms[0].integral(density if weights is None else density * weights[:, None])
+
     def _judged(self, stress: Array) -> tuple[float, float, float]:
         """The fluid's gap, the overshoot as a like energy, and about the gap without that."""
         (own, potential), state, size = self._own, self.velocity.terms[0], np.abs(stress)
         implied, _, complementary = self.setup.law.at_stress(size)
         gaps = potential + complementary - dot(stress, self.velocity.rates[0])
-        unmatched, integral = (implied - 2 * own).clip(0, np.inf), state.term.integral
+        unmatched, integral = (implied - 2 * own).clip(0, np.inf), self._integral
         scale = max(state.complementary, integral(complementary))
         overshoot = (
             integral(unmatched * size) * scale / max(state.dissipation, integral(implied * size))
