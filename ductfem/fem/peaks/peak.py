@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.fem.discretization import element
-from ductfem.fem.errors.solution import Solution
+from ductfem.fem.errors.solution import MOST_CANCELLATION, Solution
 from ductfem.fem.peaks import hypercircle
 from ductfem.fem.peaks.adjoint import Height, corrected_height
 from ductfem.fem.peaks.climbing import top_of
-from ductfem.fem.peaks.summits import Summit, doubts, summits
+from ductfem.fem.peaks.on_walls import fastest_on_walls
+from ductfem.fem.peaks.summits import Summit, summits
 
 # A summit is located to this share of the tolerance.
 _LOCATED_TO = 1e-2
@@ -20,9 +20,6 @@ _LOCATED_TO = 1e-2
 _MOST_ADJOINTS, _UNEXAMINED = 3, 0.25
 # Summits are one within this share of a triangle, or in plugs as fast to this share of their error.
 _SAME_PLACE, _SAME_SPEED = 0.1, 0.1
-# A velocity on a slipping wall errs, from afar, by this many times the flow rate's error.
-_SLIP_SPREAD = 3
-_ALONG_WALLS = np.linspace(0, 1, 129)
 
 
 @dataclass(frozen=True)
@@ -76,29 +73,17 @@ def own_peak(solution: Solution, tolerance: float) -> Peak:
 
 
 def _speed(solution: Solution, top: float) -> float:
-    return max(abs(top), -float(solution.velocity.field.min()), 1e-300)
+    """The top speed past the walls, or past the ground if that is less."""
+    least, problem = float(solution.velocity.field.min()), solution.setup.problem
+    own, past_ground = (max(abs(top + shift), -(least + shift)) for shift in (0, problem.drift))
+    return max(min(own, past_ground), own / MOST_CANCELLATION, problem.least_speed, 1e-300)
 
 
 def _on_walls(solution: Solution) -> Peak:
-    """The fastest point of any wall. It is exact, unless the fluid slips there."""
-    setup, space = solution.setup, solution.setup.space
-    edges, walls = space.boundary, np.flatnonzero(~setup.free)
-    basis = space.reference.basis(element.along_edge(0, _ALONG_WALLS))[
-        :, space.reference.edge_nodes[0]
-    ]
-    speeds = solution.velocity.field[edges.nodes][walls] @ basis.T
-    sticking = setup.sticking[walls]
-    speeds[sticking] = setup.wall_velocity[walls[sticking]]
-    row, place = np.unravel_index(speeds.argmax(), speeds.shape)
-    value, owners = float(speeds[row, place]), edges.elements[walls]
-    point = space.origins[owners[row], 0] + space.shape[edges.nodes][walls[row]] @ basis[place]
-    local, speed = np.zeros(len(solution.shares)), _speed(solution, value)
-    far = solution.shares * (
-        0.0 if sticking[row] else _SLIP_SPREAD * solution.error / solution.cancellation
-    )
-    excess = speeds.max(axis=1) + ~sticking * doubts(solution)[owners] - value
-    np.maximum.at(local, owners, excess / speed)
-    return Peak(value, complex(point), float(far.sum() + local.max()), far, local)
+    height, point = fastest_on_walls(solution)
+    speed = _speed(solution, height.value)
+    far, local = height.far / speed, height.local / speed
+    return Peak(height.value, point, float(far.sum() + local.max()), far, local)
 
 
 def _highest(solution: Solution, rivals: list[Summit], tolerance: float, pointwise: bool) -> Peak:

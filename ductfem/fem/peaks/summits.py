@@ -27,6 +27,7 @@ _STILL_RISING = 0.02
 # Those where it is below this share come first.
 _VANISHED = 1e-3
 _NEWTON_STEPS = 6
+_AT_JUMP = 1e-6  # so little remote from a jump of the walls' velocity, the stress never vanishes
 _OFF_WALL = 1e-3  # of a triangle
 
 
@@ -59,8 +60,12 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     (highest, ceiling), size = ceilings(space.order, field), np.abs(stress)
     high = ceiling + doubt >= (highest - doubt).max() - solution.spread * np.abs(highest).max()
     least, most = size.min(axis=1), size.max(axis=1) + 1e-300
+    if (remoteness := solution.setup.remoteness) is not None:
+        high &= remoteness >= _AT_JUMP * remoteness.max()
     share = np.where(high, least / most, np.inf)
-    rivals = np.flatnonzero(share <= max(_VANISHING, share.min()))
+    chosen = high & (share <= max(_VANISHING, share.min()))
+    chosen[(highest - doubt).argmax()] |= solution.setup.problem.moving
+    rivals = np.flatnonzero(chosen)
 
     places = _least_places(reference, stress[rivals], tolerance**0.5)
     basis = reference.basis(places)
@@ -73,6 +78,9 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
         level = left <= _STILL_RISING * most[rivals] + limit
         level &= ~(on_wall[rivals] & (places[:, OPPOSITE] < _OFF_WALL)).any(axis=1)
         level &= (places < 1 - _OFF_WALL).all(axis=1) | (left <= _STILL_RISING * most[rivals])
+        # But a field that rises above all walls has a summit, however poorly its stress vanishes.
+        above = heights - doubt[rivals] > field[edges.nodes][~solution.setup.free].max()
+        level |= above & (heights >= heights[above].max(initial=-np.inf))
     points = space.origins[rivals, 0] + shapes
     order = np.lexsort((-heights, left > _VANISHED * most[rivals]))
     columns = rivals, points, heights, doubt[rivals], left < _CORE * limit
