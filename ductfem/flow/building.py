@@ -12,7 +12,6 @@ from ductfem.errors import InputError
 from ductfem.fem.adaptation.adaptive import Later, Outcome
 from ductfem.fem.discretization.element import triangle
 from ductfem.fem.errors.enclosure import enclose
-from ductfem.fem.errors.solution import MOST_CANCELLATION
 from ductfem.flow.fields.field import Field
 from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise, Refinement, SolvedField
 from ductfem.flow.result import Flow
@@ -51,8 +50,8 @@ def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
         relative = stated.flow_rate * scale
         gradient, flow_rate = value, relative + task.drift * area
         bounds = low * scale + task.drift * area, high * scale + task.drift * area
-        if task.drift:
-            error *= abs(relative) / max(abs(flow_rate), abs(relative) / MOST_CANCELLATION)
+        if abs(flow_rate) > abs(relative):  # what the walls carry along is exact
+            error *= abs(relative / flow_rate)
     else:
         stated = Stated(
             solution.proof.flow_rate, _within(velocity.gradient + solution.correction, low, high)
