@@ -108,6 +108,11 @@ def nusselt(
     heated = _heated(flow.section, insulated)
     brinkman = checks.finite("brinkman", brinkman)
     _refuse_still(flow, brinkman)
+    if brinkman and (jumps := flow.section._velocity_jumps):
+        raise InputError(
+            f"walls {jumps[0][0]!r} and {jumps[0][1]!r} meet with different velocities, so the "
+            "heat made in that corner has no bound here; let one of them slip, or omit brinkman"
+        )
 
     latest = flow if flow.error <= 2 * rtol else _solved_again(flow, rtol, None)
     heating = _heating(latest, heated, brinkman)

@@ -72,6 +72,18 @@ class Section:
         return {name: each for name, each in self._conditions if isinstance(each, Wall)}
 
     @property
+    def _velocity_jumps(self) -> list[tuple[str, str]]:
+        """The pairs of walls that meet with different velocities and no slip."""
+        held = {name: w.velocity for name, w in self._walls.items() if not w.slip_coefficient}
+        pairs = (
+            (min(edge.name, following.name), max(edge.name, following.name))
+            for region in self.regions
+            for loop in region.loops
+            for edge, following in zip(loop, loop[1:] + loop[:1], strict=True)
+        )
+        return sorted({(a, b) for a, b in pairs if a in held and b in held and held[a] != held[b]})
+
+    @property
     def _has_moving_wall(self) -> bool:
         return any(wall.velocity for wall in self._walls.values())
 

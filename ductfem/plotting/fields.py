@@ -143,13 +143,19 @@ def _colour_walls(plane: Plane, flow: Flow, units: str) -> None:
     joined = np.diff(wall.piece) == 0
     segments = np.stack([points[:-1], points[1:]], axis=1)[joined]
     stress = scale * (wall.stress[:-1] + wall.stress[1:])[joined] / 2
-    high, clipped = _top(stress, np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1))
+    lengths = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+    high, clipped = _top(stress, lengths)
+    # Where a lid meets a wall, the stress is infinite in both directions.
+    deepest, sunk = (
+        _top(-stress, lengths) if flow.section._has_moving_wall else (-stress.min(), False)
+    )
     # Under the field, so that only the outer half shows and a thin passage is not hidden.
     style = {"capstyle": "round", "zorder": 0.5}
     plane.lines(segments, colors="black", linewidths=10, **style)
     lines = plane.lines(segments, array=stress, cmap="magma", linewidths=8.5, **style)
-    lines.set_clim(*_opened(min(stress.min(), 0.0), high))
-    plane.colour_bar(lines, f"wall stress ({symbol})", extend="max" if clipped else "neither")
+    lines.set_clim(*_opened(min(-deepest, 0.0), high))
+    extend = (("neither", "max"), ("min", "both"))[bool(sunk)][bool(clipped)]
+    plane.colour_bar(lines, f"wall stress ({symbol})", extend=extend)
 
 
 def _rigid_zones(plane: Plane, mesh: Any, state: Array) -> dict[str, Any]:

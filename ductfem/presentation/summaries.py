@@ -123,6 +123,9 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
         ("max velocity", f"{peak} at {_location(flow, units)}"),
         ("mean wall stress", measure(flow.mean_wall_stress, "stress", units, of_gradient)),
     ]
+    if jumps := flow.section._velocity_jumps:
+        where = "; ".join(f"{one} meets {other}" for one, other in jumps[:_MOST_NAMES])
+        rows.append(("velocity jumps", f"the shear rate is infinite where {where}"))
     if flow.flow_rate:  # The factors are ratios to the mean velocity.
         rows.append(("momentum factor", digits(flow.momentum_factor, 2 * of_field)))
         rows.append(("kinetic-energy factor", digits(flow.kinetic_energy_factor, 3 * of_field)))
@@ -154,6 +157,10 @@ def _interval_rows(flow: Flow, units: str, length: float | None) -> Rows:
 def _error_rows(flow: Flow, units: str) -> Rows:
     errors = error_text(flow.error), error_text(flow.max_velocity_error)
     text = f"{errors[0]} in {_words(flow.solved_for)}, {errors[1]} in max velocity"
+    if all(map(math.isinf, flow.bounds)):
+        label = "relative error" if flow.interval is None else "numerical error"
+        why = " where walls meet at different velocities" if flow.section._velocity_jumps else ""
+        return [(label, text), ("bounds", f"none can be proven for this fluid{why}")]
     if flow.interval is None:
         return [
             ("relative error", text),
