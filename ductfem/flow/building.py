@@ -12,6 +12,7 @@ from ductfem.errors import InputError
 from ductfem.fem.adaptation.adaptive import Later, Outcome
 from ductfem.fem.discretization.element import triangle
 from ductfem.fem.errors.enclosure import enclose
+from ductfem.fem.errors.solution import Solution
 from ductfem.flow.fields.field import Field
 from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise, Refinement, SolvedField
 from ductfem.flow.result import Flow
@@ -41,6 +42,11 @@ def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
     solution, length, area = outcome.solution, task.frame.length, task.section.area
     space, velocity = solution.setup.space, solution.velocity
     given, value = task.drive
+    if given == "flow_rate" and task.problem.moving and _is_held(task, solution):
+        raise InputError(
+            "at this flow rate the fluid rests on a wall while another slips past it, under a "
+            "range of gradients; give pressure_gradient instead"
+        )
     low, high = enclose(solution)
     error, scale = solution.error, task.flow_scale
     if given == "pressure_gradient":
@@ -75,6 +81,12 @@ def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
         _scatter=scatter_of(task, solution, solve, stated),
         _solve=solve,
     )
+
+
+def _is_held(task: Statement, solution: Solution) -> bool:
+    """Whether the fluid is one plug that sticks to a wall."""
+    rigid = solution.proof.fluid.stress_size.max() < task.fluid.yield_stress
+    return bool(rigid and len(task.section.regions) == 1 and solution.setup.sticking.any())
 
 
 def _pointwise(task: Statement, outcome: Outcome, stated: Stated) -> Pointwise:

@@ -62,6 +62,8 @@ def test_a_wall_that_slips_past_a_fluid_at_rest():
     rod = Wall(velocity=0.057, slip_coefficient=0.26)
     section = shapes.annulus(0.62, 1).with_boundaries(inner=rod)
     assert df.solve(section, fluids.Bingham(0.85, 1), pressure_gradient=1).flow_rate == 0
+    with pytest.raises(df.InputError, match="range of gradients"):
+        df.solve(section, fluids.Bingham(0.85, 1), flow_rate=0)
 
 
 @pytest.mark.parametrize("speed", [-0.5, 1])
