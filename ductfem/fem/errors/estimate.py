@@ -24,7 +24,7 @@ from ductfem.fem.solvers.velocity import Velocity
 _OF_GAP, _OF_DEFECT = 0.6, 0.3
 # The stress's own value errs by up to this share of the gap's part in the error.
 _OF_STRESS = 0.35
-# With moving walls a gradient also shifts the ridge or plug, on which much of the gap lies.
+# With moving walls a gradient also shifts the ridge, on which much of the gap lies.
 _OF_WEIGHTED_GAP = 1.2
 # Of the bound on a linear flow that walls drag, which the true error comes close to in an annulus.
 _OF_PRODUCT = 1.2
@@ -97,9 +97,9 @@ def estimate(
     if probe is not None:
         relative = abs(per_flow) / size
         weighted = gaps * proof.gaps.sum() * gap_weights(proof, responses())
-        if (
-            of_gaps := _OF_WEIGHTED_GAP * relative * float(weighted.sum())
-        ) > of_mesh or setup.jumps:
+        share = _OF_GAP if problem.yield_stress else _OF_WEIGHTED_GAP
+        of_gaps = share * relative * float(weighted.sum())
+        if of_gaps > of_mesh or setup.jumps is not None:
             of_mesh, gaps = max(of_gaps, of_mesh), _normalized(weighted)
         # Q errs by up to the product of the errors of this flow and of a gradient's flow.
         product = _OF_PRODUCT * relative * np.sqrt(2 * proof.gap * slope * probe.error)
