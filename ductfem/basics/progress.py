@@ -32,9 +32,8 @@ class _Watch:
         bar: Any = tqdm(bar_format="{desc}", leave=False)
         with bar:
             while True:
-                bar.set_description_str(
-                    f"solving, {time.monotonic() - self.began:.0f} s: {self.text}"
-                )
+                seconds = time.monotonic() - self.began
+                bar.set_description_str(f"solving, {seconds:.0f} s: {self.text}")
                 if self.done.wait(_TICK):
                     return
 

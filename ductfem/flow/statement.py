@@ -98,7 +98,7 @@ def folded(task: Statement) -> Statement:
     problem, mirrors = task.problem, wedge.mirrors
     problem = replace(
         problem,
-        boundaries=problem.boundaries + (Boundary(free=True),) * len(SIDES),
+        boundaries=problem.boundaries + (Boundary(free=True, mirror=True),) * len(SIDES),
         flow_rate=problem.flow_rate and problem.flow_rate / mirrors.copies,
     )
     return replace(

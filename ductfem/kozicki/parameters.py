@@ -27,7 +27,8 @@ class GeometricParameters:
 
     `xi` is b/a, `friction_reynolds` is Fanning's f·Re on the hydraulic diameter, and
     `velocity_ratio` is u_max/⟨u⟩. `error` is relative and covers both a and b, which lie
-    within `a_bounds` and `b_bounds`. `flow` is the Newtonian flow behind them, at unit viscosity and gradient.
+    within `a_bounds` and `b_bounds`. `flow` is the Newtonian flow behind them,
+    at unit viscosity and gradient.
     """
 
     a: float

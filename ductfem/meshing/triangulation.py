@@ -74,7 +74,7 @@ def _between_vertices(corners: Array, outline: Outline) -> Array:
 def _will_do(points: Array, triangles: Array, corners: Array, outline: Outline) -> bool:
     """Not if the triangles are slender, or cut several ears off a round wall."""
     tips = np.bincount(triangles.ravel(), minlength=len(points)) == 1
-    return (
+    return bool(
         np.count_nonzero(tips & (outline.angle > FLAT_EAR)) <= 1
         and _slenderness(points, triangles, outline) < _WELL_SHAPED
         and not _turned_over(points, triangles, corners)

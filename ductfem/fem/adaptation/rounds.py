@@ -34,8 +34,9 @@ _LOCAL_AIM = 0.3
 _OF_SPREAD = 0.5
 # One halving of a triangle's area divides its error by about these: with a kink, and by order.
 _GAIN_WITH_PLUGS, _GAIN_BY_ORDER, _GAIN_AT_PEAK = 5.0, 2.5, 2.5
-# The errors that reach the peak from afar may take this share of its tolerance.
-_FAR_SHARE = 0.6
+# The errors that reach the peak from afar may take this share of its tolerance, and
+# those of the smoothing the second.
+_FAR_SHARE, _CREEP_SHARE = 0.6, 0.1
 # A mesh that shows no flow has an infinite error; it is refined as for this one.
 _LARGEST_ERROR = 10.0
 
@@ -200,6 +201,9 @@ def need_of(solution: Solution, rounds: Rounds, peak: Peak | None, binding: bool
         share = min(float(sums[-1].sum()), _OF_SPREAD * solution.spread / goal.peak_rtol)
         if share > 1:
             tolerance = min(tolerance, solution.error / solution.cancellation / share)
+        if peak.creep > _CREEP_SHARE * goal.peak_rtol:  # it falls as the smoothing's square
+            now = max(rounds.final, rounds.expected)
+            tolerance = min(tolerance, now * (_CREEP_SHARE * goal.peak_rtol / peak.creep) ** 0.5)
     transfer = None if rounds.problem.linear else Transfer(solution, rounds.fitted)
     forms = None
     if not rounds.problem.linear:

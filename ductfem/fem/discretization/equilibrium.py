@@ -17,7 +17,7 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.space import Space, Trace, dot
 from ductfem.fem.discretization.system import Extras, System
 
-# A flux this small, relative to the section's size, is that of round-off on a mirror line.
+# A flux this small, relative to the section's size, is that of round-off on a line through the origin.
 _NO_FLUX = 1e-13
 
 
@@ -51,8 +51,8 @@ def _run_leaders(edges: list[list[int]]) -> Array:
 class Equilibrium:
     """The unknowns of ψ, and the part of ψ that frees the free boundaries of stress."""
 
-    def __init__(self, space: Space, free: Array) -> None:
-        self._space, self._free = space, free
+    def __init__(self, space: Space, free: Array, has_surface: bool) -> None:
+        self._space, self._free, self._has_surface = space, free, has_surface
         self._any_free = bool(free.any())
         numbers = np.arange(space.unknowns)
         tied = self._tie(numbers) if self._any_free else np.empty(0, int)
@@ -138,7 +138,7 @@ class Equilibrium:
     @cached_property
     def lifting(self) -> Array:
         """The lifting of the boundary data: a ψ that frees the free boundaries, for G = 1."""
-        if self._any_free:
+        if self._has_surface and self._any_free:
             reach = np.abs(self._space.mesh.points).max()
             if np.abs(self.radial_flux[self._free]).max() > _NO_FLUX * reach:
                 return self.cancelling(self.radial_flux)

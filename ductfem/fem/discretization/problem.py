@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -30,11 +30,15 @@ _OF_SLIDING_WALL = 0.01
 
 @dataclass(frozen=True)
 class Boundary:
-    """Free of stress, or a wall moving at `velocity` on which the fluid sticks or slips."""
+    """Free of stress, or a wall moving at `velocity` on which the fluid sticks or slips.
+
+    A `mirror` is a free boundary that is straight and in line with the origin.
+    """
 
     free: bool = False
     velocity: float = 0.0
     slip: Fluid | None = None
+    mirror: bool = False
 
     @property
     def sticks(self) -> bool:
@@ -77,6 +81,11 @@ class Problem:
         return any(boundary.velocity for boundary in self.boundaries)
 
     @cached_property
+    def has_surface(self) -> bool:
+        """Whether any free boundary is more than a mirror."""
+        return any(boundary.free and not boundary.mirror for boundary in self.boundaries)
+
+    @cached_property
     def slipping(self) -> bool:
         return any(boundary.slip is not None for boundary in self.boundaries)
 
@@ -110,7 +119,9 @@ class Problem:
     def unit_newtonian(self) -> Problem:
         """A unit gradient on a Newtonian fluid of unit viscosity, between walls at rest."""
         unit = Newtonian(1.0)
-        walls = (Boundary(b.free, slip=None if b.slip is None else unit) for b in self.boundaries)
+        walls = (
+            replace(b, velocity=0.0, slip=None if b.slip is None else unit) for b in self.boundaries
+        )
         return Problem(unit, tuple(walls), gradient=1.0)
 
 
@@ -225,7 +236,7 @@ class Discretization:
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
-        return Equilibrium(self.space, self.free)
+        return Equilibrium(self.space, self.free, self.problem.has_surface)
 
     @cached_property
     def laplacian(self) -> Condensed:

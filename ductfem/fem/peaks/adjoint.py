@@ -27,8 +27,11 @@ from ductfem.fluids.quick import LEAST_RATE
 
 
 class _Shares(NamedTuple):
-    """What is left after the correction, as shares of: the gap, weighted by the adjoint; and the
-    mismatch's work against the adjoint's own, and against what no polynomial holds of its 1/r."""
+    """What is left after the correction, as shares of three measures.
+
+    They are the gap, weighted by the adjoint; the mismatch's work against the adjoint's own
+    mismatch; and its work against what no polynomial holds of the adjoint's 1/r.
+    """
 
     of_gap: float
     of_mismatch: float
@@ -36,23 +39,26 @@ class _Shares(NamedTuple):
 
 
 # They make it twice the true error, but for one mesh in a hundred.
-_SHARES, _SHARES_WITH_PLUGS = _Shares(1.0, 0.25, 0.1), _Shares(0.5, 0.6, 0.35)
+_SHARES, _SHARES_WITH_PLUGS = _Shares(1.0, 0.22, 0.08), _Shares(0.5, 0.55, 0.2)
 # The weighted gap counts by this share in placing the value between the two fields' own.
 _MIDDLE = 0.6
-DEBUG = []
 
 
 @dataclass(frozen=True)
 class Height:
-    """A velocity whose error is the sum of `far` and `local`, which are by element."""
+    """A velocity whose error is the sum of `far` and `local`, which are by element, and `creep`.
+
+    The last is the smoothing's, so no refinement removes it.
+    """
 
     value: float
     far: Array
     local: Array
+    creep: float = 0.0
 
     @property
     def error(self) -> float:
-        return float(self.far.sum() + self.local.sum())
+        return float(self.far.sum() + self.local.sum()) + self.creep
 
 
 @dataclass(frozen=True)
@@ -80,28 +86,19 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
         correction += pair.flow.integral(dot(pair.mismatch, adjoint))
         along = np.abs(dot(pair.stress, adjoint)) / pair.stress_size
         doubts += pair.flow.operator.by_element(2 * along * pair.doubtful)
-    weights, unmatched = _against_flow(solution, adjoints[0], flow)
+    rate = setup.bulk.apply(flow)
+    weights, unmatched = _against_flow(solution, adjoints[0], rate)
     weighted = solution.mesh_gaps * (proof.gaps.sum() / solution.mesh_gaps.sum()) * weights
-    local, shares = (
-        np.zeros(len(weighted)),
-        _SHARES_WITH_PLUGS if setup.problem.yield_stress else _SHARES,
-    )
+    shares = _SHARES_WITH_PLUGS if setup.problem.yield_stress else _SHARES
+    far, local = shares.of_gap * weighted + shares.of_mismatch * unmatched, np.zeros(len(doubts))
     local[near.elements] = shares.of_unresolved * near.unresolved
-    far = shares.of_gap * weighted + shares.of_mismatch * unmatched + doubts
-    DEBUG[:] = [
-        summit.height,
-        correction,
-        weighted.sum(),
-        near.unresolved.sum(),
-        doubts.sum(),
-        unmatched.sum(),
- unmatched[near.elements].sum(), nonlin(solution, near),   ]
     value = summit.height + towards_middle(correction, _MIDDLE * weighted.sum())
-    return Height(float(value), far, local)
+    creep = _through_plugs(solution, rate) if setup.problem.yield_stress else 0.0
+    return Height(float(value), far + doubts, local, creep)
 
 
 def _flow_of_force(solution: Solution, summit: Summit) -> tuple[Array, float]:
-    """The velocity that the force adds, and the gradient that it saves if the flow rate is given."""
+    """The velocity that the force adds, and the gradient that it saves at a given flow rate."""
     velocity, unit = solution.velocity, solution.setup.bulk.unit_load
     load = np.zeros(unit.shape)
     load[summit.element] = solution.setup.space.reference.basis(summit.place)
@@ -126,7 +123,7 @@ def _curl_part(solution: Solution, sources: Sources, near: _NearField) -> Array:
     projector = solution.stress.projector
     forces = _forces(solution, sources, near, solution.setup.bulk)
     edges, lifting = solution.setup.space.boundary, None
-    if solution.setup.free.any():
+    if solution.setup.problem.has_surface:
         lifting = freeing(solution.setup, dot(sources.stress(edges.points), edges.normal))
     if lifting is None:
         return projector.cancel(forces)
@@ -134,16 +131,28 @@ def _curl_part(solution: Solution, sources: Sources, near: _NearField) -> Array:
     return lifting + projector.cancel(lifted)
 
 
-def _against_flow(solution: Solution, adjoint: Array, flow: Array) -> tuple[Array, Array]:
+def _against_flow(solution: Solution, adjoint: Array, rate: Array) -> tuple[Array, Array]:
     """For each element: by how much of itself the force changes its stress and shear rate, and
     the work of the mismatch against the difference of the adjoint's two stresses."""
     fluid, rule, bulk = solution.proof.fluid, solution.proof.rule, solution.setup.bulk
-    rate, states = bulk.apply(flow), solution.velocity.terms
+    states = solution.velocity.terms
     own = states[0].response(rate) if states else float(solution.setup.law.stress(1.0)) * rate
     of_stress = rule.by_element(np.abs(adjoint)) / rule.by_element(fluid.stress_size)
     of_rate = bulk.by_element(np.abs(rate)) / rule.by_element(fluid.rate_size)
     difference = adjoint - rule.values(bulk.table.fitted(own))
     return (of_stress + of_rate) / 2, rule.by_element(np.abs(dot(fluid.mismatch, difference)))
+
+
+def _through_plugs(solution: Solution, rate: Array) -> float:
+    """The error that comes of a smoothed plug giving way to the force, as a long one does.
+
+    It is the work of the plug's stress on what it gives, times its share of the adjoint's energy.
+    """
+    state = solution.velocity.terms[0]
+    viscosity, stress = state.of_smoothing_alone()
+    square, integral = dot(rate, rate), state.term.integral
+    share = integral(viscosity * square) / (integral(dot(rate, state.response(rate))) + 1e-300)
+    return share * integral(stress * np.sqrt(square))
 
 
 def _near_field(solution: Solution, summit: Summit, sources: Sources) -> _NearField:
@@ -169,10 +178,3 @@ def _near_field(solution: Solution, summit: Summit, sources: Sources) -> _NearFi
 def _inverse_mass(order: int) -> Array:
     table = element.table(order, 2 * order)
     return np.linalg.inv(table.values.T * table.weights @ table.values)
-
-
-def nonlin(solution, near):
-    f, w = solution.proof.fluid, solution.proof.rule.weights[near.elements]
-    r = near.elements
-    index = (f.implied[r] / f.stress_size[r]) / (f.compliance[r] + 1e-300)
-    return float(np.vdot(w, np.abs(1 - index).clip(0, 1)) / w.sum())

@@ -24,16 +24,16 @@ def on_lattice(order: int) -> Array:
     return np.ascontiguousarray(element.triangle(order).basis(LATTICE).T)
 
 
-def ceilings(order: int, field: Array) -> tuple[Array, Array]:
-    """For each triangle: the highest value on the lattice, and one that the field stays below."""
-    samples = field @ on_lattice(order)
-    highest = samples.max(axis=1)
-    return highest, highest + _BETWEEN_POINTS * (highest - samples.min(axis=1))
+def between_points(samples: Array) -> Array:
+    """The most by which a field rises above its highest value on each triangle's lattice."""
+    return np.asarray(_BETWEEN_POINTS * (samples.max(axis=1) - samples.min(axis=1)))
 
 
 def top_of(reference: element.Triangle, field: Array, enough: float) -> tuple[int, Array, float]:
     """The triangle, the place and the value of a field's maximum."""
-    highest, ceiling = ceilings(reference.order, field)
+    samples = field @ on_lattice(reference.order)
+    highest = samples.max(axis=1)
+    ceiling = highest + between_points(samples)
     rivals = np.flatnonzero((ceiling > highest.max() + enough) | (highest == highest.max()))
     values, places = climb(reference, field[rivals], enough)
     best = values.argmax()

@@ -123,7 +123,7 @@ def _conjugate(solution: Solution, wall: _Wall) -> tuple[Array, Array]:
     setup, projector = solution.setup, solution.stress.projector
     edges, trace, potential, flux = setup.space.boundary, wall.slope, wall.potential, wall.flux
     (stream,) = projector.solve(trace.load(potential * ~setup.free[:, None]))
-    if (lifting := freeing(setup, flux)) is None:
+    if not setup.problem.has_surface or (lifting := freeing(setup, flux)) is None:
         return stream, np.zeros(len(flux))
     stream += lifting + projector.cancel([setup.bulk.curl.apply(lifting)])
     left = (flux - trace.apply(stream)) * setup.free[:, None]

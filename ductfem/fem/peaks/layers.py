@@ -1,4 +1,4 @@
-"""Green's formula: a Newtonian velocity at a point, from the stress and velocity on the boundary."""
+"""Green's formula: a Newtonian velocity at a point, from the boundary's stress and velocity."""
 
 from __future__ import annotations
 
@@ -26,8 +26,8 @@ class Layers:
     def __init__(self, solution: Solution, point: complex) -> None:
         setup, space = solution.setup, solution.setup.space
         edges, table = space.boundary, space.boundary.table
-        nodal = [values[edges.nodes] for values in (space.shape, solution.velocity.field)]
-        nodal = np.stack([nodal[0], nodal[1] + 1j * solution.stress.stream[edges.nodes]], axis=2)
+        both = solution.velocity.field[edges.nodes] + 1j * solution.stress.stream[edges.nodes]
+        nodal = np.stack([space.shape[edges.nodes], both], axis=2)
         values, slopes, weights = table.values, table.slopes, table.weights
         spread = _spread(edges.points - point, table.t, setup.free)
         if spread is not None:

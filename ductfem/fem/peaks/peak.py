@@ -27,6 +27,7 @@ class Peak:
     """`error` is relative to the top speed, and a bound if `proven`.
 
     `far` and `local` split it among the elements: what sums up, and what the peak's own cause.
+    `creep` is the rest, which is the smoothing's.
     """
 
     value: float
@@ -35,6 +36,7 @@ class Peak:
     far: Array
     local: Array
     proven: bool = False
+    creep: float = 0.0
 
 
 def find_peak(solution: Solution, tolerance: float, pointwise: bool = False) -> Peak:
@@ -117,7 +119,8 @@ def _highest(solution: Solution, rivals: list[Summit], tolerance: float, pointwi
         local[summit.element] += own
         error += own
     speed = _speed(solution, best.value)
-    return Peak(best.value, summit.point, error / speed, far / speed, local / speed, proven)
+    error, far, local, creep = error / speed, far / speed, local / speed, best.creep / speed
+    return Peak(best.value, summit.point, error, far, local, proven, creep)
 
 
 def _same(solution: Solution, summit: Summit, other: Summit, height: Height) -> bool:

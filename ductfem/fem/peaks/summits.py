@@ -13,7 +13,13 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.element import Triangle, barycentric
 from ductfem.fem.errors.solution import Solution
-from ductfem.fem.peaks.climbing import EDGE_STARTS, EDGE_VECTORS, LATTICE, ceilings, on_lattice
+from ductfem.fem.peaks.climbing import (
+    EDGE_STARTS,
+    EDGE_VECTORS,
+    LATTICE,
+    between_points,
+    on_lattice,
+)
 from ductfem.meshing.cells import OPPOSITE
 
 # The stress may vanish in a triangle if its least at the nodes is below this share of its most.
@@ -57,42 +63,62 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     """One for each triangle that may hold the peak, the likeliest first."""
     space, field = solution.setup.space, solution.velocity.field
     reference, stress, doubt = space.reference, solution.calm_stress, doubts(solution)
-    (highest, ceiling), size = ceilings(space.order, field), np.abs(stress)
-    high = ceiling + doubt >= (highest - doubt).max() - solution.spread * np.abs(highest).max()
-    least, most = size.min(axis=1), size.max(axis=1) + 1e-300
+    samples = field @ on_lattice(space.order)
+    highest, margin = samples.max(axis=1), between_points(samples) + doubt
+    rivals = _rivals(solution, highest, margin, doubt)
+
+    # A triangle may hold a saddle too, so the search keeps to its high ground.
+    lowest = (highest - margin)[rivals, None]
+    size = np.abs(stress[rivals] @ on_lattice(space.order))
+    start = LATTICE[np.where(samples[rivals] >= lowest, size, np.inf).argmin(axis=1)]
+    places = _least_places(reference, stress[rivals], start, tolerance**0.5)
+    nodal = np.array([field[rivals], stress[rivals], space.shape[rivals]])
+    found = reference.evaluate(nodal, np.stack([places, start], axis=1))
+    strayed = found[0, :, :1].real < lowest
+    places = np.where(strayed, start, places)
+    heights, left, shapes = np.where(strayed[:, 0], found[..., 1], found[..., 0])
+    heights, left, most = heights.real, np.abs(left), size.max(axis=1)
+
+    limit = solution.setup.problem.yield_stress
+    in_plug, surely = left < _CORE * limit, heights - doubt[rivals]
+    level = in_plug | (left <= _STILL_RISING * most)
+    if solution.setup.problem.moving:  # the top may then be on a wall, where nothing vanishes
+        level = (level | (left <= limit)) & _off_walls(
+            solution, rivals, places, left <= _STILL_RISING * most
+        )
+        surely[surely <= field[space.boundary.nodes][~solution.setup.free].max()] = -np.inf
+    # The highest ground has a summit, however poorly its stress vanishes.
+    if surely.max() > (heights + doubt[rivals])[level].max(initial=-np.inf):
+        level[surely.argmax()] = True
+    columns = rivals, space.origins[rivals, 0] + shapes, heights, doubt[rivals], in_plug
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    each = [Summit(place, *row) for place, row in zip(places, rows, strict=True)]
+    return [each[k] for k in np.lexsort((-heights, left > _VANISHED * most)) if level[k]]
+
+
+def _rivals(solution: Solution, highest: Array, margin: Array, doubt: Array) -> Array:
+    """The high triangles in which the stress may vanish; and the highest, and the deepest plug."""
+    size, floor = np.abs(solution.calm_stress), highest - doubt
+    least, most = size.min(axis=1), size.max(axis=1)
+    high = highest + margin >= floor.max() - solution.spread * np.abs(highest).max()
     if (remoteness := solution.setup.remoteness) is not None:
         high &= remoteness >= _AT_JUMP * remoteness.max()
-    share = np.where(high, least / most, np.inf)
-    chosen = high & (share <= max(_VANISHING, share.min()))
-    chosen[(highest - doubt).argmax()] |= solution.setup.problem.moving
-    rivals = np.flatnonzero(chosen)
-
-    places = _least_places(reference, stress[rivals], tolerance**0.5)
-    basis = reference.basis(places)
-    heights, left, shapes = ((v[rivals] * basis).sum(axis=1) for v in (field, stress, space.shape))
-    left, limit = np.abs(left), solution.setup.problem.yield_stress
-    level = left <= np.maximum(_STILL_RISING * most[rivals], left.min())
-    if solution.setup.problem.moving:  # the top may then be on a wall, where nothing vanishes
-        edges, on_wall = space.boundary, np.zeros((len(field), 3), bool)
-        on_wall[edges.elements, edges.sides] = ~solution.setup.free
-        level = left <= _STILL_RISING * most[rivals] + limit
-        level &= ~(on_wall[rivals] & (places[:, OPPOSITE] < _OFF_WALL)).any(axis=1)
-        level &= (places < 1 - _OFF_WALL).all(axis=1) | (left <= _STILL_RISING * most[rivals])
-        # But a field that rises above all walls has a summit, however poorly its stress vanishes.
-        above = heights - doubt[rivals] > field[edges.nodes][~solution.setup.free].max()
-        level |= above & (heights >= heights[above].max(initial=-np.inf))
-    points = space.origins[rivals, 0] + shapes
-    order = np.lexsort((-heights, left > _VANISHED * most[rivals]))
-    columns = rivals, points, heights, doubt[rivals], left < _CORE * limit
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    found = [Summit(place, *row) for place, row in zip(places, rows, strict=True)]
-    return [found[k] for k in order if level[k]]
+    chosen = high & (least <= _VANISHING * most)
+    chosen[[floor.argmax(), np.where(high, least, np.inf).argmin()]] = True
+    return np.flatnonzero(chosen)
 
 
-def _least_places(reference: Triangle, stress: Array, enough: float) -> Array:
+def _off_walls(solution: Solution, elements: Array, places: Array, vanishing: Array) -> Array:
+    """Whether each place is clear of the walls, and of corners unless its stress vanishes."""
+    edges, on_wall = solution.setup.space.boundary, np.zeros((len(solution.shares), 3), bool)
+    on_wall[edges.elements, edges.sides] = ~solution.setup.free
+    touching = (on_wall[elements] & (places[:, OPPOSITE] < _OFF_WALL)).any(axis=1)
+    return np.asarray(~touching & (vanishing | (places < 1 - _OFF_WALL).all(axis=1)))
+
+
+def _least_places(reference: Triangle, stress: Array, start: Array, enough: float) -> Array:
     """Where each triangle's stress is least, by Newton's method within it and along its edges."""
     fields = np.stack([stress, *(stress @ reference.derivatives.mT)])
-    start = LATTICE[np.abs(stress @ on_lattice(reference.order)).argmin(axis=1)]
     point, rows = start[:, 1:2] + 1j * start[:, 2:], np.arange(len(stress))
     for _ in range(_NEWTON_STEPS):
         value, dx, dy = reference.evaluate(fields, barycentric(point.real, point.imag))

@@ -55,6 +55,11 @@ class Linearized:
         """The change of stress with ln ε."""
         return np.asarray(2 * self.epsilon**2 * self._excess * self._inverse**2 * self.rate)
 
+    def of_smoothing_alone(self) -> tuple[Array, Array]:
+        """The viscosity and the stress that there are where the fluid creeps, and not elsewhere."""
+        stress = 2 * self.epsilon**2 * np.abs(self._excess) * self._inverse
+        return stress * self._inverse, stress
+
     def energy_at(self, rate: Array) -> float:
         smoothed = np.sqrt((rate * rate.conj()).real + self.epsilon**2)
         return self.term.integral(self.term.law.potential(smoothed))
