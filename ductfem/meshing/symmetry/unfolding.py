@@ -35,13 +35,23 @@ def unfolded(mesh: Mesh, mirrors: Mirrors, first_label: int) -> Mesh:
     whole = Cells(
         points[: len(angles)],
         numbers[:, cells.triangles].reshape(-1, 3),
-        np.tile(np.where(cells.labels < first_label, cells.labels, -1), (copies, 1)),
+        _labels(mirrors)[:, cells.labels].reshape(-1, 3),
         np.concatenate(images(cells.bulges, mirrors)),
         angles,
     )
     cell = (len(cells.triangles) * np.arange(copies)[:, None] + mesh.cell).ravel()
     triangles = numbers[:, mesh.triangles].reshape(-1, 3)
     return Mesh(whole, points, triangles, cell, np.tile(mesh.corners, (copies, 1, 1)))
+
+
+def _labels(mirrors: Mirrors) -> Array:
+    """What each label becomes in each copy. The two sides, and the -1 of inner edges, give -1."""
+    in_first, in_second = map(np.array, mirrors.renumberings)
+    turned, rows = np.arange(len(in_first)), []
+    for _ in range(mirrors.count):
+        rows += [turned, turned[in_second]]
+        turned = in_second[in_first[turned]]
+    return np.pad(rows, ((0, 0), (0, 2)), constant_values=-1)
 
 
 def _vertices(mesh: Mesh, edges: Array) -> Array:

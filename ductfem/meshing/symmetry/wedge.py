@@ -10,7 +10,8 @@ from itertools import pairwise
 from ductfem.geometry.curves import Arc, Curve, Line
 from ductfem.geometry.loops import Edge, Loop, Region
 from ductfem.geometry.section import Section
-from ductfem.meshing.symmetry.mirrors import Mirrors, find_mirrors, is_closed
+from ductfem.meshing.symmetry.joining import joined
+from ductfem.meshing.symmetry.mirrors import Mirrors, find_mirrors, tolerance_of
 
 # The names of the wedge's two sides. No boundary of a section has an empty or such a name.
 SIDES = ("\0first mirror", "\0second mirror")
@@ -30,14 +31,15 @@ def wedge_of(section: Section) -> Wedge | None:
     """None unless the section is one passage with a mirror line."""
     if len(section.regions) > 1:
         return None
-    (region,) = section.regions
-    mirrors = find_mirrors(region, section.boundaries, section.hydraulic_radius)
+    tolerance = tolerance_of(section.regions[0], section.hydraulic_radius)
+    region = joined(section.regions[0], tolerance)
+    mirrors = find_mirrors(region, section.boundaries, tolerance)
     if mirrors is None:
         return None
     cutter = _Cutter(mirrors)
     holes, chains = [], []
     for loop in region.loops:
-        pieces = [Edge(part, name) for curve, name in loop for part in cutter.split(curve)]
+        pieces = cutter.pieces(loop)
         inside = [cutter.holds(curve) for curve, _ in pieces]
         if all(inside):
             holes.append(loop)
@@ -72,10 +74,14 @@ class _Cutter:
         """The distance along a mirror line, and to its left."""
         return (point - self._centre) * side.conjugate()
 
-    def split(self, curve: Curve) -> list[Curve]:
+    def pieces(self, loop: Loop) -> list[Edge]:
+        """The loop's edges, cut at the mirrors."""
+        if len(loop) == 1 and isinstance(ellipse := loop[0].curve, Arc):
+            return [Edge(part, loop[0].name) for part in self._split_ellipse(ellipse)]
+        return [Edge(part, name) for curve, name in loop for part in self._split(curve)]
+
+    def _split(self, curve: Curve) -> list[Curve]:
         """A curve that crosses a mirror is its own image, so it crosses at its middle."""
-        if isinstance(curve, Arc) and is_closed(curve):
-            return self._split_ellipse(curve)
         start, middle, end = complex(*curve.start), _point(curve, 0.5), complex(*curve.end)
         for line in self._lines:
             if abs(self._seen_from(line, middle).imag) > self._slack:
