@@ -45,7 +45,7 @@ class QuickLaw(ABC):
         return self.at_stress(np.asarray(stress))[0]
 
     def doubt(self, rate: Array) -> float:
-        """The most by which either potential errs at these rates, relative to itself."""
+        """The most by which either potential errs at these rates, relative to the sum of both, τγ̇."""
         return 0.0
 
 

@@ -26,6 +26,12 @@ _MARGIN, _MOST_PARTS = 1.3, 24
 _MOST_PASSES, _MOST_KNOTS = 12, 20_000
 # Where the curve rises by less than this share, it is too flat to invert.
 _LEAST_RISE = 1e-12
+# The share of x·y that round-off leaves in an area found by parts.
+_BY_PARTS = 2e-14
+# That of ln x, which the steep inverse of a plateau magnifies, and no division removes.
+_ROUND_OFF = 1e-15
+# The errors measured at the middles, times these, cover what is left at a kink and in noise.
+_AT_KINKS, _IN_NOISE = 0.25, 8
 # Round-off must not make a very flat curve fall.
 _LEAST_INDEX = 1e-9
 # Below this share of the largest argument, a potential is too small for its error to count.
@@ -50,7 +56,14 @@ class Quintics:
     """F(x) = ∫y dx, from F, y and the index d ln y/d ln x at rising x; a power law beyond."""
 
     def __init__(self, x: Array, y: Array, index: Array, area: Array, errors: Array) -> None:
-        knots, power = np.log(x), x * y / area
+        knots = np.log(x)
+        if not (knots[1:] - knots[:-1]).min() > _LEAST_RISE:  # the inverse of a plateau: a step
+            levels = np.maximum.accumulate(np.floor(knots / _LEAST_RISE))
+            kept = np.unique(levels, return_index=True)[1]
+            x, y, area, knots = x[kept], y[kept], area[kept], knots[kept]
+            index = np.minimum(index[kept], 1 / _LEAST_RISE)
+            errors = np.maximum.reduceat(errors, kept[:-1])
+        power = x * y / area
         self._knots = np.concatenate([knots[:1] - _BEYOND, knots, knots[-1:] + _BEYOND])
         self._numbers = np.arange(len(self._knots), dtype=float)
         self._errors = np.concatenate([errors[:1], errors, errors[-1:], errors[-1:]])
@@ -60,7 +73,7 @@ class Quintics:
         self._pieces[1:-2, 1:6] = _coefficients(x, y, index, area).T
         self._pieces[0, :2] = np.log(area[0]) - _BEYOND * power[0], _BEYOND * power[0]
         self._pieces[-2:, :2] = np.log(area[-1]), _BEYOND * power[-1]
-        self._pieces[:-1, 6] = 1 / np.diff(self._knots)
+        self._pieces[:-1, 6] = 1 / (self._knots[1:] - self._knots[:-1])
 
     def _located(self, x: Array) -> tuple[Array, Array]:
         """The rows of the pieces that hold x, as columns, and the place in each."""
@@ -104,45 +117,59 @@ def _coefficients(x: Array, y: Array, index: Array, area: Array) -> Array:
     width, slope = np.log(x[1:] / x[:-1]), x * y / area
     bend, square = slope * (1 + index - slope), width * width
     rise = np.log(area[1:] / area[:-1])
-    return _HERMITE @ [rise, *(width * [slope[:-1], slope[1:]]), *(square * [bend[:-1], bend[1:]])]
+    ends = width * slope[:-1], width * slope[1:], square * bend[:-1], square * bend[1:]
+    return np.asarray(_HERMITE @ np.array([rise, *ends]))
 
 
 def _errors(x: Array, y: Array, index: Array, area: Array) -> Array:
     """The relative errors at the odd points, of pieces between the even ones."""
     c = _coefficients(x[::2], y[::2], index[::2], area[::2])
-    f = np.log(x[1::2] / x[:-1:2]) / np.log(x[2::2] / x[:-1:2])
+    width = np.log(x[2::2] / x[:-1:2])
+    f = np.log(x[1::2] / x[:-1:2]) / width
     rise = ((((c[4] * f + c[3]) * f + c[2]) * f + c[1]) * f + c[0]) * f
-    return np.abs(rise - np.log(area[1::2] / area[:-1:2]))
+    miss = np.abs(rise - np.log(area[1::2] / area[:-1:2])) - _ROUND_OFF * c[0] / width
+    # A narrower piece spans too small a share of x·y to matter, and cannot be divided.
+    return np.where(width > _TOLERANCE, np.maximum(miss, 0), 0)
 
 
 def _usable(sample: Sampler, knots: Array) -> Array:
-    """The longest run of knots over which the curve rises and stays within range."""
+    """The longest run of knots within range, less any flat ends. A plateau within it stays."""
     x, y, _, _ = sample(np.exp(knots))
     inside = (np.minimum(x, y) > _SMALLEST) & (np.maximum(x, y) < _LARGEST)
-    good = inside[1:] & inside[:-1] & (np.minimum(x[1:] / x[:-1], y[1:] / y[:-1]) > 1 + _LEAST_RISE)
+    rise = np.minimum(x[1:] / x[:-1], y[1:] / y[:-1]) - 1
+    good = inside[1:] & inside[:-1] & (rise > -_LEAST_RISE)
     breaks = np.flatnonzero(np.concatenate([[True], ~good, [True]]))
     longest = np.diff(breaks).argmax()
-    return knots[breaks[longest] : breaks[longest + 1]]
+    first, stop = breaks[longest : longest + 2]
+    rising = first + np.flatnonzero(rise[first : stop - 1] > _LEAST_RISE)
+    return knots[rising[0] : rising[-1] + 2]
 
 
 def _areas(sample: Sampler, places: Array) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
     """x, y, the index and ∫y dx at these logarithms of the parameter; then the same for x(y)."""
-    widths, count = np.diff(places), len(places)
+    widths, count = places[1:] - places[:-1], len(places)
     points = np.concatenate([places, (places[:-1] + _GAUSS[:, None] * widths).ravel()])
     x, y, dx, dy = sample(np.exp(points))
     index = (dy[:count] / y[:count]) / (dx[:count] / x[:count])
 
-    def side(x: Array, y: Array, dx: Array, index: Array) -> tuple[Array, ...]:
-        # Gauss's rule, scaled to be exact for the power law through each piece's ends.
-        density = y * dx
-        growth = np.log(density[1:count] / density[: count - 1])
-        share = _WEIGHTS @ density[count:].reshape(-1, count - 1)
-        ruled = _WEIGHTS @ np.exp(_GAUSS[:, None] * growth)
-        pieces = widths * share * np.where(growth == 0, 1, np.expm1(growth) / growth / ruled)
-        area = np.concatenate([x[:1] * y[:1] / (1 + index[:1]), pieces]).cumsum()
-        return x[:count], y[:count], index, area
+    # Gauss's rule, scaled to be exact for the power law through each piece's ends.
+    density = np.array([y * dx, x * dy])
+    growth = np.log(density[:, 1:count] / density[:, : count - 1])
+    share = _WEIGHTS @ density[:, count:].reshape(2, -1, count - 1)
+    ruled = _WEIGHTS @ np.exp(_GAUSS[:, None] * growth[:, None])
+    under, beside = widths * share * np.where(growth == 0, 1, np.expm1(growth) / growth / ruled)
+    by_x, x, y = (x == dx).all(), x[:count], y[:count]
+    product = x * y
+    # A law's slope jumps at a kink, and a user's is noisy. The area that needs it is therefore
+    # found by parts, except where that would lose digits.
+    plain, sloped = (under, beside) if by_x else (beside, under)
+    by_parts, slack = product[1:] - product[:-1] - plain, _BY_PARTS * product[1:]
+    np.fmin(np.fmax(sloped, by_parts - slack), by_parts + slack, out=sloped)
 
-    return side(x, y, dx, index), side(y, x, dy, 1 / index)
+    def side(x: Array, y: Array, index: Array, pieces: Array) -> tuple[Array, ...]:
+        return x, y, index, np.concatenate([product[:1] / (1 + index[:1]), pieces]).cumsum()
+
+    return side(x, y, index, under), side(y, x, 1 / index, beside)
 
 
 def tabulate(sample: Sampler, kinks: Sequence[float]) -> tuple[Quintics, Quintics]:
@@ -154,9 +181,10 @@ def tabulate(sample: Sampler, kinks: Sequence[float]) -> tuple[Quintics, Quintic
         errors = np.fmax(_errors(*forward), _errors(*inverse))
         # The middles become knots too, which leaves a 64th of the error where the curve is smooth.
         parts = np.ceil(_MARGIN * (errors / _TOLERANCE) ** (1 / 6) / 2).clip(1, _MOST_PARTS)
-        if not (errors > 2**6 * _TOLERANCE).any() or 2 * parts.sum() > _MOST_KNOTS:
+        settled = not (errors > 2**6 * _TOLERANCE).any()
+        if settled or 2 * parts.sum() > _MOST_KNOTS:
             break
-        ends = np.concatenate([[0], np.nan_to_num(parts, nan=1).cumsum()])
+        ends = np.concatenate([[0], np.fmax(parts, 1).cumsum()])
         knots = np.interp(np.arange(ends[-1] + 1), ends, knots)
-    errors = np.repeat(errors / 4, 2)  # what they leave at a kink
+    errors = np.repeat(np.fmax(errors * (_AT_KINKS if settled else _IN_NOISE), _TOLERANCE), 2)
     return Quintics(*forward, errors), Quintics(*inverse, errors)
