@@ -14,7 +14,7 @@ from ductfem.flow import arrest
 from ductfem.flow.fields.field import Field
 from ductfem.flow.fields.plugs import Unyielded
 from ductfem.flow.fields.pointwise import LazyPointwise
-from ductfem.flow.fields.walls import WallStress, wall_stress
+from ductfem.flow.fields.walls import WallStress, summarized_wall_stress, wall_stress
 from ductfem.flow.uncertainty.precision import (
     SHARE_OF_HALF_WIDTH,
     Precision,
@@ -133,7 +133,7 @@ class Flow:
     @property
     def wall_force(self) -> float:
         """The wall stress integrated round the walls, in N per metre of duct."""
-        walls = self.wall_stress()
+        walls = wall_stress(field_of(self), self.section)
         return float(walls.stress @ walls.length)
 
     def velocity(self, x: Any, y: Any) -> Any:
@@ -153,8 +153,9 @@ class Flow:
         return field_of(self).values_at("viscosity", x, y)
 
     def wall_stress(self) -> WallStress:
-        """The shear stress along all walls."""
-        return wall_stress(field_of(self), self.section)
+        """The shear stress along all walls, and its mean and peak on each, with their errors."""
+        error = self.error if self.solved_for == "pressure_gradient" else 0.0
+        return summarized_wall_stress(field_of(self), self.section, self.pressure_gradient, error)
 
     def regularization_error(self) -> float:
         """For a Papanastasiou fluid: the quantity solved for, over that of the exact law, less 1.
