@@ -46,6 +46,11 @@ def parameters_document(parameters: GeometricParameters) -> Document:
     }
 
 
+def _walls_document(flow: Flow) -> Document:
+    walls, keys = flow.wall_stress(), ("mean", "mean_error", "peak", "peak_error")
+    return {name: {key: getattr(walls, key)[name] for key in keys} for name in walls.mean}
+
+
 def flow_document(flow: Flow) -> Document:
     return {
         "section": section_document(flow.section),
@@ -56,6 +61,7 @@ def flow_document(flow: Flow) -> Document:
             max_velocity max_velocity_location max_velocity_error mean_wall_stress
             momentum_factor kinetic_energy_factor plug_fraction dead_fraction arrested""",
         ),
+        "wall_stress": _walls_document(flow),
         # It costs another solve unless the fluid is at rest.
         "critical_pressure_gradient": flow.critical_pressure_gradient if flow.arrested else None,
         **attributes(flow, "unknowns order iterations max_velocity_bounds"),
