@@ -45,7 +45,7 @@ class QuickLaw(ABC):
         return self.at_stress(np.asarray(stress))[0]
 
     def doubt(self, rate: Array) -> float:
-        """The most by which either potential errs at these rates, relative to the sum of both, τγ̇."""
+        """The most by which the potentials err at these rates, relative to their sum, τγ̇."""
         return 0.0
 
 

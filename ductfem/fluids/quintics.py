@@ -14,6 +14,7 @@ from ductfem.basics.arrays import Array
 
 # From a parameter along the curve y(x) to x, y, and the derivatives of both by its logarithm.
 Sampler = Callable[[Array], tuple[Array, Array, Array, Array]]
+_Side = tuple[Array, Array, Array, Array]
 
 # The logarithms of the first knots: closer where real fluids have their bends.
 _FIRST_KNOTS = np.r_[np.arange(-228.0, -24, 4), np.arange(-24.0, 24), np.arange(24.0, 229, 4)]
@@ -145,7 +146,7 @@ def _usable(sample: Sampler, knots: Array) -> Array:
     return knots[rising[0] : rising[-1] + 2]
 
 
-def _areas(sample: Sampler, places: Array) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
+def _areas(sample: Sampler, places: Array) -> tuple[_Side, _Side]:
     """x, y, the index and ∫y dx at these logarithms of the parameter; then the same for x(y)."""
     widths, count = places[1:] - places[:-1], len(places)
     points = np.concatenate([places, (places[:-1] + _GAUSS[:, None] * widths).ravel()])
@@ -166,7 +167,7 @@ def _areas(sample: Sampler, places: Array) -> tuple[tuple[Array, ...], tuple[Arr
     by_parts, slack = product[1:] - product[:-1] - plain, _BY_PARTS * product[1:]
     np.fmin(np.fmax(sloped, by_parts - slack), by_parts + slack, out=sloped)
 
-    def side(x: Array, y: Array, index: Array, pieces: Array) -> tuple[Array, ...]:
+    def side(x: Array, y: Array, index: Array, pieces: Array) -> _Side:
         return x, y, index, np.concatenate([product[:1] / (1 + index[:1]), pieces]).cumsum()
 
     return side(x, y, index, under), side(y, x, 1 / index, beside)

@@ -10,8 +10,12 @@ from symmetric_sections import SQUARE, finned, named
 
 import ductfem as df
 from ductfem import shapes
+from ductfem.fem.discretization.problem import Boundary
+from ductfem.fem.discretization.space import Space
+from ductfem.flow.fields.corners import singular_ends
 from ductfem.flow.fields.walls import WallStress
 from ductfem.fluids import Bingham, HerschelBulkley, Newtonian, Papanastasiou, PowerLaw
+from ductfem.meshing import coarse
 from ductfem.presentation.documents import flow_document
 
 WATER, SLIP = Newtonian(1), df.Wall(slip_coefficient=0.3)
@@ -138,6 +142,15 @@ def test_the_peak_is_infinite_at_singular_corners_only(section, infinite):
     assert {name for name, peak in walls.peak.items() if math.isinf(peak)} == infinite
     assert not any(walls.peak_error[name] for name in infinite)
     assert np.isfinite([*walls.mean.values(), *walls.mean_error.values()]).all()
+
+
+def test_a_jump_in_velocity_is_singular_at_any_angle():
+    triangle = shapes.isosceles_triangle(40)
+    mesh = coarse.generate(triangle, coarse.frame_of(triangle))
+    edges = Space(mesh, 2).boundary
+    infinite, jumps = singular_ends(mesh, edges, [Boundary(velocity=1), Boundary(), Boundary()])
+    assert (infinite == jumps).all()
+    assert np.bincount(edges.labels, jumps.sum(axis=1)).tolist() == [2, 1, 1]
 
 
 def test_a_files_own_mesh_has_its_singular_corners(tmp_path):

@@ -54,7 +54,7 @@ class Summary(NamedTuple):
 def summaries(field: Field, stress: Array, overall: Overall) -> dict[int, Summary]:
     """By the label of each wall, from the `stress` at the Gauss points of the boundary."""
     walls = _Walls(field, stress, overall)
-    return {int(label): walls.summary(label) for label in np.flatnonzero(walls.lengths)}
+    return {label: walls.summary(label) for label in np.flatnonzero(walls.lengths).tolist()}
 
 
 class _Walls:
@@ -73,8 +73,8 @@ class _Walls:
         # The relative error that reaches a wall from the section at large.
         self._pollution = _SECOND_ORDER * gap + (0.0 if linear else gap**_ROUGH_POWER)
         infinite, jumps = singular_ends(field.mesh, edges, field.boundaries)
-        self._jumps = jumps.any(axis=1)
-        self._infinite = self._sheared(infinite.any(axis=1)) | self._jumps
+        self._jumps = np.asarray(jumps.any(axis=1))
+        self._infinite = self._sheared(np.asarray(infinite.any(axis=1))) | self._jumps
 
         self.lengths, self._forces = self._integrals(np.ones(1)), self._integrals(stress)
         self._gross = float(self._integrals(np.abs(stress)).sum())

@@ -18,7 +18,7 @@ def joined(region: Region, tolerance: float) -> Region:
         if first.name != second.name or visits[second.curve.start] > 1:
             return None
         curve = _continued(first.curve, second.curve, tolerance)
-        return curve and Edge(curve, first.name)
+        return None if curve is None else Edge(curve, first.name)
 
     loops = []
     for loop in region.loops:
