@@ -153,6 +153,17 @@ def test_a_jump_in_velocity_is_singular_at_any_angle():
     assert np.bincount(edges.labels, jumps.sum(axis=1)).tolist() == [2, 1, 1]
 
 
+def test_under_a_sliding_lid_only_the_floor_has_a_mean_and_a_finite_peak():
+    channel = shapes.rectangle(2, 1).with_boundaries(top=df.Wall(velocity=1))
+    walls = walls_of(channel, gradient=0)
+    k = np.arange(1, 60, 2)
+    terms = 2 / np.sinh(k * np.pi / 2)  # of ∂u/∂y on the floor, by separation of variables
+    assert_covers(walls, "mean", {"bottom": (terms * 2 / (np.pi * k)).sum()}, 0.1)
+    assert_covers(walls, "peak", {"bottom": (terms * (-1) ** (k // 2)).sum()}, 0.01)
+    assert [walls.peak[name] for name in ("top", "left")] == [-math.inf, math.inf]
+    assert walls.mean_error["top"] == walls.mean_error["left"] == math.inf
+
+
 def test_a_files_own_mesh_has_its_singular_corners(tmp_path):
     df.save(df.solve(ELL, WATER, pressure_gradient=1, rtol=1e-2), tmp_path / "ell.msh")
     walls = walls_of(df.read_section(tmp_path / "ell.msh", unit="m"), as_given=True)
