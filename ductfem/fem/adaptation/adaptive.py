@@ -18,7 +18,7 @@ from ductfem.fem.peaks.peak import Peak, find_peak, own_peak
 from ductfem.meshing.mesh import Mesh
 
 # While the flow rate's error is more than this many tolerances, the peak's says little.
-_PEAK_WATCHED = 20
+_PEAK_WATCHED = 100
 # Refining on demand may multiply the unknowns by the first, or go up to the second.
 _GROWTH, _UNKNOWNS = 4, 150_000
 # Q and u_max are corrected, and fields are not. So a nonlinear flow's are refined this much more.

@@ -37,7 +37,7 @@ _SMALL_TIP = 0.3
 _SHORT, _LONG, _COUNTED = 0.95, 0.3, 1.0
 _OF_TIPS, _OF_SMALL_TIPS = 2, 0
 # A fraction of a halving below the first is dropped; one round makes at most the second.
-_ROUNDED_DOWN, _MOST_HALVINGS = 0.3, 4
+_ROUNDED_DOWN, _MOST_HALVINGS = 0.2, 4
 
 
 def corner_exponents(mesh: Mesh, problem: Problem) -> Array:

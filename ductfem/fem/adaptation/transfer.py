@@ -28,15 +28,13 @@ _ALONG = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 # Cuts nearer to a vertex than this would only make the equations ill-conditioned.
 _NEAREST_CUT = 0.004
 _ROWS_AT_ONCE = 1000  # bounds the memory of an evaluation
-# A fluid has a ridge if its local index, at this share of the top shear rate, exceeds this.
-_SLOW_SHEAR, _THICKENING_INDEX = 1e-3, 1.2
 # An edge crosses the ridge if the cosine between the stresses at its ends is below this.
 _REVERSAL = -0.9
 # A layer is thin below this excess over the yield stress, and steep above this power of it. It
 # is then cut where the shear rate is these shares of the layer's own.
 _THIN_LAYER, _STEEP_LAYER, _LAYER_RATES = 0.3, 3.5, (0.003, 0.3)
 # Near the yield stress, the stress is trusted only this many times beyond what the gap allows.
-_NOISE_MARGIN = 10
+_NOISE_MARGIN = 4
 # A chord moved by this share of its sag errs about equally to both sides of the curve.
 _STRADDLE = 0.6
 
@@ -72,7 +70,7 @@ class Transfer:
         restart, self._reference = velocity.restart, setup.space.reference
         self._gradient, self._smoothing = restart.gradient, restart.smoothing
         self._levels = _levels(solution)
-        self._thickens, self._noise = _thickens(solution), 0.0
+        self._thickens, self._noise = solution.thickens, 0.0
         if self._levels:
             law = setup.problem.quick(setup.problem.sharp_law)
             self._noise = _NOISE_MARGIN * _excess_at(law, proof.gap / proof.rule.weights.sum())
@@ -163,14 +161,6 @@ def _excess_at(law: QuickLaw, energy: float) -> float:
     excesses = law.yield_stress * _EXCESSES
     energies = law.shear_rate(law.yield_stress + excesses) * excesses
     return float(np.exp(np.interp(np.log(energy), np.log(energies + 1e-300), np.log(excesses))))
-
-
-def _thickens(solution: Solution) -> bool:
-    if solution.setup.problem.yield_stress:
-        return False
-    slow = _SLOW_SHEAR * solution.proof.fluid.rate_size.max()
-    stress, slope, _ = solution.setup.law.at_rate(slow)
-    return bool(slope * slow > _THICKENING_INDEX * stress)
 
 
 def _levels(solution: Solution) -> list[float]:

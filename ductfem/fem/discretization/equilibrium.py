@@ -17,7 +17,7 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.space import Space, Trace, dot
 from ductfem.fem.discretization.system import Extras, System
 
-# A flux this small, relative to the section's size, is that of round-off on a line through the origin.
+# A flux this small, relative to the section's size, is round-off on a line through the origin.
 _NO_FLUX = 1e-13
 
 

@@ -26,6 +26,8 @@ _ITERATION_SHARE = 0.1
 MOST_CANCELLATION = 100
 # A result below this share of its own error is given as zero, since its digits would be noise.
 _AS_GOOD_AS_ZERO = 0.5
+# A fluid thickens if its local index, at this share of the top shear rate, exceeds this.
+_SLOW_SHEAR, _THICKENING_INDEX = 1e-3, 1.2
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,15 @@ class Solution:
             return stress
         own = self.setup.bulk.table.fitted(self.velocity.stresses[0])
         return np.asarray(np.where(np.abs(own).max(axis=1, keepdims=True) < limit, own, stress))
+
+    @cached_property
+    def thickens(self) -> bool:
+        """Whether the fluid thickens where it is slow, which gives the flow a sharp top."""
+        if self.setup.problem.yield_stress:
+            return False
+        slow = _SLOW_SHEAR * self.proof.fluid.rate_size.max()
+        stress, slope, _ = self.setup.law.at_rate(slow)
+        return bool(slope * slow > _THICKENING_INDEX * stress)
 
     @property
     def shows_flow(self) -> bool:

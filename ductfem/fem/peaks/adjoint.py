@@ -27,19 +27,25 @@ from ductfem.fluids.quick import LEAST_RATE
 
 
 class _Shares(NamedTuple):
-    """What is left after the correction, as shares of three measures.
+    """What is left after the correction, as shares of its measures.
 
-    They are the gap, weighted by the adjoint; the mismatch's work against the adjoint's own
-    mismatch; and its work against what no polynomial holds of the adjoint's 1/r.
+    The first two are the gap, weighted by how much the force changes the stress and the shear
+    rate. The others are the mismatch's work against the adjoint's own mismatch, against what no
+    polynomial holds of its 1/r, and where it is doubtful.
     """
 
-    of_gap: float
-    of_mismatch: float
-    of_unresolved: float
+    by_stress: float
+    by_rate: float
+    mismatch: float
+    unresolved: float
+    doubtful: float
 
 
 # They make it twice the true error, but for one mesh in a hundred.
-_SHARES, _SHARES_WITH_PLUGS = _Shares(1.0, 0.22, 0.08), _Shares(0.5, 0.55, 0.2)
+_THINNING = _Shares(0.5, 0.5, 0.22, 0.08, 2.0)
+_THICKENING = _Shares(0.5, 0.5, 0.4, 0.3, 2.0)
+_WITH_PLUGS = _Shares(0.6, 0.13, 0.45, 0.08, 1.4)
+_OF_CREEP = 2.2
 # The weighted gap counts by this share in placing the value between the two fields' own.
 _MIDDLE = 0.6
 
@@ -85,16 +91,19 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
         adjoint += pair.force.operator.apply(stream) - driven * response.change
         correction += pair.flow.integral(dot(pair.mismatch, adjoint))
         along = np.abs(dot(pair.stress, adjoint)) / pair.stress_size
-        doubts += pair.flow.operator.by_element(2 * along * pair.doubtful)
+        doubts += pair.flow.operator.by_element(along * pair.doubtful)
     rate = setup.bulk.apply(flow)
-    weights, unmatched = _against_flow(solution, adjoints[0], rate)
-    weighted = solution.mesh_gaps * (proof.gaps.sum() / solution.mesh_gaps.sum()) * weights
-    shares = _SHARES_WITH_PLUGS if setup.problem.yield_stress else _SHARES
-    far, local = shares.of_gap * weighted + shares.of_mismatch * unmatched, np.zeros(len(doubts))
-    local[near.elements] = shares.of_unresolved * near.unresolved
+    of_stress, of_rate, unmatched = _against_flow(solution, adjoints[0], rate)
+    shares = _THICKENING if solution.thickens else _THINNING
+    shares = _WITH_PLUGS if setup.problem.yield_stress else shares
+    gaps = solution.mesh_gaps * (proof.gaps.sum() / solution.mesh_gaps.sum())
+    weighted = gaps * (shares.by_stress * of_stress + shares.by_rate * of_rate)
+    far = weighted + shares.mismatch * unmatched + shares.doubtful * doubts
+    local = np.zeros(len(far))
+    local[near.elements] = shares.unresolved * near.unresolved
     value = summit.height + towards_middle(correction, _MIDDLE * weighted.sum())
-    creep = _through_plugs(solution, rate) if setup.problem.yield_stress else 0.0
-    return Height(float(value), far + doubts, local, creep)
+    creep = _OF_CREEP * _through_plugs(solution, rate) if setup.problem.yield_stress else 0.0
+    return Height(float(value), far, local, creep)
 
 
 def _flow_of_force(solution: Solution, summit: Summit) -> tuple[Array, float]:
@@ -131,16 +140,17 @@ def _curl_part(solution: Solution, sources: Sources, near: _NearField) -> Array:
     return lifting + projector.cancel(lifted)
 
 
-def _against_flow(solution: Solution, adjoint: Array, rate: Array) -> tuple[Array, Array]:
+def _against_flow(solution: Solution, adjoint: Array, rate: Array) -> tuple[Array, Array, Array]:
     """For each element: by how much of itself the force changes its stress and shear rate, and
     the work of the mismatch against the difference of the adjoint's two stresses."""
     fluid, rule, bulk = solution.proof.fluid, solution.proof.rule, solution.setup.bulk
     states = solution.velocity.terms
     own = states[0].response(rate) if states else float(solution.setup.law.stress(1.0)) * rate
     of_stress = rule.by_element(np.abs(adjoint)) / rule.by_element(fluid.stress_size)
-    of_rate = bulk.by_element(np.abs(rate)) / rule.by_element(fluid.rate_size)
+    sheared = bulk.by_element(states[0].smoothed) if states else rule.by_element(fluid.rate_size)
+    of_rate = bulk.by_element(np.abs(rate)) / sheared
     difference = adjoint - rule.values(bulk.table.fitted(own))
-    return (of_stress + of_rate) / 2, rule.by_element(np.abs(dot(fluid.mismatch, difference)))
+    return of_stress, of_rate, rule.by_element(np.abs(dot(fluid.mismatch, difference)))
 
 
 def _through_plugs(solution: Solution, rate: Array) -> float:

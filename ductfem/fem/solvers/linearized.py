@@ -36,7 +36,7 @@ class Linearized:
         self.complementary = term.integral(magnitude * smoothed) - self.stored
         self.creep = np.abs(excess) * size * (smoothed - size)
         self.of_smoothing = 2 * term.integral(self.creep)
-        self._excess, self._inverse = excess, inverse
+        self.smoothed, self._excess, self._inverse = smoothed, excess, inverse
         self.alpha, self.beta = viscosity, 0.0
         if not picard:
             direction = lagged = rate * inverse

@@ -25,7 +25,7 @@ from ductfem.fluids.quick import LEAST_RATE
 
 _MAX_STEPS, _CALMING_STEPS = 20, 4
 # The search ends when the flow that an overshoot implies is below this share of the relative gap.
-_OVERSHOOT = 0.25
+_OVERSHOOT = 0.12
 # Or when a step changes that and the gap by less than this share of the gap.
 _SETTLED = 0.25
 # Smoothing holds the stress off the yield stress. In all, it is worth this many gaps.
