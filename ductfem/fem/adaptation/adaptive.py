@@ -61,7 +61,7 @@ def refine(rounds: Rounds, solution: Solution) -> Outcome:
     later = None
     if outcome.peak.error > goal.peak_rtol:
         need = need_of(outcome.solution, rounds, outcome.peak, binding=True)
-        later = partial(_for_peak, replace(rounds, start=None, excesses=()), need)
+        later = partial(_for_peak, replace(rounds, start=None, on_demand=True, excesses=()), need)
     return replace(outcome, refine_peak=later, refine_fields=_later_for_fields(rounds, outcome))
 
 

@@ -103,6 +103,7 @@ class Rounds:
     expected: float = 0.0
     start: Start | None = None
     stalled: bool = False
+    on_demand: bool = False
     excesses: tuple[float, ...] = field(default=())
 
     def solve(self) -> Solution:
@@ -113,7 +114,7 @@ class Rounds:
             solution = solve_roughly(self.problem, space, tolerance, self.goal.method, self.start)
             of_mesh = solution.error - solution.velocity.error * solution.cancellation
             if solution.error <= rtol:
-                return certified(solution)
+                return certified(solution) if self._needs_proof else solution
             if tolerance == self.final or not of_mesh < (1 - _MOSTLY_ITERATION) * solution.error:
                 return solution
             self.expected = min(_ITERATE_TO * of_mesh, _ITERATE_TO * tolerance)
@@ -135,6 +136,11 @@ class Rounds:
                 raise  # its own message has the cure
             self.stalled = True
             return None
+
+    @property
+    def _needs_proof(self) -> bool:
+        """Rounds on demand state no flow rate, so the fine rule serves only a bound on the peak."""
+        return not self.on_demand or self.problem.linear or self.problem.near_arrest
 
     @property
     def _reduction(self) -> float:

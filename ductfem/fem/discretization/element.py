@@ -152,6 +152,8 @@ class Table:
         self.points, self.weights = points, weights
         self.values = self.reference.basis(points)
         self.gradients = (self.values @ self.reference.derivatives).reshape(2 * len(points), -1)
+        # Small products are quicker without a transposition.
+        self.to_values, self.to_gradients = self.values.T.copy(), self.gradients.T.copy()
 
     @cached_property
     def products(self) -> Array:

@@ -25,7 +25,7 @@ _CONDENSED_FROM = 120
 
 
 def dot(a: Array, b: Array) -> Array:
-    return np.asarray((a.conj() * b).real)
+    return (a.conj() * b).real
 
 
 def unknowns(mesh: Mesh, order: int) -> int:
@@ -62,7 +62,7 @@ class Space:
             exact -= self.origins[mesh.curved]
             self.shape[mesh.curved] = exact @ self.reference.from_lobatto
         numbering = Dofs(mesh.topology, self.reference.element)
-        self.dofs = numbering.element_dofs.T
+        self.dofs = np.ascontiguousarray(numbering.element_dofs.T, np.intp)
         self.unknowns = int(numbering.N)
         interior = len(mesh) * (self.reference.size - self.reference.rim)
         # How many of an element's nodes, from the first, enter the global systems.
@@ -135,17 +135,17 @@ class Gradient:
 
     @cached_property
     def points(self) -> Array:
-        return self._origins + self._shape @ self.table.values.T
+        return self._origins + self._shape @ self.table.to_values
 
     @cached_property
     def unit_load(self) -> Array:
         return self.weights @ self.table.values
 
     def values(self, field: Array) -> Array:
-        return field @ self.table.values.T
+        return field @ self.table.to_values
 
     def apply(self, field: Array) -> Array:
-        slopes = (field - field[:, :1]) @ self.table.gradients.T
+        slopes = (field - field[:, :1]) @ self.table.to_gradients
         count = len(self.table.points)
         return slopes[:, :count] * self._first + slopes[:, count:] * self._second
 
@@ -178,7 +178,7 @@ class Gradient:
         return entries.reshape(len(entries), -1) @ self.table.products
 
     def by_element(self, density: Array) -> Array:
-        return np.asarray(np.einsum("ij,ij->i", density, self.weights))
+        return np.asarray(np.vecdot(density, self.weights))
 
 
 class Edges:

@@ -19,7 +19,7 @@ _RATES = 1e-140, 1e140  # whose squares are still numbers
 # times, and keeps a viscous work of at least this share of the shortfall.
 _MOST_SLOWING, _SHARE_OF_SHORTFALL = 3, 0.1
 # The secant method, in logarithms: its steps, their longest, the least slope, and its tolerance.
-_SECANT_STEPS, _LONGEST_SECANT, _LEAST_SLOPE, _SECANT_TOLERANCE = 30, 10, 1e-2, 1e-2
+_SECANT_STEPS, _LONGEST_SECANT, _LEAST_SLOPE, _SECANT_TOLERANCE = 30, 10, 1e-2, 0.1
 # A shortfall this many times all that a better shape could gain means that nothing flows.
 _CLEAR_SHORTFALL = 3
 

@@ -238,8 +238,12 @@ class _Iteration:
 
     def _rigidity(self, step: _Step) -> float:
         """1 if fluid that shears at ε is a plug, and 0 if it is Newtonian."""
-        stress, slope, _ = self.setup.law.at_rate(np.array(step.epsilon))
-        return min(abs(1 - float(slope * step.epsilon / stress)), 1.0)
+        if self.problem.law.yield_stress:
+            return 1.0
+        if (index := self.problem.law._power_index) is None:
+            stress, slope, _ = self.setup.law.at_rate(np.array(step.epsilon))
+            index = float(slope * step.epsilon / stress)
+        return min(abs(1 - index), 1.0)
 
     def advance(self, step: _Step) -> float:
         """Move as far along the step as lowers the energy; returns the multiple taken."""
