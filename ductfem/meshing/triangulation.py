@@ -24,6 +24,7 @@ _INWARD_GROWTH = 0.8
 _FRONTAL, _MESH_ADAPT = 6, 1
 # A triangle this many times longer than high is a needle, unless it lies along a wall.
 _NEEDLE = 30
+_TIE = 1e-9  # radians: a rectangle is cut alike, however it is turned
 # A triangle with two sides on a wall this straight has a map that is nearly singular.
 FLAT_EAR = np.radians(130)
 # gmsh takes longer to start than a small flow takes to solve. So up to this many vertices, their
@@ -59,6 +60,13 @@ def _between_vertices(corners: Array, outline: Outline) -> Array:
     """The constrained Delaunay triangles, or none if GEOS finds none."""
     if len(corners) == 3:
         return np.array([[0, 1, 2]])
+    if (
+        len(corners) == 4
+        and (turns := np.angle(outline.chord / outline.chord[[3, 0, 1, 2]])).min() > 0
+    ):
+        # The diagonal joins the two wider corners. The commonest ducts need not load shapely.
+        from_first = turns[0] + turns[2] < np.pi + _TIE
+        return np.array([[0, 1, 2], [0, 2, 3]] if from_first else [[0, 1, 3], [1, 2, 3]])
     import shapely
 
     shell, *holes = shapely.linearrings(corners.real, corners.imag, indices=outline.loop)

@@ -131,7 +131,7 @@ def assert_holds(new, old, key=""):
     if isinstance(old, dict):
         for name in old:
             assert_holds(new[name], old[name], name)
-    elif key in {"ductfem", "unknowns", "order", "iterations", "error", "max_velocity_error"}:
+    elif key in {"ductfem", "unknowns", "order", "iterations", "error"} or key.endswith("_error"):
         assert type(new) is type(old)
     elif old is None or isinstance(old, str | bool):
         assert new == old, key

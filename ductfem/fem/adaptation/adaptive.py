@@ -21,7 +21,7 @@ from ductfem.meshing.mesh import Mesh
 _PEAK_WATCHED = 100
 # Refining on demand may multiply the unknowns by the first, or go up to the second.
 _GROWTH, _UNKNOWNS = 4, 150_000
-# Q and u_max are corrected, and fields are not. So a nonlinear flow's are refined this much more.
+# Q and u_max are corrected, and fields are not. So those are refined this much more.
 _FIELD_MARGIN = 3
 
 Later = Callable[[], "Outcome | None"]
@@ -106,7 +106,7 @@ def _for_peak(paused: Rounds, need: Need) -> Outcome | None:
 
 def _later_for_fields(rounds: Rounds, outcome: Outcome) -> Later:
     """It keeps a small copy of the state, so that the solution's matrices are free to go."""
-    rtol = rounds.goal.rtol / (1 if rounds.problem.linear else _FIELD_MARGIN)
+    rtol = rounds.goal.rtol / _FIELD_MARGIN
     goal = replace(rounds.goal, rtol=rtol, pointwise=True)
     start, final = outcome.solution.as_start(), min(rounds.final, rtol)
     paused = replace(rounds, goal=goal, start=start, final=final, expected=0.0, excesses=())

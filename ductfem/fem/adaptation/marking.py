@@ -21,12 +21,13 @@ _TIES = 1e-6  # errors this alike are marked together, which keeps a symmetric m
 
 # For the first mesh. These were fitted to the run time on a dozen unlike sections, and affect
 # only that. An edge is too long above this multiple of p·rtol^(1/2p), and is halved so often.
-_EDGE_FACTOR, _FIRST_HALVINGS = 0.9, 3
+_EDGE_FACTOR, _FIRST_HALVINGS = 0.75, 3
+_EDGE_FACTOR_WITH_PLUGS, _FEWEST_WITH_PLUGS, _FEWEST = 0.9, 100, 0
 _THIN_GAP_EDGE = 20  # longer edges span thin gaps, where flow is simple
 # The strength of a corner's singularity, with and without a yield stress; and a further factor
 # for the logarithm of a right angle, whose exponent is above the last number.
-_STRENGTH_WITH_PLUGS, _STRENGTH, _LOGARITHM, _MILD_EXPONENT = 10, 3, 30, 1.5
-_LINEAR_STRENGTH = 20
+_STRENGTH_WITH_PLUGS, _STRENGTH, _LOGARITHM, _MILD_EXPONENT = 10, 8, 30, 1.5
+_LINEAR_STRENGTH = 40
 # A tip's size counts in hydraulic diameters, of which no singularity reaches further than this.
 _FURTHEST_REACH = 1.5
 # The share of the tolerance that all corners get: on the first mesh, and in later rounds.
@@ -75,9 +76,11 @@ def divisible(mesh: Mesh) -> Array:
 
 def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, problem: Problem) -> Mesh:
     """Refine and grade as far as the tolerance is expected to need, which saves rounds."""
+    factor = _EDGE_FACTOR_WITH_PLUGS if problem.yield_stress else _EDGE_FACTOR
     for _ in range(_FIRST_HALVINGS):
         lengths = mesh.edge_lengths
-        large = lengths.min(axis=1) > _EDGE_FACTOR * order * rtol ** (0.5 / order)
+        large = lengths.min(axis=1) > factor * order * rtol ** (0.5 / order)
+        large |= len(mesh) < (_FEWEST_WITH_PLUGS if problem.yield_stress else _FEWEST) / order**2
         large &= lengths.max(axis=1) < _THIN_GAP_EDGE
         if not large.any():
             break

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ductfem.fem.adaptation import marking
 from ductfem.fem.adaptation.jump_grading import graded_at_jumps
 from ductfem.fem.adaptation.rounds import Goal, Rounds
@@ -18,6 +20,8 @@ _ORDER_WITH_PLUGS = 4
 # Otherwise it is the number of digits asked for plus this, less the digits of the count of cells,
 # taken as at least the second: a detailed outline makes the mesh fine anyway.
 _ORDER_ABOVE_DIGITS, _FEWEST_CELLS = 2.0, 2
+# Curved cells count to this power: the walls of a thin gap need the order.
+_OF_CURVED = 0.5
 _LOWEST_ORDER, _HIGHEST_NONLINEAR_ORDER, _HIGHEST_LINEAR_ORDER = 3, 7, 9
 # A first mesh with this many unknowns gets a lower order.
 _DETAILED_OUTLINE = 100_000
@@ -29,7 +33,12 @@ def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:
     """The order that was quickest in trials: the smoother the solution, the higher."""
     order = _ORDER_WITH_PLUGS
     if not problem.yield_stress:
-        order = int(_ORDER_ABOVE_DIGITS - math.log10(goal.rtol * (len(mesh) + _FEWEST_CELLS)))
+        detail = (
+            np.count_nonzero(~mesh.curved)
+            + _FEWEST_CELLS
+            + np.count_nonzero(mesh.curved) ** _OF_CURVED
+        )
+        order = int(_ORDER_ABOVE_DIGITS - math.log10(goal.rtol * detail))
         order = min(order, _HIGHEST_LINEAR_ORDER if problem.linear else _HIGHEST_NONLINEAR_ORDER)
     while order > _ORDER_WITH_PLUGS and unknowns(mesh, order) > _DETAILED_OUTLINE:
         order -= 1

@@ -46,6 +46,8 @@ _THINNING = _Shares(0.5, 0.5, 0.22, 0.08, 2.0)
 _THICKENING = _Shares(0.5, 0.5, 0.4, 0.3, 2.0)
 _WITH_PLUGS = _Shares(0.6, 0.13, 0.45, 0.08, 1.4)
 _OF_CREEP = 2.2
+# Round a summit in a triangle more slender than this, the adjoint's mismatch counts for more.
+_SLENDER = 8
 # The weighted gap counts by this share in placing the value between the two fields' own.
 _MIDDLE = 0.6
 
@@ -98,7 +100,9 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
     shares = _WITH_PLUGS if setup.problem.yield_stress else shares
     gaps = solution.mesh_gaps * (proof.gaps.sum() / solution.mesh_gaps.sum())
     weighted = gaps * (shares.by_stress * of_stress + shares.by_rate * of_rate)
-    far = weighted + shares.mismatch * unmatched + shares.doubtful * doubts
+    lengths = setup.space.mesh.edge_lengths[summit.element]
+    of_mismatch = min(shares.mismatch * max(lengths.max() / lengths.min() / _SLENDER, 1), 1)
+    far = weighted + of_mismatch * unmatched + shares.doubtful * doubts
     local = np.zeros(len(far))
     local[near.elements] = shares.unresolved * near.unresolved
     value = summit.height + towards_middle(correction, _MIDDLE * weighted.sum())

@@ -90,7 +90,7 @@ def _further_rise(
             )
             slope = abs(ahead - behind) / (2 * _STEP)
             most = _climb(slope, curvature, reach)
-            rise, unknown = rise + most / 2, unknown + most / 2
+            rise, unknown = rise + most / 2, unknown + most
         else:
             unknown += _climb(slope, curvature, reach)
     return rise, unknown

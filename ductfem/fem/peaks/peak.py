@@ -130,7 +130,7 @@ def _same(solution: Solution, summit: Summit, other: Summit, height: Height) -> 
         and abs(other.height - summit.height) < _SAME_SPEED * height.error
     ):
         return True
-    size = solution.setup.space.mesh.edge_lengths[[summit.element, other.element]].max()
+    size = solution.setup.space.mesh.edge_lengths[[summit.element, other.element]].min(axis=1).max()
     return bool(abs(summit.point - other.point) < _SAME_PLACE * size)
 
 

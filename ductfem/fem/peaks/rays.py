@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,9 +17,11 @@ from ductfem.meshing.mesh import Mesh
 # second share, unless a wall bends it a lot.
 _NEAR, _NEAR_CORNER = 0.25, 0.85
 # Rays to each edge, and points along each. These crowd by the square towards a small plug.
-_RAYS, _ALONG_RAYS = 8, 10
-# An edge counts as no closer than this share of its length. A thinner fan than this is left out.
-_CLOSEST_EDGE, _THINNEST_FAN = 1e-3, 1e-6
+_RAYS, _ALONG_RAYS = 7, 10
+_RAYS_BY_SPAN = 1.3  # for a long thin triangle, by the hyperbolic angle
+# An edge counts as no closer than this share of its triangle's height.
+# A thinner fan than the second share is left out.
+_CLOSEST_EDGE, _THINNEST_FAN = 0.02, 1e-6
 _STARTS, _ENDS = np.eye(3)[EDGES.T]
 _ON_EDGES = np.vstack([_STARTS, (_STARTS + _ENDS) / 2, _ENDS])
 
@@ -49,9 +52,13 @@ def fans_round(mesh: Mesh, summit: Summit) -> Fans:
     start, end, point = ((corners * at).sum(axis=1) for at in (_STARTS[sides], _ENDS[sides], apex))
     # Rays spread evenly in the hyperbolic angle follow the 1/r of a long thin triangle too.
     seen = ((point - start) / (end - start))[:, None]
-    foot, height = seen.real, np.maximum(np.abs(seen.imag), _CLOSEST_EDGE)
+    foot, height = seen.real, np.abs(seen.imag)
+    height = np.maximum(height, _CLOSEST_EDGE * height / shares[rows, sides, None] + 1e-9)
     low, high = np.arcsinh(-foot / height), np.arcsinh((1 - foot) / height)
-    (u, across), (t, along) = gauss(_RAYS), gauss(_ALONG_RAYS)
+    (u, across), (t, along) = (
+        gauss(max(_RAYS, math.ceil((high - low).max() * _RAYS_BY_SPAN))),
+        gauss(_ALONG_RAYS),
+    )
     u = low + (high - low) * u
     s = (foot + height * np.sinh(u))[..., None]
     rays = (_STARTS[sides] - apex)[:, None] + s * (_ENDS - _STARTS)[sides, None]

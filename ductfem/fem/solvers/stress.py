@@ -34,8 +34,9 @@ _SMOOTHING = 15.0
 _ANCHOR = 10
 # Fluid that turns out to be a plug keeps this share of its shear rate.
 _CREEPING = 0.1
+_STRAIGHT = 0.01  # a flow curve whose slope changes by less in an octave
 # Beyond this half extent, in hydraulic radii, a projection is repeated so often, for round-off.
-_SLENDER, _SLENDER_REPEATS = 300, 3
+_SLENDER, _SLENDER_REPEATS = 100, 3
 
 Metric = list[tuple[Any, Any]]
 
@@ -100,20 +101,13 @@ class _Guess:
     rates: Sequence[Array]
     stresses: Sequence[Array]
     metric: Metric
+    epsilon: float
     anchor: float = 0.0
     anchored_to: Any = 0.0
 
     def rates_at(self, stresses: Sequence[Array]) -> list[Array]:
         rows = zip(self.rates, self.metric, stresses, self.stresses, strict=True)
         return [rate + _times(tensor, stress - own) for rate, tensor, stress, own in rows]
-
-
-def _followed(guess: _Guess, stresses: list[Array]) -> list[Array]:
-    """The guess's rates at these stresses. One that has turned against its stress is a plug's."""
-    rates = guess.rates_at(stresses)
-    creep = _CREEPING * np.abs(guess.rates[0]) / (np.abs(stresses[0]) + LEAST_RATE) * stresses[0]
-    rates[0] = np.where(dot(rates[0], stresses[0]) < 0, creep, rates[0])
-    return rates
 
 
 class _Search:
@@ -160,7 +154,9 @@ class _Search:
     def minimized(self, enough: float) -> Array:
         stream, stresses = self._lifted(self.terms, self.velocity.gradient)
         metric = [_inverse(state.alpha, state.beta) for state in self.velocity.terms]
-        guess = _Guess(self.velocity.rates, self.velocity.stresses, metric)
+        guess = _Guess(
+            self.velocity.rates, self.velocity.stresses, metric, self.velocity.terms[0].epsilon
+        )
         best, least, last = stream, np.inf, (np.inf, np.inf)
         for _ in range(_MAX_STEPS):
             stream = stream + self._step(guess, stresses)
@@ -168,12 +164,14 @@ class _Search:
             gap, overshoot, level = self._judged(stresses[0])
             # Where the mesh holds the velocity rigid, some overshoot is the true stress's.
             settled = abs(gap - last[0]) + abs(overshoot - last[1]) < _SETTLED * gap < np.inf
-            if settled or overshoot <= _OVERSHOOT * max(level, enough):
+            if (settled and gap < (1 + _SETTLED) * least) or overshoot <= _OVERSHOOT * max(
+                level, enough
+            ):
                 return np.asarray(stream)
             last = gap, overshoot
             if gap < least:
                 best, least = stream, gap
-            guess = self._guess(_followed(guess, stresses), stresses, max(level, enough))
+            guess = self._guess(self._followed(guess, stresses), stresses, max(level, enough))
         return np.asarray(best)
 
     def calmed(self, stream: Array, gap: float) -> Array:
@@ -183,10 +181,26 @@ class _Search:
             guess = self._guess(rates, stresses, gap)
             stream = stream + self._step(replace(guess, anchor=0.0), stresses)
             stresses = self._stresses(stream)
-            rates = _followed(guess, stresses)
+            rates = self._followed(guess, stresses)
             if count + 1 >= _CALMING_STEPS and self._judged(stresses[0])[1] <= _OVERSHOOT * gap:
                 break
         return stream
+
+    def _followed(self, guess: _Guess, stresses: list[Array]) -> list[Array]:
+        """The guess's rates at these stresses. One that has turned against its own is a plug's."""
+        rates, size = guess.rates_at(stresses), np.abs(stresses[0]) + LEAST_RATE
+        before, against = np.abs(guess.rates[0]), dot(rates[0], stresses[0]) < 0
+        rates[0] = np.where(against, _CREEPING * before / size * stresses[0], rates[0])
+        if self._stiffens:  # a rate far above what its stress implies would come down only slowly
+            most = self.setup.law.shear_rate(size) + before + guess.epsilon
+            rates[0] *= np.minimum(most / (np.abs(rates[0]) + LEAST_RATE), 1)
+        return rates
+
+    @cached_property
+    def _stiffens(self) -> bool:
+        """Whether the flow curve bends upwards."""
+        slower, faster = self.setup.law.at_rate(self._own[0].max() * np.array([0.5, 1]))[1]
+        return bool(faster > (1 + _STRAIGHT) * slower)
 
     def _epsilon(self, level: float) -> float:
         if limit := self.setup.problem.yield_stress:
@@ -200,7 +214,9 @@ class _Search:
         states = [Linearized(t.term, rate, epsilon, stress, False) for t, rate, stress in rows]
         metric = [_inverse(state.alpha, state.beta) for state in states]
         anchor = _ANCHOR * epsilon / limit if limit else 0.0
-        return _Guess(rates, [state.stress for state in states], metric, anchor, stresses[0])
+        return _Guess(
+            rates, [state.stress for state in states], metric, epsilon, anchor, stresses[0]
+        )
 
     def _step(self, guess: _Guess, stresses: list[Array]) -> Array:
         """The change of ψ after which the rates that the guess implies fit a velocity."""

@@ -27,7 +27,7 @@ def swept(*given, **options):
 def test_a_higher_limit_solves_the_cases_that_failed(tmp_path):
     path = tmp_path / "rows.csv"
     command = f"sweep regular_polygon --vary sides=3,12 --workers 1 --output '{path}'"
-    status, _, err = run(f"{command} --max-unknowns 2000")
+    status, _, err = run(f"{command} --max-unknowns 150")
     assert (status, pd.read_csv(path).status.tolist()) == (1, ["ok", "failed"])
     assert "raise that limit" in err
     status, _, err = run(command)
