@@ -74,19 +74,19 @@ def halve(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:
 
 
 def cut_longest(
-    mesh: Mesh, lengths: Array, times: Array, slack: float, also: float
+    mesh: Mesh, lengths: Array, times: Array, short_below: float, long_from: float
 ) -> tuple[Mesh, Array]:
     """Cut the longest edge where `times` is one, and all long edges where it is more.
 
-    `lengths` are by any measure. An edge is short below the share `slack` of its triangle's
-    longest, and is cut only along with that.
+    `lengths` are by any measure. The limits of short and long edges are shares of a triangle's
+    longest. A short edge is cut only along with that.
     """
     edges = mesh.topology.t2f.T
     shares = np.round(lengths / lengths.max(axis=1, keepdims=True), 6)
     longest = edges[np.arange(len(mesh)), shares.argmax(axis=1)]
-    cut, short = np.zeros(mesh.topology.nfacets, bool), shares < slack
+    cut, short = np.zeros(mesh.topology.nfacets, bool), shares < short_below
     cut[longest[times > 0]] = True
-    cut[edges[(times > 1)[:, None] & (shares >= also)]] = True
+    cut[edges[(times > 1)[:, None] & (shares >= long_from)]] = True
     while (missing := (cut[edges] & short).any(axis=1) & ~cut[longest]).any():
         cut[longest[missing]] = True
     return cut_edges(mesh, 0.5 * cut)

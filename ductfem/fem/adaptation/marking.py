@@ -12,8 +12,8 @@ from ductfem.meshing.cells import EDGES
 from ductfem.meshing.mesh import Mesh
 
 # Right angles count: their r² log r is mild, but not at the orders and tolerances used here.
-_SINGULAR_BELOW = 2.6
-_SINGULAR_WITH_PLUGS = 1
+# A yield-stress fluid is at rest in convex corners, so only re-entrant ones count for it.
+_SINGULAR_BELOW, _SINGULAR_WITH_PLUGS = 2.6, 1
 _LAYER = -np.log(refinement.LAYER_RATIO)
 # Smaller triangles, relative to the section, would lose their shape to round-off.
 _SMALLEST = 1e-11
@@ -21,13 +21,14 @@ _TIES = 1e-6  # errors this alike are marked together, which keeps a symmetric m
 
 # For the first mesh. These were fitted to the run time on a dozen unlike sections, and affect
 # only that. An edge is too long above this multiple of p·rtol^(1/2p), and is halved so often.
-_EDGE_FACTOR, _FIRST_HALVINGS = 0.75, 3
-_EDGE_FACTOR_WITH_PLUGS, _FEWEST_WITH_PLUGS, _FEWEST = 0.9, 100, 0
+_EDGE_FACTOR, _EDGE_FACTOR_WITH_PLUGS, _FIRST_HALVINGS = 0.75, 0.9, 3
+# Below this many triangles times p² a round costs only its overhead, so the mesh may be finer.
+_TINY_MESH = 100
 _THIN_GAP_EDGE = 20  # longer edges span thin gaps, where flow is simple
 # The strength of a corner's singularity, with and without a yield stress; and a further factor
 # for the logarithm of a right angle, whose exponent is above the last number.
 _STRENGTH_WITH_PLUGS, _STRENGTH, _LOGARITHM, _MILD_EXPONENT = 10, 8, 30, 1.5
-_LINEAR_STRENGTH = 40
+_LINEAR_STRENGTH = 40  # a linear round is one factorization, so grading deeper is cheap
 # A tip's size counts in hydraulic diameters, of which no singularity reaches further than this.
 _FURTHEST_REACH = 1.5
 # The share of the tolerance that all corners get: on the first mesh, and in later rounds.
@@ -35,10 +36,14 @@ _FIRST_CORNER_SHARE, _CORNER_SHARE = 0.3, 0.2
 _MOST_LAYERS = 6  # in one round
 # A tip below this share of its coarse cell is only graded, and no longer halved as well.
 _SMALL_TIP = 0.3
-_SHORT, _LONG, _COUNTED = 0.95, 0.3, 1.0
-_OF_TIPS, _OF_SMALL_TIPS = 2, 0
+_MOST_HALVINGS_OF_TIPS = 2
+# As shares of a triangle's longest edge: one below the first is cut only along with that, and one
+# above the second is cut too if the triangle is to be halved twice.
+_SHORT, _LONG = 0.95, 0.3
 # A fraction of a halving below the first is dropped; one round makes at most the second.
 _ROUNDED_DOWN, _MOST_HALVINGS = 0.2, 4
+# If all are dropped, those above this share of the largest are made.
+_AMONG_WORST = 0.9
 
 
 def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
@@ -50,7 +55,6 @@ def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
     sticking = np.bincount(ends.ravel(), np.repeat(sticks, 2), len(cells.points))
     mixed = sticking == 1
     exponents = np.pi / np.fmax(cells.angles, 1e-9) / (1 + mixed)
-    # A yield-stress fluid is at rest in convex corners.
     singular = exponents < (_SINGULAR_WITH_PLUGS if problem.yield_stress else _SINGULAR_BELOW)
     # Between mirrors, a whole power is smooth.
     smooth = np.where((sticking == 0) & (not problem.slipping), np.round(exponents), 1)
@@ -80,7 +84,7 @@ def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, problem: Prob
     for _ in range(_FIRST_HALVINGS):
         lengths = mesh.edge_lengths
         large = lengths.min(axis=1) > factor * order * rtol ** (0.5 / order)
-        large |= len(mesh) < (_FEWEST_WITH_PLUGS if problem.yield_stress else _FEWEST) / order**2
+        large |= not problem.linear and len(mesh) * order**2 < _TINY_MESH
         large &= lengths.max(axis=1) < _THIN_GAP_EDGE
         if not large.any():
             break
@@ -155,7 +159,7 @@ def refine_by(
     """
     times = np.minimum(np.ceil(halvings - _ROUNDED_DOWN), _MOST_HALVINGS) * divisible(mesh)
     if not times.max() > 0:
-        times = (halvings > 0.9 * halvings.max()) * divisible(mesh) * 1.0
+        times = (halvings > _AMONG_WORST * halvings.max()) * divisible(mesh) * 1.0
     if not times.any():
         return None
     power, layers = _padded(exponents, mesh), np.zeros(0, int)
@@ -166,17 +170,12 @@ def refine_by(
         layers = np.minimum(_layers(mesh, at_vertex, power), _MOST_LAYERS)
         graded = (layers > 0)[mesh.triangles].any(axis=1)
         small = mesh.edge_lengths.max(axis=1) < _SMALL_TIP * mesh.cell_sizes
-        times = np.where(
-            graded, np.minimum(times, np.where(small, _OF_SMALL_TIPS, _OF_TIPS)), times
-        )
+        times = np.where(graded, np.minimum(times, _MOST_HALVINGS_OF_TIPS) * ~small, times)
     parent = np.arange(len(mesh))
     while times.max() > 0:
         lengths = mesh.edge_lengths if forms is None else stretch.lengths(mesh, forms[parent])
         mesh, step = refinement.cut_longest(mesh, lengths, times, _SHORT, _LONG)
-        parts = np.bincount(step)
-        times, parent = (
-            (times - _COUNTED * np.log2(parts))[step].round() * divisible(mesh),
-            parent[step],
-        )
+        times = (times - np.log2(np.bincount(step)))[step].round() * divisible(mesh)
+        parent = parent[step]
     mesh, step = refinement.grade(mesh, layers)
     return mesh, parent[step]

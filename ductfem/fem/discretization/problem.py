@@ -20,7 +20,7 @@ from ductfem.meshing.mesh import Mesh
 # A table's error would show in a result tighter than this.
 _TIGHTEST_TABLE = 3e-8
 # The degrees of the two quadrature rules, beyond twice the order. With few points, fields cheat
-# between them, which a yield stress punishes hard.
+# between them, which a yield stress punishes hard, and hardest near arrest.
 _EXTRA_WITH_PLUGS, _EXTRA, _EXTRA_AT_HIGH_ORDER = (2, 8), (2, 6), (0, 6)
 _EXTRA_NEAR_ARREST = (6, 10)
 _HIGH_ORDER = 5
