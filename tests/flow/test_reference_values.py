@@ -18,6 +18,10 @@ def assert_parameters(row, rtol):
         expected = float(row[name])
         doubt = 0.5e-10 / expected + (0 if stated == "closed form" else float(stated))
         assert abs(getattr(found, name) / expected - 1) <= found.error + doubt
+        low, high = getattr(found, f"{name}_bounds")
+        assert low <= expected * (1 + doubt)
+        assert high >= expected * (1 - doubt)
+        assert high - low <= 2.001 * rtol * expected
 
 
 def shape_name(row):

@@ -66,7 +66,7 @@ def refine(rounds: Rounds, solution: Solution) -> Outcome:
 
 
 def _refine(rounds: Rounds, first: Solution, for_peak: bool, limit: int) -> Outcome:
-    goal, best, least = rounds.goal, first, np.inf
+    goal, best, least, peak_counts = rounds.goal, first, np.inf, False
     solution: Solution | None = first
     while solution is not None:
         peak = None
@@ -79,6 +79,8 @@ def _refine(rounds: Rounds, first: Solution, for_peak: bool, limit: int) -> Outc
             progress.report(size, solution.error)
         if peak and solution.error <= goal.rtol and (not for_peak or peak.error <= goal.peak_rtol):
             return Outcome(solution, peak, met=True)
+        if peak and for_peak and not peak_counts:  # earlier rounds only seemed better
+            peak_counts, least, rounds.excesses = True, np.inf, ()
         need = need_of(solution, rounds, peak, binding=for_peak)
         if need.excess <= least:
             best, least = solution, need.excess

@@ -18,6 +18,7 @@ from ductfem.fem.discretization.space import Trace, dot
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.peaks.adjoint import Height
 from ductfem.fem.peaks.layers import Layers
+from ductfem.fem.peaks.rays import fans_round
 from ductfem.fem.peaks.sources import Sources, freeing, sources_at
 from ductfem.fem.peaks.summits import Summit
 
@@ -25,6 +26,7 @@ from ductfem.fem.peaks.summits import Summit
 _CURVATURE_SHARE, _SLOPE_MARGIN = 0.6, 2.0
 # A rise below this share of the tolerance is not worth measuring.
 _NEGLIGIBLE = 0.1
+_OF_UNSIGNED = 0.5  # quadrature errs by less than this share of the integral of the size
 _STEP = 1e-4  # in hydraulic radii, for a slope by differences
 
 
@@ -39,6 +41,11 @@ def bounded_height(solution: Solution, summit: Summit, tolerance: float) -> Heig
     edges, rule, mismatch = setup.space.boundary, proof.rule, proof.fluid.mismatch
     sources, layers = sources_at(setup, summit.point), Layers(solution, summit.point)
     value, allowance = layers.velocity(sources)
+    if allowance > _NEGLIGIBLE * tolerance * value:
+        # Round a long thin passage the boundary's terms cancel, and lose their digits.
+        value, allowance = min(
+            (value, allowance), _through_fluid(solution, summit, sources), key=lambda each: each[1]
+        )
     rise, unknown = _further_rise(solution, summit, layers, value, tolerance)
 
     wall = _Wall(setup, sources)
@@ -59,6 +66,20 @@ def bounded_height(solution: Solution, summit: Summit, tolerance: float) -> Heig
     local = np.zeros(len(own))
     local[summit.element] = unknown + allowance
     return Height(value + middle + rise, far, local)
+
+
+def _through_fluid(solution: Solution, summit: Summit, sources: Sources) -> tuple[float, float]:
+    """The velocity with ∫mismatch·∇S added directly, and an allowance for that quadrature."""
+    space, velocity, rule = solution.setup.space, solution.velocity, solution.proof.rule
+    fans = fans_round(space.mesh, summit)
+    basis = space.reference.basis(fans.places)
+    x, area, rate, curl = space.vectors(fans.owners, basis, velocity.field, solution.stress.stream)
+    implied = (curl - 0.5 * velocity.gradient * x) / float(solution.setup.law.stress(1.0))
+    near = dot(implied - rate, sources.stress(x)) * fans.weights * area
+    far = dot(solution.proof.fluid.mismatch, sources.stress(rule.points)) * rule.weights
+    far[fans.elements] = 0
+    unsigned = float(np.abs(near).sum() + np.abs(far).sum())
+    return summit.height + float(near.sum() + far.sum()), _OF_UNSIGNED * unsigned
 
 
 def _further_rise(
@@ -83,16 +104,17 @@ def _further_rise(
     for curvature, axis in zip(_CURVATURE_SHARE * curvatures, [1, 1j] @ axes, strict=True):
         reach = float(np.abs(dot(axis, offsets)).max())
         slope = _SLOPE_MARGIN * float(np.abs(solution.proof.fluid.mismatch[element]).max())
-        if _climb(slope, curvature, reach) > _NEGLIGIBLE * tolerance * value:
+        most = _climb(slope, curvature, reach)
+        if most > _NEGLIGIBLE * tolerance * value:
             ahead, behind = (
                 layers.velocity(sources_at(setup, summit.point + step * axis))[0]
                 for step in (_STEP, -_STEP)
             )
-            slope = abs(ahead - behind) / (2 * _STEP)
-            most = _climb(slope, curvature, reach)
-            rise, unknown = rise + most / 2, unknown + most
-        else:
-            unknown += _climb(slope, curvature, reach)
+            # A difference that is steeper than the mismatch allows is round-off.
+            if (measured := abs(ahead - behind) / (2 * _STEP)) < slope:
+                most = _climb(measured, curvature, reach)
+                rise += most / 2
+        unknown += most
     return rise, unknown
 
 

@@ -16,8 +16,11 @@ from ductfem.fem.peaks.sources import Sources
 # edges they are spread by the angle that they subtend: the first number, and the second for each
 # unit of its hyperbolic measure.
 _LONGEST_PLAIN, _POINTS, _POINTS_BY_SPAN = 1.5, 16, 6
-# Of the terms that cancel in the integral.
-_ROUND_OFF = 4e-16
+# Of the terms that cancel in the integral, times p² for the derivatives along the edges.
+_ROUND_OFF = 2e-15
+_IN_LINE = 1e-6  # of an edge's length
+# The other kernels' errors of quadrature are within this multiple of the flux's.
+_QUADRATURE_MARGIN = 4
 
 
 class Layers:
@@ -41,7 +44,7 @@ class Layers:
         # Both are for the length that each point stands for.
         self._normal = -1j * tangents * weights
         force = changes.imag * weights - gradient / 2 * dot(self._points, self._normal)
-        viscosity = float(setup.law.stress(1.0))
+        viscosity, self._round_off = float(setup.law.stress(1.0)), _ROUND_OFF * space.order**2
         self._slope, self._source = force * ~setup.free[:, None] / viscosity, gradient / viscosity
 
     def velocity(self, sources: Sources) -> tuple[float, float]:
@@ -55,7 +58,8 @@ class Layers:
         terms = parts @ strengths - self._velocity * flux
         value = float(terms.sum())
         # The flux must add up to the unit force; its kernel is the hardest to integrate.
-        return value, abs(value * (1 + flux.sum())) + _ROUND_OFF * float(np.abs(terms).sum())
+        missed = abs(value * (1 + flux.sum()))
+        return value, _QUADRATURE_MARGIN * missed + self._round_off * float(np.abs(terms).sum())
 
 
 def _spread(away: Array, t: Array, free: Array) -> tuple[Array, Array] | None:
@@ -65,8 +69,9 @@ def _spread(away: Array, t: Array, free: Array) -> tuple[Array, Array] | None:
     tangent = (away[rows, other] - away[rows, nearest]) / (t[other] - t[nearest])
     seen = t[nearest] - away[rows, nearest] / tangent
     foot = seen.real.clip(0, 1)[:, None]
-    # On a free edge, the point's image cancels its singularity.
-    height = np.where(free, 1.0, np.abs(seen - foot[:, 0]) + 1e-12)[:, None]
+    # In line with a free edge, the point's image cancels its singularity.
+    mirrored = free & (np.abs(seen.imag) < _IN_LINE)
+    height = np.where(mirrored, 1.0, np.abs(seen - foot[:, 0]) + 1e-12)[:, None]
     if height.min() * _LONGEST_PLAIN > 1:
         return None
     low, high = np.arcsinh(-foot / height), np.arcsinh((1 - foot) / height)

@@ -120,7 +120,7 @@ def _highest(solution: Solution, rivals: list[Summit], tolerance: float, pointwi
         error += own
     speed = _speed(solution, best.value)
     error, far, local, creep = error / speed, far / speed, local / speed, best.creep / speed
-    return Peak(best.value, summit.point, error, far, local, proven, creep)
+    return Peak(best.value, summit.point, float(error), far, local, proven, creep)
 
 
 def _same(solution: Solution, summit: Summit, other: Summit, height: Height) -> bool:
