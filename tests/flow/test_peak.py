@@ -49,8 +49,13 @@ def test_a_ring_of_summits_meets_the_tolerance(radius, fluid, speed):
             fluids.Casson(1, 1),
             {"mean_velocity": 1.4641439880775295},
         ),
+        (
+            shapes.rectangle(29.52, 1),
+            fluids.HerschelBulkley(1, 1, 0.8146),
+            {"pressure_gradient": 11},
+        ),
     ],
-    ids=["low hills", "small plugs", "a flat ridge", "a long plug"],
+    ids=["low hills", "small plugs", "a flat ridge", "a long plug", "a long thin plug"],
 )
 def test_a_nearly_level_ridge_agrees_with_a_tighter_solve(section, fluid, drive):
     tighter = df.solve(section, fluid, rtol=3e-6, **drive)

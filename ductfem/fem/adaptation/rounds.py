@@ -169,6 +169,8 @@ class Rounds:
         if need.local is not None:
             local = np.maximum(fitted.largest(need.local) / _LOCAL_AIM, 1)
             halvings = np.maximum(halvings, np.log(local) / np.log(_GAIN_AT_PEAK))
+        if not halvings.any() and need.tolerance < _POOR_ROUND * max(self.final, self.expected):
+            return fitted.base, np.arange(len(fitted.base))  # only the smoothing is to blame
         return marking.refine_by(fitted.base, halvings, shrink, self.exponents, need.forms)
 
     def _move_to(self, mesh: Mesh, parent: Array, transfer: Transfer | None, limit: int) -> bool:
@@ -183,15 +185,12 @@ class Rounds:
 
     def _set_tolerances(self, need: Need) -> None:
         """How far to iterate on the next mesh."""
-        self.final = min(self.final, need.tolerance)
         last = self.excesses[-2] if len(self.excesses) > 1 else np.inf
-        if need.excess > _POOR_ROUND * last and self.expected <= self.final:
-            self.final *= _TIGHTEN
+        is_poor = need.excess > _POOR_ROUND * last and self.expected <= self.final
+        self.final = min(self.final, need.tolerance * (_TIGHTEN if is_poor else 1))
         self.final = max(self.final, _TIGHTEST_SHARE * self.goal.rtol, _TIGHTEST)
         excess = min(need.excess, _LARGEST_ERROR / self.goal.rtol)
-        self.expected = min(
-            _ITERATION_SHARE * self._aim(excess) * need.tolerance, _LARGEST_ESTIMATE
-        )
+        self.expected = min(_ITERATION_SHARE * self._aim(excess) * self.final, _LARGEST_ESTIMATE)
 
 
 def need_of(solution: Solution, rounds: Rounds, peak: Peak | None, binding: bool) -> Need:

@@ -42,9 +42,9 @@ class _Shares(NamedTuple):
 
 
 # They make it twice the true error, but for one mesh in a hundred.
-_THINNING = _Shares(0.5, 0.5, 0.22, 0.08, 2.0)
+_THINNING = _Shares(0.6, 0.6, 0.33, 0.08, 2.0)
 _THICKENING = _Shares(0.5, 0.5, 0.4, 0.3, 2.0)
-_WITH_PLUGS = _Shares(0.6, 0.13, 0.45, 0.08, 1.4)
+_WITH_PLUGS = _Shares(0.7, 0.15, 0.85, 0.08, 1.4)
 _OF_CREEP = 2.2
 # Round a summit in a triangle more slender than this, the adjoint's mismatch counts for more.
 _SLENDER = 8

@@ -23,7 +23,7 @@ from ductfem.fem.solvers.linearized import Linearized
 from ductfem.fem.solvers.velocity import Velocity
 from ductfem.fluids.quick import LEAST_RATE
 
-_MAX_STEPS, _CALMING_STEPS = 20, 4
+_MAX_STEPS, _CALMING_STEPS = 40, 4
 # The search ends when the flow that an overshoot implies is below this share of the relative gap.
 _OVERSHOOT = 0.12
 # Or when a step changes that and the gap by less than this share of the gap.
@@ -32,6 +32,9 @@ _SETTLED = 0.25
 _SMOOTHING = 15.0
 # A plug's stress is held near its last value this many times as firmly as the smoothing holds it.
 _ANCHOR = 10
+# A step that makes matters worse by the first factor is taken again, held more firmly by the
+# second, up to the third. Each other step loosens the hold by the last.
+_SETBACK, _FIRMER, _FIRMEST, _LOOSER = 1.5, 30, 1e5, 2
 # Fluid that turns out to be a plug keeps this share of its shear rate.
 _CREEPING = 0.1
 _STRAIGHT = 0.01  # a flow curve whose slope changes by less in an octave
@@ -157,20 +160,23 @@ class _Search:
         guess = _Guess(
             self.velocity.rates, self.velocity.stresses, metric, self.velocity.terms[0].epsilon
         )
-        best, least, last = stream, np.inf, (np.inf, np.inf)
+        best, least, last, firmness = stream, np.inf, (np.inf, np.inf), 1.0
         for _ in range(_MAX_STEPS):
-            stream = stream + self._step(guess, stresses)
-            stresses = self._stresses(stream)
-            gap, overshoot, level = self._judged(stresses[0])
+            trial = stream + self._step(replace(guess, anchor=firmness * guess.anchor), stresses)
+            reached = self._stresses(trial)
+            gap, overshoot, level = self._judged(reached[0])
+            if guess.anchor and gap + overshoot > _SETBACK * least and firmness < _FIRMEST:
+                firmness *= _FIRMER
+                continue
+            stream, stresses = trial, reached
             # Where the mesh holds the velocity rigid, some overshoot is the true stress's.
             settled = abs(gap - last[0]) + abs(overshoot - last[1]) < _SETTLED * gap < np.inf
-            if (settled and gap < (1 + _SETTLED) * least) or overshoot <= _OVERSHOOT * max(
-                level, enough
-            ):
+            settled &= firmness < _FIRMER and gap + overshoot < (1 + _SETTLED) * least
+            if settled or overshoot <= _OVERSHOOT * max(level, enough):
                 return np.asarray(stream)
-            last = gap, overshoot
-            if gap < least:
-                best, least = stream, gap
+            last, firmness = (gap, overshoot), max(firmness / _LOOSER, 1)
+            if gap + overshoot < least:
+                best, least = stream, gap + overshoot
             guess = self._guess(self._followed(guess, stresses), stresses, max(level, enough))
         return np.asarray(best)
 
