@@ -28,6 +28,8 @@ _MAX_STEPS, _CALMING_STEPS = 40, 4
 _OVERSHOOT = 0.12
 # Or when a step changes that and the gap by less than this share of the gap.
 _SETTLED = 0.25
+# It takes two such steps if the gap is this many times what it would be without overshoot.
+_MOSTLY_OVERSHOOT = 3
 # Smoothing holds the stress off the yield stress. In all, it is worth this many gaps.
 _SMOOTHING = 15.0
 # A plug's stress is held near its last value this many times as firmly as the smoothing holds it.
@@ -37,6 +39,9 @@ _ANCHOR = 10
 _SETBACK, _FIRMER, _FIRMEST, _LOOSER = 1.5, 30, 1e5, 2
 # Fluid that turns out to be a plug keeps this share of its shear rate.
 _CREEPING = 0.1
+# After more than so many steps, plugs answer a further load with this share of the compliance of
+# the sheared fluid.
+_LONG_SEARCH, _SOFTENING = 6, 1e-4
 _STRAIGHT = 0.01  # a flow curve whose slope changes by less in an octave
 # Beyond this half extent, in hydraulic radii, a projection is repeated so often, for round-off.
 _SLENDER, _SLENDER_REPEATS = 100, 3
@@ -85,6 +90,8 @@ def solve_stress(setup: Discretization, velocity: Velocity, enough: float) -> St
         return search.linear()
     stream = search.minimized(enough)
     exact = setup.problem.power_index is not None
+    if setup.problem.yield_stress and search.factorizations > _LONG_SEARCH:
+        search.soften_plugs()
     response = stream / velocity.gradient if exact else search.response()
     return Stress(stream, response, search.projector)
 
@@ -120,6 +127,7 @@ class _Search:
         self.setup, self.velocity = setup, velocity
         self.terms = setup.stress_terms(setup.bulk, velocity.gradient)
         self.projector: Projector
+        self.factorizations = 0
 
     def _factorize(self, metric: Metric, matrices: Any = None) -> None:
         matrices = assemble(self.terms, metric) if matrices is None else matrices
@@ -127,6 +135,14 @@ class _Search:
         slender = np.abs(self.setup.space.origins).max() > _SLENDER
         solve = self.setup.equilibrium.system.factorize(matrices)
         self.projector = Projector(self.terms, metric, solve, _SLENDER_REPEATS if slender else 1)
+        self.factorizations += 1
+
+    def soften_plugs(self) -> None:
+        """Else a further load crowds through the few rigid points that lie in a sheared layer."""
+        (alpha, beta), *walls = self.projector.metric
+        rate, integral = self._own[0], self.terms[0].integral
+        sheared = integral(rate) / integral(rate / alpha)
+        self._factorize([(alpha + _SOFTENING * sheared, beta), *walls])
 
     def _stresses(self, stream: Array) -> list[Array]:
         return [term.argument(stream) for term in self.terms]
@@ -161,6 +177,7 @@ class _Search:
             self.velocity.rates, self.velocity.stresses, metric, self.velocity.terms[0].epsilon
         )
         best, least, last, firmness = stream, np.inf, (np.inf, np.inf), 1.0
+        calm_steps = 0
         for _ in range(_MAX_STEPS):
             trial = stream + self._step(replace(guess, anchor=firmness * guess.anchor), stresses)
             reached = self._stresses(trial)
@@ -172,7 +189,9 @@ class _Search:
             # Where the mesh holds the velocity rigid, some overshoot is the true stress's.
             settled = abs(gap - last[0]) + abs(overshoot - last[1]) < _SETTLED * gap < np.inf
             settled &= firmness < _FIRMER and gap + overshoot < (1 + _SETTLED) * least
-            if settled or overshoot <= _OVERSHOOT * max(level, enough):
+            calm_steps = (calm_steps + 1) * settled
+            fits = overshoot <= _OVERSHOOT * max(level, enough)
+            if calm_steps > (gap > _MOSTLY_OVERSHOOT * level) or fits:
                 return np.asarray(stream)
             last, firmness = (gap, overshoot), max(firmness / _LOOSER, 1)
             if gap + overshoot < least:
