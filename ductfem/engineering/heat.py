@@ -31,6 +31,8 @@ _UNDEFINED = {
 }
 # Shares of rtol for the temperature's mesh and for the flow; the rest is for their difference.
 _MESH_SHARE, _FLOW_SHARE = 0.3, 0.25
+# A flow rate is corrected, and its profile is not: that errs by up to this many times as much.
+_OF_PROFILE = 2
 _MAX_FLOWS, _TIGHTEST_FLOW = 5, 1e-11
 # Backward velocities below this share of the mean are taken for noise.
 _BACKFLOW = 1e-4
@@ -196,7 +198,7 @@ def _leverage(flow: Flow, brinkman: float) -> float:
         work, stiff = flow.fluid.stress(rate) * rate, flow.fluid.slope(rate) * rate**2
         if (stiffness := weights @ stiff) > 0:
             leverage = float(np.clip(weights @ work / stiffness, 1, 100))
-    return 2 * leverage if brinkman else leverage
+    return _OF_PROFILE * (2 * leverage if brinkman else leverage)
 
 
 def _heating(flow: Flow, heated: Array, brinkman: float) -> Heating:

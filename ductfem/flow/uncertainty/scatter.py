@@ -87,7 +87,10 @@ class Scatter:
             ends = [carried + direction * self._flow_rate(side) for side in (-1, 1)]
         else:
             ends = [direction * self._gradient(side) for side in (-1, 1)]
-        ends += self._if_the_plug_gives()
+        for end, error in self._if_the_plug_gives():
+            # What lies outside by less than its own solve's error is no scatter of the fit.
+            if not min(abs(end - other) for other in ends) < error * abs(end):
+                ends.append(end)
         return min(ends), max(ends)
 
     def point_at(self, gradient: float, side: int) -> BandPoint:
@@ -116,7 +119,7 @@ class Scatter:
         except ConvergenceError:
             return no_limit(self, side)
 
-    def _if_the_plug_gives(self) -> list[float]:
+    def _if_the_plug_gives(self) -> list[tuple[float, float]]:
         """A plug that slides on its walls has no derivatives, yet a weaker one would shear."""
         task, point = self.task, self.point
         if point is None or not task.problem.slipping:
@@ -127,8 +130,8 @@ class Scatter:
         try:
             flow = self._solved(evidence.weakest(task.fluid), task.drive)
         except ConvergenceError:
-            return [_direction(task) * no_limit(self, 1 if by_gradient else -1)]
-        return [flow.flow_rate if by_gradient else flow.pressure_gradient]
+            return [(_direction(task) * no_limit(self, 1 if by_gradient else -1), 0.0)]
+        return [(flow.flow_rate if by_gradient else flow.pressure_gradient, flow.error)]
 
     def _at_rest(self, side: int) -> BandPoint:
         """More flow goes with a lower yield stress, so each side has its own width."""
