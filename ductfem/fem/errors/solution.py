@@ -76,7 +76,7 @@ class Solution:
         if self.setup.problem.yield_stress:
             return False
         slow = _SLOW_SHEAR * self.proof.fluid.rate_size.max()
-        stress, slope, _ = self.setup.law.at_rate(slow)
+        stress, slope, _ = self.setup.law.at_rate(np.asarray(slow))
         return bool(slope * slow > _THICKENING_INDEX * stress)
 
     @property
