@@ -17,8 +17,8 @@ from ductfem.flow.statement import Statement
 from ductfem.flow.uncertainty.band import BandPoint, flow_rate_at_edge, moved, no_limit
 from ductfem.fluids import Bingham, Fluid, evidence
 
-# Further solves are needed only where the flow rate is uncertain by ten times this, or more.
-_ROUGH_RTOL = 1e-2
+# Further solves serve wide intervals only, but their slopes err by more than their flow rates.
+_ROUGH_RTOL = 1e-3
 # Solves cost ever more towards arrest. They keep clear of it by this share of the band's width,
 # and by this share of the limit, inside which a solve can take minutes.
 _SHARE_OF_WIDTH, _LEAST_CLEARANCE = 0.05, 5e-3
