@@ -44,12 +44,14 @@ class _Shares(NamedTuple):
 # They make it twice the true error, but for one mesh in a hundred.
 _THINNING = _Shares(0.6, 0.6, 0.33, 0.08, 2.0)
 _THICKENING = _Shares(0.5, 0.5, 0.4, 0.3, 2.0)
-_WITH_PLUGS = _Shares(0.7, 0.15, 0.85, 0.08, 1.4)
-_OF_CREEP = 2.2
+_WITH_PLUGS = _Shares(1.0, 0.15, 0.8, 0.65, 0.7)
+_OF_CREEP, _OF_FLOW_RATE = 2.2, 0.7
 # Round a summit in a triangle more slender than this, the adjoint's mismatch counts for more.
 _SLENDER = 8
 # The weighted gap counts by this share in placing the value between the two fields' own.
 _MIDDLE = 0.6
+# With plugs, the true adjoint lies about this share of the way from the stress's to the velocity's.
+_TOWARDS_VELOCITY = 0.25
 
 
 @dataclass(frozen=True)
@@ -95,31 +97,45 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
         along = np.abs(dot(pair.stress, adjoint)) / pair.stress_size
         doubts += pair.flow.operator.by_element(along * pair.doubtful)
     rate = setup.bulk.apply(flow)
-    of_stress, of_rate, unmatched = _against_flow(solution, adjoints[0], rate)
-    shares = _THICKENING if solution.thickens else _THINNING
-    shares = _WITH_PLUGS if setup.problem.yield_stress else shares
+    of_stress, of_rate, work = _against_flow(solution, adjoints[0], rate)
+    total, has_plugs = proof.rule.by_element, bool(setup.problem.yield_stress)
+    shares = _WITH_PLUGS if has_plugs else _THICKENING if solution.thickens else _THINNING
     gaps = solution.mesh_gaps * (proof.gaps.sum() / solution.mesh_gaps.sum())
     weighted = gaps * (shares.by_stress * of_stress + shares.by_rate * of_rate)
+    if has_plugs:  # both stresses are loose there, so most of that work is noise that cancels
+        net = total(work)
+        unmatched, correction = np.abs(net), correction - _TOWARDS_VELOCITY * net.sum()
+    else:
+        unmatched = total(np.abs(work))
+        correction = towards_middle(correction, _MIDDLE * weighted.sum())
     lengths = setup.space.mesh.edge_lengths[summit.element]
     of_mismatch = min(shares.mismatch * max(lengths.max() / lengths.min() / _SLENDER, 1), 1)
     far = weighted + of_mismatch * unmatched + shares.doubtful * doubts
+    if driven and setup.problem.flow_rate is None:
+        correction += driven * solution.correction
+        far += _OF_FLOW_RATE * abs(driven * proof.flow_rate) * solution.error * solution.shares
     local = np.zeros(len(far))
     local[near.elements] = shares.unresolved * near.unresolved
-    value = summit.height + towards_middle(correction, _MIDDLE * weighted.sum())
-    creep = _OF_CREEP * _through_plugs(solution, rate) if setup.problem.yield_stress else 0.0
-    return Height(float(value), far, local, creep)
+    creep = _OF_CREEP * _through_plugs(solution, rate) if has_plugs else 0.0
+    return Height(float(summit.height + correction), far, local, creep)
 
 
 def _flow_of_force(solution: Solution, summit: Summit) -> tuple[Array, float]:
-    """The velocity that the force adds, and the gradient that it saves at a given flow rate."""
-    velocity, unit = solution.velocity, solution.setup.bulk.unit_load
+    """The velocity that the force adds, and the gradient that it saves at the same flow rate.
+
+    That gradient is also the peak's change with the flow rate. A plug's speed mostly follows the
+    flow rate, whose error is known more closely, so it too is judged at a fixed flow rate.
+    """
+    velocity, problem, unit = solution.velocity, solution.setup.problem, solution.setup.bulk.unit_load
     load = np.zeros(unit.shape)
     load[summit.element] = solution.setup.space.reference.basis(summit.place)
     (flow,) = velocity.solve(load)
-    if solution.setup.problem.flow_rate is None or velocity.response is None:
+    follows = problem.yield_stress and not problem.moving and solution.shows_flow
+    if problem.flow_rate is None and not follows:
         return flow, 0.0
-    driven = float(np.vdot(unit, flow) / np.vdot(unit, velocity.response))
-    return flow - driven * velocity.response, driven
+    response = velocity.solve(unit)[0] if velocity.response is None else velocity.response
+    driven = float(np.vdot(unit, flow) / np.vdot(unit, response))
+    return flow - driven * response, driven
 
 
 def _forces(solution: Solution, sources: Sources, near: _NearField, rule: Gradient) -> list[Array]:
@@ -145,8 +161,8 @@ def _curl_part(solution: Solution, sources: Sources, near: _NearField) -> Array:
 
 
 def _against_flow(solution: Solution, adjoint: Array, rate: Array) -> tuple[Array, Array, Array]:
-    """For each element: by how much of itself the force changes its stress and shear rate, and
-    the work of the mismatch against the difference of the adjoint's two stresses."""
+    """By how much of itself the force changes each element's stress and shear rate; and at each
+    point, the work of the mismatch against the difference of the adjoint's two stresses."""
     fluid, rule, bulk = solution.proof.fluid, solution.proof.rule, solution.setup.bulk
     states = solution.velocity.terms
     own = states[0].response(rate) if states else float(solution.setup.law.stress(1.0)) * rate
@@ -154,7 +170,7 @@ def _against_flow(solution: Solution, adjoint: Array, rate: Array) -> tuple[Arra
     sheared = bulk.by_element(states[0].smoothed) if states else rule.by_element(fluid.rate_size)
     of_rate = bulk.by_element(np.abs(rate)) / sheared
     difference = adjoint - rule.values(bulk.table.fitted(own))
-    return of_stress, of_rate, rule.by_element(np.abs(dot(fluid.mismatch, difference)))
+    return of_stress, of_rate, dot(fluid.mismatch, difference)
 
 
 def _through_plugs(solution: Solution, rate: Array) -> float:

@@ -65,12 +65,15 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     reference, stress, doubt = space.reference, solution.calm_stress, doubts(solution)
     samples = field @ on_lattice(space.order)
     highest, margin = samples.max(axis=1), between_points(samples) + doubt
-    rivals = _rivals(solution, highest, margin, doubt)
+    top = highest.argmax()
+    rivals = np.append(_rivals(solution, highest, margin, doubt), top)
 
-    # A triangle may hold a saddle too, so the search keeps to its high ground.
+    # A triangle may hold a saddle too, so the search keeps to its high ground. On a ridge that is
+    # not enough, so one more starts from the very top.
     lowest = (highest - margin)[rivals, None]
     size = np.abs(stress[rivals] @ on_lattice(space.order))
     start = LATTICE[np.where(samples[rivals] >= lowest, size, np.inf).argmin(axis=1)]
+    start[-1] = LATTICE[samples[top].argmax()]
     places = _least_places(reference, stress[rivals], start, tolerance**0.5)
     nodal = np.array([field[rivals], stress[rivals], space.shape[rivals]])
     found = reference.evaluate(nodal, np.stack([places, start], axis=1))
@@ -80,10 +83,10 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     heights, left, most = heights.real, np.abs(left), size.max(axis=1)
 
     limit = solution.setup.problem.yield_stress
-    in_plug, surely = left < _CORE * limit, heights - doubt[rivals]
-    level = in_plug | (left <= _STILL_RISING * most)
+    in_plug, surely = left < limit, heights - doubt[rivals]
+    level = (left < _CORE * limit) | (left <= _STILL_RISING * most)
     if solution.setup.problem.moving:  # the top may then be on a wall, where nothing vanishes
-        level = (level | (left <= limit)) & _off_walls(
+        level = (level | in_plug) & _off_walls(
             solution, rivals, places, left <= _STILL_RISING * most
         )
         surely[surely <= field[space.boundary.nodes][~solution.setup.free].max()] = -np.inf
