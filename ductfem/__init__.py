@@ -24,6 +24,7 @@ _HOMES = {
     "Flow": "flow.result",
     "solve": "flow.solver",
     "critical_pressure_gradient": "flow.arrest",
+    "surrogate": "flow.surrogates.surrogate",
     "geometric_parameters": "kozicki.parameters",
     "compare": "kozicki.comparison",
     "read_section": "readers.sections.reading",
@@ -69,6 +70,7 @@ __all__ = [
     "save",
     "shapes",
     "solve",
+    "surrogate",
     "sweep",
     "to_section",
     "transition",
@@ -82,6 +84,7 @@ if TYPE_CHECKING:
     from ductfem.flow.arrest import critical_pressure_gradient
     from ductfem.flow.result import Flow
     from ductfem.flow.solver import solve
+    from ductfem.flow.surrogates.surrogate import surrogate
     from ductfem.geometry.conditions import Free, Wall
     from ductfem.geometry.section import Section
     from ductfem.kozicki.comparison import compare

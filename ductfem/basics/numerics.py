@@ -113,16 +113,18 @@ def overflow() -> InputError:
     return InputError("the flow is too fast to represent; check the units of the drive and fluid")
 
 
-def checked_array(name: str, values: Any, *, positive: bool = False) -> Array:
-    """A user's number or numbers as an array: finite, and not negative or else positive."""
-    check = checks.positive if positive else checks.non_negative
+def checked_array(name: str, values: Any, *, positive: bool = False, signed: bool = False) -> Array:
+    """A user's number or numbers as an array: finite, and not negative unless `signed`."""
+    check = checks.positive if positive else checks.finite if signed else checks.non_negative
     try:
         array = np.asarray(values)
     except ValueError:
         raise InputError(f"{name} has rows of unequal length; give a regular array") from None
     if array.dtype.kind not in "iuf":
         return np.reshape([check(name, value) for value in array.ravel().tolist()], array.shape)
-    for value in array[~(np.isfinite(array) & (array > 0 if positive else array >= 0))][:1]:
+    for value in array[~(np.isfinite(array) & (array > 0 if positive else signed | (array >= 0)))][
+        :1
+    ]:
         check(name, value)
     return array.astype(float)
 

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ductfem.basics import progress
+from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import statement
@@ -59,15 +62,29 @@ def proof_of_arrest(task: statement.Statement, goal: Goal, mesh: Mesh | None) ->
     if problem.gradient is None or problem.moving or not task.fluid.yield_stress:
         return None
     load = abs(problem.gradient) / task.fluid.yield_stress
-    if _can_slide(task.section) or load > 1 + goal.rtol:  # the whole section would move
+    if load >= highest_limit(task.section, goal.rtol):
         return None
+    bracket = deciding(task, goal, mesh, np.array([load]))
+    return bracket if load <= bracket.upper else None
+
+
+def highest_limit(section: Section, rtol: float) -> float:
+    """The load, G r_H/τ_y, above which the whole section would move."""
+    return 0.0 if _can_slide(section) else 1 + rtol
+
+
+def undecided(loads: Array, lower: float, upper: float, rtol: float) -> Array:
+    """The loads that bounds on the limit show neither to flow nor, within `rtol`, to be held."""
+    return np.asarray(loads[(loads > lower * (1 + min(rtol, 1e-3))) & (loads <= upper)])
+
+
+def deciding(task: statement.Statement, goal: Goal, mesh: Mesh | None, loads: Array) -> Bracket:
+    """Bounds on the limit that leave none of these loads undecided."""
 
     def decided(bracket: Bracket) -> bool:
-        return load <= bracket.lower * (1 + min(goal.rtol, 1e-3)) or load > bracket.upper
+        return not len(undecided(loads, bracket.lower, bracket.upper, goal.rtol))
 
-    limit = min(goal.max_unknowns, _MAX_UNKNOWNS)
-    bracket = _narrow(task, mesh, goal.rtol, limit, decided, None)
-    return bracket if load <= bracket.upper else None
+    return _narrow(task, mesh, goal.rtol, min(goal.max_unknowns, _MAX_UNKNOWNS), decided, None)
 
 
 def _holds(section: Section, name: str) -> bool:

@@ -6,6 +6,7 @@ import warnings
 
 import numpy as np
 
+from ductfem.basics.arrays import Array
 from ductfem.errors import DuctfemWarning
 from ductfem.flow.fields.walls import wall_stress
 from ductfem.flow.result import Flow, field_of
@@ -25,22 +26,23 @@ def warn_of_fit(fluid: Fluid) -> None:
 
 
 def warn_of_extrapolation(flow: Flow) -> None:
-    measured = flow.fluid.measured_range
-    if measured is None:
-        return
-    if (
-        caution := _of_arrest(flow, measured[0])
-        if flow.arrested
-        else _of_wall_rates(flow, measured)
-    ):
+    if caution := caution_of(flow):
         warnings.warn(caution, DuctfemWarning, stacklevel=3)
 
 
-def _of_arrest(flow: Flow, lowest: float) -> str | None:
-    fluid = flow.fluid
-    # A table's yield stress was given to it, or measured at rest.
-    if isinstance(fluid, Table) or not (fluid.yield_stress and flow.pressure_gradient):
+def caution_of(flow: Flow) -> str | None:
+    if flow.fluid.measured_range is None:
         return None
+    if flow.arrested:
+        return caution_of_arrest(flow.fluid) if flow.pressure_gradient else None
+    return caution_of_stresses(flow.fluid, typical_wall_stresses(flow))
+
+
+def caution_of_arrest(fluid: Fluid) -> str | None:
+    # A table's yield stress was given to it, or measured at rest.
+    if isinstance(fluid, Table) or not fluid.yield_stress or fluid.measured_range is None:
+        return None
+    lowest = fluid.measured_range[0]
     if lowest <= _CREEPING_RATE and fluid.stress(lowest) <= _LEVEL * fluid.yield_stress:
         return None
     return (
@@ -49,13 +51,17 @@ def _of_arrest(flow: Flow, lowest: float) -> str | None:
     )
 
 
-def _of_wall_rates(flow: Flow, measured: tuple[float, float]) -> str | None:
+def typical_wall_stresses(flow: Flow) -> Array:
+    """The median, and a high one."""
     # Wall stress vanishes in convex corners and is unbounded at others, so extremes say nothing.
     walls = wall_stress(field_of(flow, refined=False), flow.section)
-    typical = np.quantile(
-        abs(walls.stress), [0.5, 0.95], weights=walls.length, method="inverted_cdf"
-    )
-    median, high = (float(rate) for rate in flow.fluid.shear_rate(typical))
+    return np.quantile(abs(walls.stress), [0.5, 0.95], weights=walls.length, method="inverted_cdf")
+
+
+def caution_of_stresses(fluid: Fluid, typical: Array) -> str | None:
+    if (measured := fluid.measured_range) is None:
+        return None
+    median, high = (float(rate) for rate in fluid.shear_rate(typical))
     if high > measured[1]:
         found = f"reaches {high:.3g} 1/s, {high / measured[1]:.3g} times the highest"
     elif median < measured[0]:

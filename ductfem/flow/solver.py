@@ -134,7 +134,11 @@ def _adaptively(task: Statement, goal: Goal, mesh: Mesh, order: int) -> Flow:
     first = rounds.solve()
     if not first.shows_flow and (proof := arrest.proof_of_arrest(task, goal, mesh)):
         return at_rest(task, mesh, proof, solve_quietly)
-    outcome = adaptive.refine(rounds, first)
+    return checked_outcome(task, goal, adaptive.refine(rounds, first))
+
+
+def checked_outcome(task: Statement, goal: Goal, outcome: adaptive.Outcome) -> Flow:
+    """The flow, if it meets the goal."""
     flow = flow_from(task, outcome, solve_quietly)
     if outcome.met:
         return flow

@@ -81,14 +81,22 @@ def state(section: Section, fluid: Fluid, drive: tuple[str, float]) -> Statement
     velocities = {wall.velocity for wall in section._walls.values()}
     drift = velocities.pop() if len(velocities) == 1 else 0.0
     boundaries = tuple(_boundary(wall, length, drift) for wall in section.boundaries.values())
-    name, value = drive
-    exact_law = fluid.fluid if isinstance(fluid, Papanastasiou) else None
-    problem = Problem(fluid, boundaries, exact_law=exact_law, drift=drift / length)
+    problem = Problem(fluid, boundaries, drift=drift / length)
+    return restated(Statement(section, fluid, frame, problem, drift, drive), fluid, drive)
+
+
+def restated(task: Statement, fluid: Fluid, drive: tuple[str, float]) -> Statement:
+    """The same section with this fluid and drive."""
+    (name, value), gradient, flow_rate = drive, None, None
     if name == "pressure_gradient":
-        problem = replace(problem, gradient=value * length)
+        gradient = value * task.frame.length
     else:
-        problem = replace(problem, flow_rate=(value - drift * section.area) / length**3)
-    return Statement(section, fluid, frame, problem, drift, drive)
+        flow_rate = (value - task.drift * task.section.area) / task.flow_scale
+    exact_law = fluid.fluid if isinstance(fluid, Papanastasiou) else None
+    problem = replace(
+        task.problem, law=fluid, exact_law=exact_law, gradient=gradient, flow_rate=flow_rate
+    )
+    return replace(task, fluid=fluid, problem=problem, drive=drive)
 
 
 def folded(task: Statement) -> Statement:

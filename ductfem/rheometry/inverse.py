@@ -161,20 +161,12 @@ def _corrected(
 
 
 def _true_stresses(section: Section, rtol: float) -> Callable[[Fluid, Array], Array]:
-    def stresses(fluid: Fluid, velocity: Array) -> Array:
-        from ductfem.flow.solver import solve
+    from ductfem.flow.statement import checked_rtol, checked_section
+    from ductfem.flow.surrogates.surrogate import Surrogate
 
-        def stress(speed: float) -> float:
-            flow = solve(section, fluid, mean_velocity=speed, rtol=rtol / 2)
-            return flow.pressure_gradient * section.hydraulic_radius
-
-        slips = any(getattr(c, "slip_coefficient", 0) for c in section.boundaries.values())
-        if (n := fluid._power_index) is not None and not slips:  # one solve scales to all
-            return stress(velocity[0]) * (velocity / velocity[0]) ** n
-        speeds, which = np.unique(velocity, return_inverse=True)
-        return np.array([stress(speed) for speed in speeds.tolist()])[which]
-
-    return stresses
+    model = Surrogate(checked_section(section), checked_rtol(rtol / 2))
+    radius = section.hydraulic_radius
+    return lambda fluid, speeds: radius * model.solve(fluid, mean_velocity=speeds).pressure_gradient
 
 
 def fit_shape(

@@ -12,9 +12,10 @@ from scipy.optimize import minimize_scalar
 from ductfem.basics import checks
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.flow.result import Flow
-from ductfem.flow.solver import MAX_UNKNOWNS, solve
-from ductfem.flow.statement import checked_section
+from ductfem.flow.solver import MAX_UNKNOWNS
+from ductfem.flow.statement import checked_rtol, checked_section
+from ductfem.flow.surrogates.results import Flows
+from ductfem.flow.surrogates.surrogate import Surrogate
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
 from ductfem.kozicki.approximation import approximate
@@ -56,20 +57,18 @@ def best_fit_parameters(
 ) -> BestFit:
     """The a and b whose largest relative error in mean velocity is least.
 
-    Each fluid is solved at each `pressure_gradient`, to `rtol`. Power-law fluids need no
+    Each flow, of a fluid at a `pressure_gradient`, is found to `rtol`. Power-law fluids need no
     gradient, since their error does not depend on it.
     """
     section = checked_section(section)
     if section._has_moving_wall or section._has_slip:
         raise InputError("a and b belong to fixed walls without slip; give the section with those")
     fluids = [checked_fluid(fluid) for fluid in as_list(fluids)]
-    cases = [(f, g) for f in fluids for g in _gradients(section, f, pressure_gradient)]
-    if len(cases) < 2:
+    cases = [(fluid, _gradients(section, fluid, pressure_gradient)) for fluid in fluids]
+    if sum(len(gradients) for _, gradients in cases) < 2:
         raise InputError("one flow cannot fix both a and b; give several fluids or gradients")
-    flows = [
-        solve(section, fluid, pressure_gradient=gradient, rtol=rtol, max_unknowns=max_unknowns)
-        for fluid, gradient in cases
-    ]
+    model = Surrogate(section, checked_rtol(rtol), checks.whole("max_unknowns", max_unknowns, 1))
+    flows = [(fluid, model.solve(fluid, pressure_gradient=each)) for fluid, each in cases]
     newtonian = as_duct(section)
 
     def ratios(xi: float) -> Array:
@@ -106,13 +105,16 @@ def _gradients(section: Section, fluid: Fluid, given: object) -> list[float]:
     return gradients
 
 
-def _ratios(duct: Duct, flows: list[Flow]) -> Array:
-    estimates = [approximate(duct, f.fluid, pressure_gradient=f.pressure_gradient) for f in flows]
-    return np.array(
-        [e.mean_velocity / f.mean_velocity for e, f in zip(estimates, flows, strict=True)]
+def _ratios(duct: Duct, flows: list[tuple[Fluid, Flows]]) -> Array:
+    return np.concatenate(
+        [
+            approximate(duct, fluid, pressure_gradient=true.pressure_gradient).mean_velocity
+            / true.mean_velocity
+            for fluid, true in flows
+        ]
     )
 
 
-def _pair(duct: Duct, flows: list[Flow]) -> Pair:
+def _pair(duct: Duct, flows: list[tuple[Fluid, Flows]]) -> Pair:
     errors = _ratios(duct, flows) - 1
     return Pair(duct.a, duct.b, float(np.abs(errors).max()), tuple(errors.tolist()))

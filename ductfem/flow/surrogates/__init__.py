@@ -1,0 +1,1 @@
+"""Many flows along one section, from the fields of a few."""
