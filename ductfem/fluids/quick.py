@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.fluids.quintics import Quintics, Sampler, tabulate
+from ductfem.fluids.quintics import FINE, ROUGH, Accuracy, Quintics, Sampler, tabulate
 
 # Stands for an excess stress of zero, since powers and logarithms of zero take a slow path.
 _LEAST = 1e-150
@@ -47,6 +47,11 @@ class QuickLaw(ABC):
     def doubt(self, rate: Array) -> float:
         """The most by which the potentials err at these rates, relative to their sum, τγ̇."""
         return 0.0
+
+    @property
+    def rough(self) -> QuickLaw:
+        """The same law in a form that is quicker to set up, and may err by about 1e-6."""
+        return self
 
 
 class PowerForm(QuickLaw):
@@ -110,13 +115,24 @@ class CassonForm(QuickLaw):
 class TabulatedForm(QuickLaw):
     """Any law, from piecewise polynomials of its excess over the yield stress."""
 
-    def __init__(self, yield_stress: float, sample: Sampler, kinks: Sequence[float]) -> None:
+    def __init__(
+        self,
+        yield_stress: float,
+        sample: Sampler,
+        kinks: Sequence[float],
+        accuracy: Accuracy = FINE,
+    ) -> None:
         self.yield_stress, self._sample, self._kinks = yield_stress, sample, kinks
+        self._accuracy = accuracy
+
+    @cached_property
+    def rough(self) -> QuickLaw:
+        return TabulatedForm(self.yield_stress, self._sample, self._kinks, ROUGH)
 
     @cached_property
     def _tables(self) -> tuple[Quintics, Quintics]:
         with np.errstate(all="ignore"):
-            return tabulate(self._sample, self._kinks)
+            return tabulate(self._sample, self._kinks, self._accuracy)
 
     def at_rate(self, rate: Array) -> tuple[Array, Array, Array]:
         stress, slope, potential = self._tables[0].with_derivatives(rate)

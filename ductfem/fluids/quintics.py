@@ -7,6 +7,7 @@ ends, and is divided until its error, measured at its middle, is near round-off.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,22 @@ from ductfem.basics.arrays import Array
 Sampler = Callable[[Array], tuple[Array, Array, Array, Array]]
 _Side = tuple[Array, Array, Array, Array]
 
-# The logarithms of the first knots: closer where real fluids have their bends.
-_FIRST_KNOTS = np.r_[np.arange(-228.0, -24, 4), np.arange(-24.0, 24), np.arange(24.0, 229, 4)]
+
+class Accuracy(NamedTuple):
+    """The logarithms of the first knots, closer where real fluids bend; and the error aimed at."""
+
+    knots: Array
+    tolerance: float
+
+
+FINE = Accuracy(
+    np.r_[np.arange(-228.0, -24, 4), np.arange(-24.0, 24), np.arange(24.0, 229, 4)], 1e-11
+)
+# Most laws meet this on the first knots, in a third of the time.
+_FAR = np.array([14, 18, 24, 36, 60, 120, 228])
+ROUGH = Accuracy(np.r_[-_FAR[::-1], np.arange(-12, 12.5, 0.5), _FAR], 1e-6)
 # The products of numbers between these are still numbers.
 _SMALLEST, _LARGEST = 1e-130, 1e130
-_TOLERANCE = 1e-11
 # A piece is cut into as many parts as its error asks for at sixth order, with this margin.
 _MARGIN, _MOST_PARTS = 1.3, 24
 # A user's function may be too noisy ever to settle.
@@ -130,7 +142,7 @@ def _errors(x: Array, y: Array, index: Array, area: Array) -> Array:
     rise = ((((c[4] * f + c[3]) * f + c[2]) * f + c[1]) * f + c[0]) * f
     miss = np.abs(rise - np.log(area[1::2] / area[:-1:2])) - _ROUND_OFF * c[0] / width
     # A narrower piece spans too small a share of x·y to matter, and cannot be divided.
-    return np.where(width > _TOLERANCE, np.maximum(miss, 0), 0)
+    return np.where(width > FINE.tolerance, np.maximum(miss, 0), 0)
 
 
 def _usable(sample: Sampler, knots: Array) -> Array:
@@ -173,19 +185,22 @@ def _areas(sample: Sampler, places: Array) -> tuple[_Side, _Side]:
     return side(x, y, index, under), side(y, x, 1 / index, beside)
 
 
-def tabulate(sample: Sampler, kinks: Sequence[float]) -> tuple[Quintics, Quintics]:
+def tabulate(
+    sample: Sampler, kinks: Sequence[float], accuracy: Accuracy = FINE
+) -> tuple[Quintics, Quintics]:
     """∫y dx and ∫x dy. `kinks` are parameters at which the curve is known not to be smooth."""
-    knots = _usable(sample, np.union1d(_FIRST_KNOTS, np.log(kinks)) if kinks else _FIRST_KNOTS)
+    knots, tolerance = accuracy
+    knots = _usable(sample, np.union1d(knots, np.log(kinks)) if kinks else knots)
     for _ in range(_MOST_PASSES):
         places = np.interp(np.arange(2 * len(knots) - 1) / 2, np.arange(len(knots)), knots)
         forward, inverse = _areas(sample, places)
         errors = np.fmax(_errors(*forward), _errors(*inverse))
         # The middles become knots too, which leaves a 64th of the error where the curve is smooth.
-        parts = np.ceil(_MARGIN * (errors / _TOLERANCE) ** (1 / 6) / 2).clip(1, _MOST_PARTS)
-        settled = not (errors > 2**6 * _TOLERANCE).any()
+        parts = np.ceil(_MARGIN * (errors / tolerance) ** (1 / 6) / 2).clip(1, _MOST_PARTS)
+        settled = not (errors > 2**6 * tolerance).any()
         if settled or 2 * parts.sum() > _MOST_KNOTS:
             break
         ends = np.concatenate([[0], np.fmax(parts, 1).cumsum()])
         knots = np.interp(np.arange(ends[-1] + 1), ends, knots)
-    errors = np.repeat(np.fmax(errors * (_AT_KINKS if settled else _IN_NOISE), _TOLERANCE), 2)
+    errors = np.repeat(np.fmax(errors * (_AT_KINKS if settled else _IN_NOISE), tolerance), 2)
     return Quintics(*forward, errors), Quintics(*inverse, errors)

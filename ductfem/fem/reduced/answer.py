@@ -45,7 +45,7 @@ def answer(basis: Basis, question: Question) -> Answer:
 
 
 def _judged(basis: Basis, question: Question, found: Combination) -> Answer:
-    law, _, by_gradient, _, rtol = question
+    law, by_gradient = question.law, question.by_gradient
     weights, stresses, rates = basis.points
     gradient, own = found.stress[0], found.velocity[0]
     stress = (found.stress @ stresses.view(float)).view(complex)
@@ -71,7 +71,8 @@ def _judged(basis: Basis, question: Question, found: Combination) -> Answer:
     defect = math.log(flow / own)
     of_flow = _OF_DEFECT * abs(defect) + basis.wall_error * (1 + growth)
     of_flow += 2 * (np.abs(weighted) @ doubtful(implied, rate)) / flow
-    error = _OF_GAP * abs(upper - lower) / scale + _OF_TOLERANCE * rtol
+    error = _OF_GAP * abs(upper - lower) / scale + _OF_TOLERANCE * question.rtol
+    error += law.doubt(rate) * (upper + stored) / scale
     if by_gradient:
         return Answer(float(flow), float(growth), float(error + of_flow))
     value = gradient * np.exp(-defect / growth)

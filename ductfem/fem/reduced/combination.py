@@ -30,6 +30,7 @@ class Question(NamedTuple):
     by_gradient: bool
     trait: float
     rtol: float
+    has_plugs: bool
 
 
 class Combination(NamedTuple):
@@ -43,7 +44,7 @@ class Combination(NamedTuple):
 
 def best_combination(basis: Basis, question: Question) -> Combination | None:
     """None if nothing yields at the sample's points, or the steps fail."""
-    law, _, by_gradient, _, rtol = question
+    law, by_gradient = question.law, question.by_gradient
     weights, stresses, rates = basis.sample
     both, count = np.concatenate([stresses, rates]), len(stresses)
     coefficients = _first_guess(basis, question)
@@ -66,7 +67,7 @@ def best_combination(basis: Basis, question: Question) -> Combination | None:
         step, change = _least_squares(rows, mismatch, 0 if by_gradient else count)
         coefficients += step
         moved = step[:count] @ rows[:count]
-        if moved @ moved < _SETTLED * rtol * energy:
+        if moved @ moved < _SETTLED * question.rtol * energy:
             break
     change /= change[0]
     return Combination(coefficients[:count], coefficients[count:], change[:count], change[count:])
@@ -75,8 +76,8 @@ def best_combination(basis: Basis, question: Question) -> Combination | None:
 def _first_guess(basis: Basis, question: Question) -> Array:
     """The coefficients of the snapshot whose fluid is most like this one."""
     weights, stresses, rates = basis.sample
-    law, drive, by_gradient, trait, _ = question
-    nearest = basis.nearest(trait, by_gradient)[1]
+    law, drive, by_gradient = question.law, question.drive, question.by_gradient
+    nearest = basis.nearest(question.trait, by_gradient)[1]
     stress, velocity = basis.stress.members[nearest], basis.velocity.members[nearest]
     if by_gradient:
         return np.concatenate([drive * stress, 0 * velocity])

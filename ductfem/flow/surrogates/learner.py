@@ -25,7 +25,7 @@ from ductfem.fem.errors.solution import Solution
 from ductfem.fem.reduced.answer import NO_ANSWER, Answer, answer, enclosure
 from ductfem.fem.reduced.basis import Basis, trait
 from ductfem.fem.reduced.combination import Question
-from ductfem.fem.reduced.seeds import seeded_basis
+from ductfem.fem.reduced.seeds import seeded_bases
 from ductfem.flow import arrest, statement
 from ductfem.flow.extrapolation import caution_of_arrest, caution_of_stresses, typical_wall_stresses
 from ductfem.flow.folding import first_mesh
@@ -42,6 +42,7 @@ _MARGIN = 0.6
 _NEAR_MISS = 5
 # A mesh that has grown this many times costs more to solve on than it saves.
 _MOST_GROWTH = 3
+_ROUGH_LAW_FROM = 3e-4  # the tolerance at which a rough table's error hardly counts
 _ROUGH = 1e-2  # the tolerance of a flow that only places a warning
 
 Drive = tuple[str, float]
@@ -77,7 +78,7 @@ class Learner:
     def seed(self) -> None:
         """Solve for a few fluids, whose fields then serve most others."""
         with suppress(ConvergenceError):  # each flow is then solved when it is asked for
-            self.memory = Memory(seeded_basis(self._task.problem, self._coarse, self.rtol))
+            self.memory = Memory(seeded_bases(self._task.problem, self._coarse, self.rtol))
 
     def point(self, fluid: Fluid, drive: Drive, rtol: float) -> Point:
         """The flow of a positive drive that is not `held`, to this tolerance."""
@@ -112,7 +113,8 @@ class Learner:
         return self._limits[0] * fluid.yield_stress / self._task.frame.length
 
     def law_of(self, fluid: Fluid) -> QuickLaw:
-        return self._task.problem.quick(fluid)
+        law = self._task.problem.quick(fluid)
+        return law.rough if self.rtol >= _ROUGH_LAW_FROM else law
 
     def caution(self, fluid: Fluid, gradients: Array, is_held: bool) -> str | None:
         """A warning if flows under these rising gradients, or one at rest, go beyond the data."""
@@ -140,14 +142,17 @@ class Learner:
         task, by_gradient = self._task, drive[0] == "pressure_gradient"
         law, value = self.law_of(fluid), drive[1] / self._units(drive)[0]
         area = task.section.area * task.frame.length / task.flow_scale
-        return Question(law, value, by_gradient, trait(law, value, by_gradient, area), rtol)
+        return Question(
+            law, value, by_gradient, trait(law, value, by_gradient, area), rtol, _has_plugs(fluid)
+        )
 
     def _recall(self, fluid: Fluid, drive: Drive, rtol: float) -> tuple[Point, Basis | None]:
         """The best answer; and the basis that gave it, if that is worth extending."""
-        (value, growth, error), basis = _best(self.memory, self._question(fluid, drive, rtol))
+        question = self._question(fluid, drive, rtol)
+        (value, growth, error), basis = _best(self.memory, question)
         if basis is not None and (
             len(basis.mesh) > _MOST_GROWTH * basis.first_size
-            or (_has_plugs(fluid) and error > _NEAR_MISS * rtol)
+            or (question.has_plugs and error > _NEAR_MISS * rtol)
         ):
             basis = None
         return Point(value * self._units(drive)[1], growth, error), basis

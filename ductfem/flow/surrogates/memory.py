@@ -17,9 +17,12 @@ _MOST_BASES, _MOST_SNAPSHOTS, _MOST_VALUES = 32, 14, 1_000_000
 
 @dataclass(frozen=True)
 class Memory:
-    """The `seeded` basis stays. Of the `learned`, which are newest first, the oldest give way."""
+    """The `seeded` bases stay: one for smooth flows, and a finer one for plugs too.
 
-    seeded: Basis | None = None
+    Of the `learned`, which are newest first, the oldest give way.
+    """
+
+    seeded: tuple[Basis, ...] = ()
     learned: tuple[Basis, ...] = ()
 
     def candidates(self, question: Question) -> list[Basis]:
@@ -27,7 +30,7 @@ class Memory:
         nearest = sorted(
             self.learned, key=lambda basis: basis.nearest(question.trait, question.by_gradient)[0]
         )
-        return ([self.seeded] if self.seeded else []) + nearest[:_MOST_ASKED]
+        return [*self.seeded[question.has_plugs :], *nearest[:_MOST_ASKED]]
 
     def taught(self, solution: Solution, extended: Basis | None) -> Memory:
         """With a solution on the mesh of the `extended` basis, or on a refinement of that."""
