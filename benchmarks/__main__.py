@@ -7,7 +7,8 @@
     python -m benchmarks figure --figure docs/error-against-time.png
 
 All times are CPU times of one thread. `python -m benchmarks.tune` repeats the search for the peers'
-settings, and `python -m benchmarks.honesty` checks the workload's stated errors.
+settings. `python -m benchmarks.honesty` checks the workload's stated errors, and
+`python -m benchmarks.surrogate_honesty` the surrogate's.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from benchmarks import (
     race,
     scale,
     startup,
+    surrogate_times,
     targets,
 )
 from benchmarks.cases import CASES
@@ -36,6 +38,7 @@ WITH_TARGETS = {
     "rods": lambda args: scale.report_rods(args.repeats),
     "scale": lambda args: scale.report(args.unknowns, args.solves),
     "startup": lambda args: startup.report(args.repeats),
+    "surrogate": lambda args: surrogate_times.report(args.seed, args.fluids, args.cap),
 }
 PARTS = WITH_TARGETS | {
     "profile": lambda args: hotspots.report(args.seed, args.count, args.cap),
@@ -64,6 +67,7 @@ def _arguments():
     add("--seed", type=int, default=1, help="of the workload")
     add("--count", type=int, default=150, help="problems for workload and profile")
     add("--ngsolve-count", type=int, default=40, help="problems from which ngsolve takes its own")
+    add("--fluids", type=int, default=12, help="for each section of surrogate")
     add("--cap", type=float, default=30, help="CPU seconds for one problem, on each side")
     add("--cases", nargs="+", choices=CASES, metavar="CASE", help="\n".join(CASES))
     add("--repeats", type=int, default=7, help="runs behind each median of race, rods and startup")
@@ -73,7 +77,7 @@ def _arguments():
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"unknown part {min(unknown)!r}; choose from {', '.join(PARTS)}")
-    for name in ("count", "ngsolve_count", "cap", "repeats", "unknowns", "solves"):
+    for name in ("count", "ngsolve_count", "fluids", "cap", "repeats", "unknowns", "solves"):
         if getattr(args, name) <= 0:
             parser.error(f"--{name.replace('_', '-')} must be positive")
     return args

@@ -39,12 +39,23 @@ class Problem(NamedTuple):
 def problem(seed, number):
     rng = np.random.default_rng([seed, number])
     shape, law = _draw(rng, _SHAPES), _draw(rng, _LAWS)
-    radius = _section(shape).hydraulic_diameter / 4
+    return Problem(shape, law, draw_drive(rng, _section(shape).hydraulic_diameter / 4))
+
+
+def draw_drive(rng, radius):
     if rng.random() < 0.5:
-        drive = {"mean_velocity": radius * 10 ** rng.uniform(*_VELOCITY_DECADES)}
-    else:
-        drive = {"pressure_gradient": 10 ** rng.uniform(*_WALL_STRESS_DECADES) / radius}
-    return Problem(shape, law, drive)
+        return {"mean_velocity": radius * 10 ** rng.uniform(*_VELOCITY_DECADES)}
+    return {"pressure_gradient": 10 ** rng.uniform(*_WALL_STRESS_DECADES) / radius}
+
+
+def draw_sections(rng):
+    """A (kind, section) for each entry of the shapes."""
+    return [(kind, _section(Recipe(kind, *draw(rng)))) for kind, draw in _SHAPES]
+
+
+def draw_fluid(rng):
+    law = _draw(rng, _LAWS)
+    return _FLUIDS[law.maker](**law.arguments)
 
 
 def one_of_each_kind():
