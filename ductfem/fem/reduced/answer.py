@@ -21,8 +21,11 @@ from ductfem.fem.solvers.velocity import Velocity
 from ductfem.fluids.quick import LEAST_RATE
 
 # The error, as shares of the relative gap and of the difference between the two fields' flow
-# rates. Together they cover a gap that is all the stress's.
-_OF_GAP, _OF_DEFECT = 0.75, 0.3
+# rates. They make it twice the worst true error of a thousand trials.
+_OF_GAP, _OF_DEFECT = 2.0, 0.4
+# Most of a plug's gap is the velocity's, which the answer does not rest on. It counts by this
+# smaller share where the plug is large enough to make d ln Q/d ln G the second number.
+_OF_GAP_WITH_PLUGS, _GROWTH_WITH_PLUGS = 0.7, 1.4
 # One rule cannot check its own quadrature, so this share of the tolerance is allowed for that.
 _OF_TOLERANCE = 0.05
 
@@ -71,7 +74,10 @@ def _judged(basis: Basis, question: Question, found: Combination) -> Answer:
     defect = math.log(flow / own)
     of_flow = _OF_DEFECT * abs(defect) + basis.wall_error * (1 + growth)
     of_flow += 2 * (np.abs(weighted) @ doubtful(implied, rate)) / flow
-    error = _OF_GAP * abs(upper - lower) / scale + _OF_TOLERANCE * question.rtol
+    share = _OF_GAP
+    if question.has_plugs:
+        share = np.interp(growth, [1, _GROWTH_WITH_PLUGS], [_OF_GAP, _OF_GAP_WITH_PLUGS])
+    error = share * abs(upper - lower) / scale + _OF_TOLERANCE * question.rtol
     error += law.doubt(rate) * (upper + stored) / scale
     if by_gradient:
         return Answer(float(flow), float(growth), float(error + of_flow))

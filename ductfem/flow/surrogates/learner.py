@@ -36,8 +36,8 @@ from ductfem.fluids import Fluid, Newtonian, Papanastasiou
 from ductfem.fluids.quick import QuickLaw
 from ductfem.geometry.section import Section
 
-# A solve to this share of the tolerance leaves room for the flows near it.
-_MARGIN = 0.6
+# A solve to this share of the tolerance leaves room for the flows near it. With plugs that is dear.
+_MARGIN, _MARGIN_WITH_PLUGS = 0.25, 0.6
 # With plugs, a basis that misses by more tolerances than this has the wrong mesh for the flow.
 _NEAR_MISS = 5
 # A mesh that has grown this many times costs more to solve on than it saves.
@@ -164,8 +164,9 @@ class Learner:
     @progress.watched()
     def _solved(self, fluid: Fluid, drive: Drive, rtol: float, basis: Basis | None) -> Point:
         task = statement.restated(self._task, fluid, drive)
+        margin = _MARGIN_WITH_PLUGS if _has_plugs(fluid) else _MARGIN
         try:
-            flow, solution = self._refined(task, basis, _MARGIN * rtol)
+            flow, solution = self._refined(task, basis, margin * rtol)
         except ConvergenceError:  # as a plain solve, whose failure is then the user's
             flow, solution = self._refined(task, basis := None, rtol)
         self.solves += 1
