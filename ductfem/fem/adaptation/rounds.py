@@ -40,9 +40,9 @@ _FAR_SHARE, _CREEP_SHARE = 0.6, 0.1
 # A mesh that shows no flow has an infinite error; it is refined as for this one.
 _LARGEST_ERROR = 10.0
 
-# The iteration's tolerance is this share of the error that the next mesh aims at, taken as at
-# most the second, beyond which an estimate says little.
-_ITERATION_SHARE, _LARGEST_ESTIMATE = 1.0, 0.01
+# The iteration's tolerance is the error that the next mesh aims at, taken as at most this, beyond
+# which an estimate says little.
+_LARGEST_ESTIMATE = 0.01
 # If the iteration's error is above this share of the estimate, it may hide the mesh's own. The
 # iteration then goes on, to the second share of what is left.
 _MOSTLY_ITERATION, _ITERATE_TO = 0.5, 0.5
@@ -190,7 +190,7 @@ class Rounds:
         self.final = min(self.final, need.tolerance * (_TIGHTEN if is_poor else 1))
         self.final = max(self.final, _TIGHTEST_SHARE * self.goal.rtol, _TIGHTEST)
         excess = min(need.excess, _LARGEST_ERROR / self.goal.rtol)
-        self.expected = min(_ITERATION_SHARE * self._aim(excess) * self.final, _LARGEST_ESTIMATE)
+        self.expected = min(self._aim(excess) * self.final, _LARGEST_ESTIMATE)
 
 
 def need_of(solution: Solution, rounds: Rounds, peak: Peak | None, binding: bool) -> Need:
