@@ -19,6 +19,7 @@ from ductfem.fluids.quintics import Quintics, Sampler, tabulate
 _LEAST = 1e-150
 # Added to a shear rate that may be zero.
 LEAST_RATE = 1e-290
+_EXCESSES = np.logspace(-10, 1, 45)  # over the yield stress, as multiples of it
 
 
 class QuickLaw(ABC):
@@ -43,6 +44,12 @@ class QuickLaw(ABC):
 
     def shear_rate(self, stress: Any) -> Array:
         return self.at_stress(np.asarray(stress))[0]
+
+    def excess_at(self, energy: float) -> float:
+        """About the excess over the yield stress that, times its shear rate, makes this energy."""
+        excesses = self.yield_stress * _EXCESSES
+        energies = np.log(self.shear_rate(self.yield_stress + excesses) * excesses + 1e-300)
+        return float(np.exp(np.interp(np.log(energy), energies, np.log(excesses))))
 
     def doubt(self, rate: Array) -> float:
         """The most by which the potentials err at these rates, relative to their sum, τγ̇."""

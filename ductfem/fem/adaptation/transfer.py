@@ -18,12 +18,10 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.solvers.velocity import Start
-from ductfem.fluids.quick import QuickLaw
 from ductfem.meshing.cells import EDGES
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.refinement import cut_edges
 
-_EXCESSES = np.logspace(-10, 1, 45)
 _ALONG = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 # Cuts nearer to a vertex than this would only make the equations ill-conditioned.
 _NEAREST_CUT = 0.004
@@ -65,16 +63,16 @@ class Transfer:
 
     def __init__(self, solution: Solution, fitted: Fitted) -> None:
         """It keeps only what it needs, so that the solution's matrices are free to go."""
-        setup, proof, velocity = solution.setup, solution.proof, solution.velocity
-        assert velocity.restart is not None
-        restart, self._reference = velocity.restart, setup.space.reference
+        setup, proof, restart = solution.setup, solution.proof, solution.as_start()
+        assert restart is not None and restart.stress is not None
+        self._reference = setup.space.reference
         self._gradient, self._smoothing = restart.gradient, restart.smoothing
         self._levels = _levels(solution)
         self._thickens, self._noise = solution.thickens, 0.0
         if self._levels:
             law = setup.problem.quick(setup.problem.sharp_law)
-            self._noise = _NOISE_MARGIN * _excess_at(law, proof.gap / proof.rule.weights.sum())
-        stress = proof.nodal_stress
+            self._noise = _NOISE_MARGIN * law.excess_at(proof.gap / proof.rule.weights.sum())
+        stress = restart.stress
         fields = np.stack([restart.field, stress.real, stress.imag], axis=2)
         self._coefficients = self._reference.to_products @ fields
         counts = np.bincount(fitted.owner)
@@ -154,13 +152,6 @@ class Transfer:
         """The stress at `_ALONG` of the way between each pair of ends."""
         t = _ALONG[:, None]
         return self._evaluate(owners, (1 - t) * ends[:, :1] + t * ends[:, 1:])[1]
-
-
-def _excess_at(law: QuickLaw, energy: float) -> float:
-    """About the excess over the yield stress that, times its shear rate, makes this energy."""
-    excesses = law.yield_stress * _EXCESSES
-    energies = law.shear_rate(law.yield_stress + excesses) * excesses
-    return float(np.exp(np.interp(np.log(energy), np.log(energies + 1e-300), np.log(excesses))))
 
 
 def _levels(solution: Solution) -> list[float]:

@@ -18,7 +18,7 @@ from ductfem.fem.peaks.summits import Summit, summits
 _LOCATED_TO = 1e-2
 # At most so many summits get an adjoint. The others count with this share of their doubt.
 _MOST_ADJOINTS, _UNEXAMINED = 3, 0.25
-# Summits are one within this share of a triangle, or in plugs as fast to this share of their error.
+# Summits are one within this share of a triangle, or as fast as a plug to this share of its error.
 _SAME_PLACE, _SAME_SPEED = 0.1, 0.1
 
 
@@ -124,11 +124,7 @@ def _highest(solution: Solution, rivals: list[Summit], tolerance: float, pointwi
 
 
 def _same(solution: Solution, summit: Summit, other: Summit, height: Height) -> bool:
-    if (
-        summit.in_plug
-        and other.in_plug
-        and abs(other.height - summit.height) < _SAME_SPEED * height.error
-    ):
+    if other.in_plug and abs(other.height - summit.height) < _SAME_SPEED * height.error:
         return True
     size = solution.setup.space.mesh.edge_lengths[[summit.element, other.element]].min(axis=1).max()
     return bool(abs(summit.point - other.point) < _SAME_PLACE * size)

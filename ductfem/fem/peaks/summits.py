@@ -30,7 +30,7 @@ _REACH = 2.0
 _CORE = 0.7
 # A place on an edge is no summit if the stress there still points out by this share of its most.
 _STILL_RISING = 0.02
-# Those where it is below this share come first.
+# Those where it is below this share come first, and then those well inside a plug.
 _VANISHED = 1e-3
 _NEWTON_STEPS = 6
 _AT_JUMP = 1e-6  # so little remote from a jump of the walls' velocity, the stress never vanishes
@@ -84,7 +84,8 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
 
     limit = solution.setup.problem.yield_stress
     in_plug, surely = left < limit, heights - doubt[rivals]
-    level = (left < _CORE * limit) | (left <= _STILL_RISING * most)
+    in_core = left < _CORE * limit
+    level = in_core | (left <= _STILL_RISING * most)
     if solution.setup.problem.moving:  # the top may then be on a wall, where nothing vanishes
         level = (level | in_plug) & _off_walls(
             solution, rivals, places, left <= _STILL_RISING * most
@@ -96,7 +97,8 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     columns = rivals, space.origins[rivals, 0] + shapes, heights, doubt[rivals], in_plug
     rows = zip(*(column.tolist() for column in columns), strict=True)
     each = [Summit(place, *row) for place, row in zip(places, rows, strict=True)]
-    return [each[k] for k in np.lexsort((-heights, left > _VANISHED * most)) if level[k]]
+    order = np.lexsort((-heights, ~in_core, left > _VANISHED * most))
+    return [each[k] for k in order if level[k]]
 
 
 def _rivals(solution: Solution, highest: Array, margin: Array, doubt: Array) -> Array:

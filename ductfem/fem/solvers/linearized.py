@@ -1,47 +1,63 @@
 """One term of the energy, smoothed and linearized at a velocity field.
 
-The shear rate is smoothed to √(γ̇² + ε²). Newton's matrix uses the previous step's stress in its
-rank-one part (Chan, Golub and Mulet), which keeps full steps good inside plugs.
+The shear rate is smoothed to S = √(γ̇² + ε²). A yield stress is smoothed as a logarithmic barrier on
+the stress would: to τ_y γ̇ / (ε + S). That blurs a yield surface over many points, so that a step
+can move it far. Newton's matrix uses the previous step's stress in its rank-one part (Chan, Golub
+and Mulet), which keeps full steps good inside plugs.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.fem.discretization.problem import Term
+from ductfem.fem.discretization.problem import Discretization, Term
 from ductfem.fem.discretization.space import dot
+from ductfem.fluids.quick import LEAST_RATE
+
+_PAPA = 1
 
 
 class Linearized:
     """The smoothed `stress` at `rate`, and the tensor (`alpha`, `beta`) of its derivative.
 
-    `stored`, `dissipation` and `complementary` are the integrals of φ, τγ̇ and φ*, and
-    `of_smoothing` is the error that smoothing makes in the second; `creep` is half its density.
+    `barrier` is the yield stress that is smoothed. `stored`, `dissipation` and `complementary` are
+    the integrals of φ, τγ̇ and φ*, and `of_smoothing` is the error that smoothing makes in the
+    second; `creep` is half its density.
     """
 
-    def __init__(self, term: Term, rate: Array, epsilon: float, previous: Any, picard: bool):
-        self.term, self.rate, self.epsilon = term, rate, epsilon
+    def __init__(
+        self, term: Term, rate: Array, epsilon: float, barrier: float, previous: Any, picard: bool
+    ) -> None:
+        self.term, self.rate, self.epsilon, self._barrier = term, rate, epsilon, barrier
         size = np.abs(rate)
         square = size * size
         smoothed = np.sqrt(square + epsilon**2)
-        magnitude, slope, potential = term.law.at_rate(smoothed)
-        inverse = 1 / smoothed
+        most, slope, potential = term.law.at_rate(smoothed)
+        magnitude, inverse = most, 1 / smoothed
+        if barrier:
+            share = epsilon / (epsilon + smoothed)
+            relief = barrier * share
+            self._easing = relief * share * (1 / epsilon)
+            magnitude, slope = most - relief, slope + self._easing
+            potential = potential + barrier * epsilon * np.log(share)
         viscosity = magnitude * inverse
         excess = 0.5 * (slope - viscosity)
         self.stress = viscosity * rate
         self.stored, self.dissipation = term.integral(potential), term.integral(viscosity * square)
         self.complementary = term.integral(magnitude * smoothed) - self.stored
-        self.creep = np.abs(excess) * size * (smoothed - size)
+        creep = np.abs(excess) * (smoothed - size)
+        self.creep = size * (creep + 0.5 * relief if barrier else creep)
         self.of_smoothing = 2 * term.integral(self.creep)
         self.smoothed, self._excess, self._inverse = smoothed, excess, inverse
         self.alpha, self.beta = viscosity, 0.0
         if not picard:
             direction = lagged = rate * inverse
             if previous is not None:
-                lagged = previous * (1 / np.maximum(np.abs(previous), magnitude))
+                lagged = previous * (most / (np.maximum(np.abs(previous), most) * magnitude))
                 if excess.max() > 0:  # where the fluid thickens, a lag could lose definiteness
                     lagged = np.where(excess > 0, direction, lagged)
             lagged = excess * lagged
@@ -51,15 +67,58 @@ class Linearized:
         """The change of stress with this change of rate."""
         return np.asarray(self.alpha * change + self.beta * change.conj())
 
+    def stress_at(self, rate: Array) -> Array:
+        return self.stress if rate is self.rate else self.stress + self.response(rate - self.rate)
+
     def softening(self) -> Array:
         """The change of stress with ln ε."""
-        return np.asarray(2 * self.epsilon**2 * self._excess * self._inverse**2 * self.rate)
+        change = 2 * self.epsilon**2 * self._excess * self._inverse**2
+        return np.asarray((change - self._easing if self._barrier else change) * self.rate)
 
     def of_smoothing_alone(self) -> tuple[Array, Array]:
         """The viscosity and the stress that there are where the fluid creeps, and not elsewhere."""
         stress = 2 * self.epsilon**2 * np.abs(self._excess) * self._inverse
+        if self._barrier:
+            stress += self._easing * self.epsilon
         return stress * self._inverse, stress
 
     def energy_at(self, rate: Array) -> float:
-        smoothed = np.sqrt((rate * rate.conj()).real + self.epsilon**2)
-        return self.term.integral(self.term.law.potential(smoothed))
+        epsilon, integral = self.epsilon, self.term.integral
+        smoothed = np.sqrt((rate * rate.conj()).real + epsilon**2)
+        energy = integral(self.term.law.potential(smoothed))
+        if self._barrier:
+            energy += self._barrier * epsilon * integral(np.log(epsilon / (epsilon + smoothed)))
+        return energy
+
+
+def _barrier(setup: Discretization, epsilon: float) -> float:
+    """A regularized law has only as much of its yield stress as it has reached at ε."""
+    limit = setup.problem.yield_stress
+    if limit == setup.law.yield_stress:
+        return limit
+    return min(float(setup.law.stress(epsilon)), limit) * _PAPA
+
+
+def linearize(
+    setup: Discretization,
+    terms: Sequence[Term],
+    rates: Sequence[Array],
+    stresses: Sequence[Any],
+    epsilon: float,
+    picard: bool = False,
+) -> list[Linearized]:
+    """The fluid's term, then each slipping wall's. `stresses` are the previous step's."""
+    barriers = [_barrier(setup, epsilon), *[0.0] * (len(terms) - 1)]
+    rows = zip(terms, rates, barriers, stresses, strict=True)
+    return [Linearized(t, rate, epsilon, wall, stress, picard) for t, rate, wall, stress in rows]
+
+
+def smoothed_rate(setup: Discretization, stress: Array, epsilon: float) -> Array:
+    """About the shear rate at which a smoothed fluid with a yield stress has this stress."""
+    size, problem = np.abs(stress) + LEAST_RATE, setup.problem
+    limit, barrier = problem.yield_stress, _barrier(setup, epsilon)
+    fluidity = setup.law.shear_rate(size) / size
+    if barrier:
+        nearest = 2 * limit * problem.quick(problem.sharp_law).excess_at(barrier * epsilon)
+        fluidity += 2 * epsilon * barrier / np.maximum(limit**2 - size * size, nearest)
+    return np.asarray(fluidity * stress)

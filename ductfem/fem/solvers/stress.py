@@ -1,8 +1,8 @@
 """The stress in equilibrium that makes the upper bound nearly as low as the mesh allows.
 
 The velocity's own stress is projected onto the equilibrium fields, and often that is all. But in
-a plug the projection is loose, and may overshoot the yield stress. Then it is repeated, with the
-law linearized where the last one led: a primal-dual Newton step on the complementary energy.
+a plug the projection is loose, and may overshoot the yield stress. Then an interior-point method
+takes over: primal-dual Newton steps, with a barrier at the yield stress that is lowered in turn.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,29 +19,24 @@ from ductfem.fem.discretization.problem import Discretization, Term, assemble
 from ductfem.fem.discretization.space import Trace, dot
 from ductfem.fem.discretization.system import Solve
 from ductfem.fem.solvers.line_search import ROUND_OFF
-from ductfem.fem.solvers.linearized import Linearized
-from ductfem.fem.solvers.velocity import Velocity
+from ductfem.fem.solvers.linearized import linearize, smoothed_rate
+from ductfem.fem.solvers.velocity import Start, Velocity
 from ductfem.fluids.quick import LEAST_RATE
 
 _MAX_STEPS, _CALMING_STEPS = 40, 4
 # The search ends when the flow that an overshoot implies is below this share of the relative gap.
 _OVERSHOOT = 0.12
-# Or when a step changes that and the gap by less than this share of the gap.
-_SETTLED = 0.25
-# It takes two such steps if the gap is this many times what it would be without overshoot.
-_MOSTLY_OVERSHOOT = 3
-# Smoothing holds the stress off the yield stress. In all, it is worth this many gaps.
-_SMOOTHING = 15.0
-# A plug's stress is held near its last value this many times as firmly as the smoothing holds it.
-_ANCHOR = 10
-# A step that makes matters worse by the first factor is taken again, held more firmly by the
-# second, up to the third. Each other step loosens the hold by the last.
-_SETBACK, _FIRMER, _FIRMEST, _LOOSER = 1.5, 30, 1e5, 2
+# Or when a step changes the two by less than this share.
+_SETTLED = 0.15
+# The barrier is worth so many gaps: at first, from a coarser mesh's stress and from a projection;
+# and at last.
+_FIRST_WARM, _FIRST_COLD, _LAST_BARRIER = 30.0, 200.0, 5.0
+# It is lowered to this share once gap and overshoot are below the second multiple of its worth.
+_LOWERED, _CENTRED = 0.15, 30.0
+# So high a barrier holds a plug's stress well clear of the yield stress, which figures need.
+_CALM_BARRIER = 5.0
 # Fluid that turns out to be a plug keeps this share of its shear rate.
 _CREEPING = 0.1
-# After more than so many steps, plugs answer a further load with this share of the compliance of
-# the sheared fluid.
-_LONG_SEARCH, _SOFTENING = 6, 1e-4
 _STRAIGHT = 0.01  # a flow curve whose slope changes by less in an octave
 # Beyond this half extent, in hydraulic radii, a projection is repeated so often, for round-off.
 _SLENDER, _SLENDER_REPEATS = 100, 3
@@ -83,15 +78,15 @@ class Stress:
     projector: Projector
 
 
-def solve_stress(setup: Discretization, velocity: Velocity, enough: float) -> Stress:
+def solve_stress(
+    setup: Discretization, velocity: Velocity, enough: float, start: Start | None = None
+) -> Stress:
     """A gap of `enough`, in energy, needs no further steps."""
     search = _Search(setup, velocity)
     if setup.problem.linear:
         return search.linear()
-    stream = search.minimized(enough)
+    stream = search.minimized(enough, start)
     exact = setup.problem.power_index is not None
-    if setup.problem.yield_stress and search.factorizations > _LONG_SEARCH:
-        search.soften_plugs()
     response = stream / velocity.gradient if exact else search.response()
     return Stress(stream, response, search.projector)
 
@@ -103,21 +98,31 @@ def calm_stress(setup: Discretization, velocity: Velocity, stress: Stress, gap: 
 
 @dataclass(frozen=True)
 class _Guess:
-    """A linear law through `rates` and `stresses`, whose compliance is `metric`.
-
-    A further compliance, `anchor`, holds a plug's loose stress near where it was.
-    """
+    """A linear law through `rates` and `stresses`, whose compliance is `metric`."""
 
     rates: Sequence[Array]
     stresses: Sequence[Array]
     metric: Metric
     epsilon: float
-    anchor: float = 0.0
-    anchored_to: Any = 0.0
 
     def rates_at(self, stresses: Sequence[Array]) -> list[Array]:
         rows = zip(self.rates, self.metric, stresses, self.stresses, strict=True)
         return [rate + _times(tensor, stress - own) for rate, tensor, stress, own in rows]
+
+
+class _Judgement(NamedTuple):
+    """The fluid's gap, the overshoot as a like energy, and about the gap without that."""
+
+    gap: float
+    overshoot: float
+    level: float
+
+    @property
+    def total(self) -> float:
+        return self.gap + 2 * self.overshoot
+
+    def fits(self, enough: float) -> bool:
+        return self.overshoot <= _OVERSHOOT * max(self.level, enough)
 
 
 class _Search:
@@ -127,7 +132,6 @@ class _Search:
         self.setup, self.velocity = setup, velocity
         self.terms = setup.stress_terms(setup.bulk, velocity.gradient)
         self.projector: Projector
-        self.factorizations = 0
 
     def _factorize(self, metric: Metric, matrices: Any = None) -> None:
         matrices = assemble(self.terms, metric) if matrices is None else matrices
@@ -135,14 +139,6 @@ class _Search:
         slender = np.abs(self.setup.space.origins).max() > _SLENDER
         solve = self.setup.equilibrium.system.factorize(matrices)
         self.projector = Projector(self.terms, metric, solve, _SLENDER_REPEATS if slender else 1)
-        self.factorizations += 1
-
-    def soften_plugs(self) -> None:
-        """Else a further load crowds through the few rigid points that lie in a sheared layer."""
-        (alpha, beta), *walls = self.projector.metric
-        rate, integral = self._own[0], self.terms[0].integral
-        sheared = integral(rate) / integral(rate / alpha)
-        self._factorize([(alpha + _SOFTENING * sheared, beta), *walls])
 
     def _stresses(self, stream: Array) -> list[Array]:
         return [term.argument(stream) for term in self.terms]
@@ -170,44 +166,54 @@ class _Search:
         lifting, stresses = self._lifted(self.setup.stress_terms(self.setup.bulk, 1.0), 1.0)
         return np.asarray(lifting + self.projector.cancel(stresses))
 
-    def minimized(self, enough: float) -> Array:
-        stream, stresses = self._lifted(self.terms, self.velocity.gradient)
-        metric = [_inverse(state.alpha, state.beta) for state in self.velocity.terms]
-        guess = _Guess(
-            self.velocity.rates, self.velocity.stresses, metric, self.velocity.terms[0].epsilon
-        )
-        best, least, last, firmness = stream, np.inf, (np.inf, np.inf), 1.0
-        calm_steps = 0
+    def minimized(self, enough: float, start: Start | None) -> Array:
+        velocity = self.velocity
+        stream, stresses = self._lifted(self.terms, velocity.gradient)
+        metric = [_inverse(state.alpha, state.beta) for state in velocity.terms]
+        guess = _Guess(velocity.rates, velocity.stresses, metric, velocity.terms[0].epsilon)
+        stream, stresses = self._step(guess, stream, stresses)
+        now = self._judged(stresses[0])
+        if now.fits(enough):
+            return stream
+        best, least, level = stream, now.total, max(now.level, enough)
+        rates, barrier = self._followed(guess, stresses), 0.0
+        lagged = stresses
+        if self.setup.problem.yield_stress:
+            barrier = level * (_FIRST_COLD if start is None else _FIRST_WARM)
+            lagged = [self._inner_stress(stresses[0], start), *stresses[1:]]
+            rates[0] = smoothed_rate(self.setup, lagged[0], self._epsilon(barrier))
         for _ in range(_MAX_STEPS):
-            trial = stream + self._step(replace(guess, anchor=firmness * guess.anchor), stresses)
-            reached = self._stresses(trial)
-            gap, overshoot, level = self._judged(reached[0])
-            if guess.anchor and gap + overshoot > _SETBACK * least and firmness < _FIRMEST:
-                firmness *= _FIRMER
-                continue
-            stream, stresses = trial, reached
-            # Where the mesh holds the velocity rigid, some overshoot is the true stress's.
-            settled = abs(gap - last[0]) + abs(overshoot - last[1]) < _SETTLED * gap < np.inf
-            settled &= firmness < _FIRMER and gap + overshoot < (1 + _SETTLED) * least
-            calm_steps = (calm_steps + 1) * settled
-            fits = overshoot <= _OVERSHOOT * max(level, enough)
-            if calm_steps > (gap > _MOSTLY_OVERSHOOT * level) or fits:
-                return np.asarray(stream)
-            last, firmness = (gap, overshoot), max(firmness / _LOOSER, 1)
-            if gap + overshoot < least:
-                best, least = stream, gap + overshoot
-            guess = self._guess(self._followed(guess, stresses), stresses, max(level, enough))
-        return np.asarray(best)
+            guess = self._guess(rates, lagged, barrier)
+            stream, stresses = self._step(guess, stream, stresses)
+            before, now = now, self._judged(stresses[0])
+            if now.total < least:
+                best, least = stream, now.total
+            level = min(level, max(now.level, enough))
+            settled = max(abs(now.total - before.total), now.total - least) < _SETTLED * least
+            if barrier <= _LAST_BARRIER * level / _LOWERED**0.5 and (now.fits(enough) or settled):
+                break
+            if barrier and (settled or now.total < _CENTRED * barrier):
+                barrier = max(_LOWERED * barrier, _LAST_BARRIER * level)
+            rates, lagged = self._followed(guess, stresses), stresses
+        return best
+
+    def _inner_stress(self, projected: Array, start: Start | None) -> Array:
+        """One that is nearly in equilibrium, and nearly below the yield stress in plugs."""
+        if start is not None and start.stress is not None:
+            scale = 1.0 if self.setup.problem.moving else self.velocity.gradient / start.gradient
+            return np.asarray(scale * self.setup.bulk.values(start.stress))
+        most = np.maximum(self.setup.law.stress(self._own[0]), self.setup.problem.yield_stress)
+        return np.asarray(projected * np.minimum(most / (np.abs(projected) + LEAST_RATE), 1))
 
     def calmed(self, stream: Array, gap: float) -> Array:
-        stresses = self._stresses(stream)
-        rates: Sequence[Array] = self.velocity.rates
+        stresses, barrier = self._stresses(stream), _CALM_BARRIER * gap
+        rates = list(self.velocity.rates)
+        rates[0] = smoothed_rate(self.setup, stresses[0], self._epsilon(barrier))
         for count in range(_MAX_STEPS):
-            guess = self._guess(rates, stresses, gap)
-            stream = stream + self._step(replace(guess, anchor=0.0), stresses)
-            stresses = self._stresses(stream)
+            guess = self._guess(rates, stresses, barrier)
+            stream, stresses = self._step(guess, stream, stresses)
             rates = self._followed(guess, stresses)
-            if count + 1 >= _CALMING_STEPS and self._judged(stresses[0])[1] <= _OVERSHOOT * gap:
+            if count + 1 >= _CALMING_STEPS and self._judged(stresses[0]).fits(gap):
                 break
         return stream
 
@@ -227,31 +233,27 @@ class _Search:
         slower, faster = self.setup.law.at_rate(self._own[0].max() * np.array([0.5, 1]))[1]
         return bool(faster > (1 + _STRAIGHT) * slower)
 
-    def _epsilon(self, level: float) -> float:
+    def _epsilon(self, barrier: float) -> float:
+        """The smoothing that is worth this energy."""
         if limit := self.setup.problem.yield_stress:
-            return _SMOOTHING * level / (limit * float(self.setup.bulk.weights.sum()))
+            return barrier / (limit * float(self.setup.bulk.weights.sum()))
         return self.velocity.terms[0].epsilon
 
-    def _guess(self, rates: Sequence[Array], stresses: Sequence[Array], level: float) -> _Guess:
-        """The law at these rates, smoothed to suit a gap of this level."""
-        epsilon, limit = self._epsilon(level), self.setup.problem.yield_stress
-        rows = zip(self.velocity.terms, rates, stresses, strict=True)
-        states = [Linearized(t.term, rate, epsilon, stress, False) for t, rate, stress in rows]
+    def _guess(self, rates: Sequence[Array], lagged: Sequence[Array], barrier: float) -> _Guess:
+        epsilon, terms = self._epsilon(barrier), [state.term for state in self.velocity.terms]
+        states = linearize(self.setup, terms, rates, lagged, epsilon)
         metric = [_inverse(state.alpha, state.beta) for state in states]
-        anchor = _ANCHOR * epsilon / limit if limit else 0.0
-        return _Guess(
-            rates, [state.stress for state in states], metric, epsilon, anchor, stresses[0]
-        )
+        return _Guess(rates, [state.stress for state in states], metric, epsilon)
 
-    def _step(self, guess: _Guess, stresses: list[Array]) -> Array:
-        """The change of ψ after which the rates that the guess implies fit a velocity."""
-        metric = [(guess.metric[0][0] + guess.anchor, guess.metric[0][1]), *guess.metric[1:]]
-        self._factorize(metric)
-        rates = guess.rates_at(stresses)
-        rates[0] = rates[0] + guess.anchor * (stresses[0] - guess.anchored_to)
+    def _step(
+        self, guess: _Guess, stream: Array, stresses: list[Array]
+    ) -> tuple[Array, list[Array]]:
+        """The ψ at which the rates that the guess implies fit a velocity, and its stresses."""
+        self._factorize(guess.metric)
         # The velocity's own rates fit one, and make up for the work of moving walls.
-        own = self.velocity.rates
-        return self.projector.balance([rate - v for rate, v in zip(rates, own, strict=True)])
+        pairs = zip(guess.rates_at(stresses), self.velocity.rates, strict=True)
+        stream = stream + self.projector.balance([rate - own for rate, own in pairs])
+        return stream, self._stresses(stream)
 
     @cached_property
     def _own(self) -> tuple[Array, Array]:
@@ -264,8 +266,7 @@ class _Search:
         weights = self.setup.remoteness
         return self.terms[0].integral(density if weights is None else density * weights[:, None])
 
-    def _judged(self, stress: Array) -> tuple[float, float, float]:
-        """The fluid's gap, the overshoot as a like energy, and about the gap without that."""
+    def _judged(self, stress: Array) -> _Judgement:
         (own, potential), state, size = self._own, self.velocity.terms[0], np.abs(stress)
         implied, _, complementary = self.setup.law.at_stress(size)
         gaps = potential + complementary - dot(stress, self.velocity.rates[0])
@@ -276,7 +277,7 @@ class _Search:
         )
         # Where the mesh shows no flow, the stress alone must tell where the fluid yields.
         level = min(integral(gaps * (unmatched == 0)), integral(complementary))
-        return integral(gaps), overshoot, level
+        return _Judgement(integral(gaps), overshoot, level)
 
 
 def _times(tensor: tuple[Any, Any], vectors: Array) -> Array:

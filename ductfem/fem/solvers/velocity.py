@@ -18,7 +18,7 @@ from ductfem.fem.discretization.problem import Discretization, assemble
 from ductfem.fem.discretization.system import Solve
 from ductfem.fem.solvers import first_guess
 from ductfem.fem.solvers.line_search import ROUND_OFF, armijo_length
-from ductfem.fem.solvers.linearized import Linearized
+from ductfem.fem.solvers.linearized import Linearized, linearize, smoothed_rate
 
 _MAX_ITERATIONS = {"newton": 120, "picard": 5000}
 
@@ -134,6 +134,8 @@ def solve_velocity(
         return Velocity(field, gradient, 1, solve, driven)
     picard = method == "picard"
     state = _Iteration(setup, start or _cold_start(setup), tolerance, picard)
+    if start is not None and setup.problem.yield_stress and not picard:
+        state.follow_stress()
     for count in range(1, _MAX_ITERATIONS[method] + 1):
         step = state.step(picard)
         errors = state.errors(step)
@@ -176,16 +178,30 @@ class _Iteration:
         elif setup.problem.yield_stress:
             self.stresses[0] = np.zeros(1)  # which makes the first step Picard's
 
-    def step(self, picard: bool) -> _Step:
-        swept = self.setup.swept(self.field)
+    def follow_stress(self) -> None:
+        """A full step, with the fluid as soft as the start's stress in equilibrium implies.
+
+        A coarser mesh holds fluid rigid that should shear. Newton's own steps would free only one
+        row of points at a time, while seeming to have converged.
+        """
+        epsilon = self.smoothing * self.setup.swept(self.field) / self.area
+        implied = smoothed_rate(self.setup, self.stresses[0], epsilon)
+        softer = np.where(np.abs(implied) > np.abs(self.rates[0]), implied, self.rates[0])
+        step = self.step(picard=False, about=[softer, *self.rates[1:]])
+        self.field = self.field + step.change
+        self.rates = [term.argument(self.field) for term in self.terms]
+        self.stresses = list(map(Linearized.stress_at, step.terms, self.rates))
+        if self.problem.flow_rate is not None:
+            self.gradient = step.gradient
+
+    def step(self, picard: bool, about: list[Array] | None = None) -> _Step:
+        """With the laws linearized `about` these rates, or else the velocity's own."""
+        swept, rates = self.setup.swept(self.field), about or self.rates
         epsilon = self.smoothing * swept / self.area
-        terms = [
-            Linearized(term, rate, epsilon, previous, picard)
-            for term, rate, previous in zip(self.terms, self.rates, self.stresses, strict=True)
-        ]
+        terms = linearize(self.setup, self.terms, rates, self.stresses, epsilon, picard)
         residual = self.gradient * self.unit
-        for term in terms:
-            residual -= term.term.operator.load(term.stress)
+        for term, rate in zip(terms, self.rates, strict=True):
+            residual -= term.term.operator.load(term.stress_at(rate))
         matrices = assemble(self.terms, [(term.alpha, term.beta) for term in terms])
         solve = self.setup.velocity_system.factorize(matrices)
         (change,) = solve(residual)
