@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+from fluid_cases import FLUIDS
 
 import ductfem as df
 
@@ -46,6 +47,38 @@ def test_a_yield_stress_curve_follows_buckingham_and_reiner(from_rest):
     flows = math.pi * gradients / 8 * (1 - 4 / 3 / gradients + gradients**-4 / 3)
     assert from_rest.flow_rate(gradients) == pytest.approx(flows, rel=from_rest.error)
     assert from_rest.flow_rate([0, 0.5, 0.99]).tolist() == [0, 0, 0]
+
+
+@pytest.mark.parametrize("name", ["bingham", "herschel-bulkley", "casson"])
+def test_gradients_are_right_down_to_arrest(name):
+    curve = df.flow_curve(PIPE, FLUIDS[name], pressure_gradient=(0, 3))
+    gradients = 2 * FLUIDS[name].yield_stress * (1 + np.geomspace(1e-5, 0.1, 30))
+    flows = exact_flows(FLUIDS[name], gradients)
+    assert curve.pressure_gradient(flows) == pytest.approx(gradients, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["carreau-yasuda", "papanastasiou", "sisko"])
+def test_flows_are_right_down_to_rest_without_a_yield_stress(name):
+    curve = df.flow_curve(PIPE, FLUIDS[name], pressure_gradient=(0, 1e5))
+    gradients = np.geomspace(1e-6, 1e5, 60)
+    flows = exact_flows(FLUIDS[name], gradients)
+    assert curve.error <= 1e-3
+    assert curve.flow_rate(gradients) == pytest.approx(flows, rel=curve.error, abs=0)
+    assert curve.pressure_gradient(flows) == pytest.approx(gradients, rel=curve.error, abs=0)
+
+
+def test_the_slope_is_that_of_buckingham_and_reiner(from_rest):
+    gradients = np.array([0.5, 1.2, 2, 5, 9])
+    slopes = np.maximum(math.pi / 8 * (1 - gradients**-4), 0)
+    assert from_rest._flow_and_slope(gradients)[1] == pytest.approx(slopes, rel=2e-2)
+
+
+def test_a_plug_that_slides_is_covered_down_to_rest():
+    wall, gradients = df.Wall(slip_coefficient=0.2), np.geomspace(1e-6, 4, 30)
+    section = PIPE.with_boundaries(wall=wall)
+    curve = df.flow_curve(section, BINGHAM, pressure_gradient=(0, 4), rtol=1e-2)
+    flows = exact_flows(BINGHAM, gradients, wall=wall)
+    assert curve.flow_rate(gradients) == pytest.approx(flows, rel=curve.error, abs=0)
 
 
 def test_the_two_directions_are_inverses_down_to_rest_and_odd(from_rest):

@@ -38,7 +38,8 @@ def seeded_bases(problem: Problem, coarse: Mesh, rtol: float) -> tuple[Basis, Ba
 
 def _extended(basis: Basis, fluids: tuple[Fluid, ...], coarse: Mesh, rtol: float) -> Basis:
     hardest, *others = (
-        replace(basis.problem, law=fluid, gradient=1.0, near_arrest=False) for fluid in fluids
+        replace(basis.problem, law=fluid, gradient=1.0, flow_rate=None, near_arrest=False)
+        for fluid in fluids
     )
     first = _refined(hardest, basis, coarse, rtol)
     space = first.setup.space

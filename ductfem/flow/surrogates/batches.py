@@ -29,14 +29,18 @@ class Batch(NamedTuple):
     caution: str | None = None
 
 
+def finite_flow(values: Array) -> Array:
+    if not np.isfinite(values).all():
+        raise overflow()
+    return values
+
+
+@np.errstate(over="ignore", invalid="ignore")
 def from_fields(learner: Learner, fluid: Fluid, name: str, drives: Array, scales: Array) -> Batch:
     """A section enlarged by s carries s³ times the flow that the original does under s G."""
     by_gradient, signs = name == "pressure_gradient", np.sign(drives)
-    with np.errstate(all="ignore"):
-        sizes = np.abs(drives) * (scales if by_gradient else scales**-3)
-        factors = signs * (scales**3 if by_gradient else 1 / scales)
-    if not np.isfinite(sizes + factors).all():
-        raise overflow()
+    sizes = finite_flow(np.abs(drives) * (scales if by_gradient else scales**-3))
+    factors = finite_flow(signs * (scales**3 if by_gradient else 1 / scales))
     sizes, places = np.unique(sizes, return_inverse=True)
     moving = sizes > 0
     if by_gradient:
@@ -53,7 +57,7 @@ def from_fields(learner: Learner, fluid: Fluid, name: str, drives: Array, scales
 
     is_held = np.count_nonzero(sizes) > len(batch.values)
     caution = learner.caution(fluid, sizes[moving] if by_gradient else batch.values, is_held)
-    values = factors * spread(batch.values) + 0.0  # which makes a negative zero plain
+    values = finite_flow(factors * spread(batch.values)) + 0.0  # which makes a negative zero plain
     return Batch(values, spread(batch.errors), prove, batch.solves, caution)
 
 
@@ -62,12 +66,9 @@ def _rising(learner: Learner, fluid: Fluid, name: str, drives: Array) -> Batch:
     if (n := fluid._power_index) is not None and len(drives) > 1:
         middle = len(drives) // 2
         one = _rising(learner, fluid, name, drives[middle : middle + 1])
-        with np.errstate(all="ignore"):
-            factors = (drives / drives[middle]) ** (1 / n if name == "pressure_gradient" else n)
-            if not np.isfinite(values := factors * one.values).all():
-                raise overflow()
+        factors = (drives / drives[middle]) ** (1 / n if name == "pressure_gradient" else n)
         errors = one.errors.repeat(len(drives))
-        return Batch(values, errors, lambda: factors * one.prove(), one.solves)
+        return Batch(factors * one.values, errors, lambda: factors * one.prove(), one.solves)
 
     found = Interpolation(learner, fluid, name, drives, learner.rtol)
     known = {number: point.bounds for number, point in found.nodes.items() if point.bounds}

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.flow.arrest import critical_pressure_gradient
 from ductfem.flow.surrogates.interpolation import Cubics, Interpolation
 from ductfem.flow.surrogates.learner import Learner
 from ductfem.flow.uncertainty.precision import ARREST_ERROR
@@ -118,7 +117,7 @@ def power_curve(learner: Learner, fluid: Fluid, n: float) -> FlowCurve:
 def curve_over(learner: Learner, fluid: Fluid, low: float, high: float) -> FlowCurve:
     """The curve between two gradients, of which the first may be 0."""
     section, rtol = learner.section, learner.rtol
-    arrest = critical_pressure_gradient(section, fluid) if fluid.yield_stress else 0.0
+    arrest = learner.arrest_limit(fluid)
     start = _lowest_gradient(fluid, section.hydraulic_radius, low, high, arrest)
     top = max(high - arrest, (start - arrest) * math.exp(min(_NARROWEST * rtol, 1)))
     gradients = arrest + np.geomspace(start - arrest, top, _CANDIDATES)

@@ -31,8 +31,8 @@ _WIDEST = 7.0
 # The fluid's potential is checked at this spacing. A ripple in it is at most so many times
 # larger in the flow, which depends on a narrower range of stress.
 _PROBE_SPACING, _RIPPLE_GAIN = 0.05, 3.0
-# Without a known arrest limit, the offset is this share of the limit of a pipe.
-_OF_PIPE_LIMIT = 0.9
+# Until the arrest limit has been needed, all drives exceed a pipe's, and the offset is this share.
+_OF_PIPE_LIMIT = 0.95
 
 
 class Cubics(NamedTuple):
@@ -97,11 +97,10 @@ class Interpolation:
         return Cubics(self._x[numbers], np.log(values), slopes)
 
     def _arrest(self) -> float:
-        if not (self._by_gradient and self._fluid.yield_stress and len(self._drives)):
+        if not self._by_gradient:
             return 0.0
         of_pipe = self._fluid.yield_stress / self._learner.section.hydraulic_radius
-        known = self._learner.held_up_to(self._fluid)
-        return known if self._drives[0] <= of_pipe / _OF_PIPE_LIMIT**2 else _OF_PIPE_LIMIT * of_pipe
+        return self._learner.held_up_to(self._fluid) or _OF_PIPE_LIMIT * of_pipe
 
     def _add(self, number: int, rtol: float) -> None:
         drive = self._name, float(self._drives[number])

@@ -32,7 +32,7 @@ from ductfem.flow.folding import first_mesh
 from ductfem.flow.result import Flow
 from ductfem.flow.solver import MAX_UNKNOWNS, checked_outcome, solve_quietly
 from ductfem.flow.surrogates.memory import Memory
-from ductfem.fluids import Fluid, Newtonian, Papanastasiou
+from ductfem.fluids import Bingham, Fluid, Newtonian, Papanastasiou
 from ductfem.fluids.quick import QuickLaw
 from ductfem.geometry.section import Section
 
@@ -111,6 +111,14 @@ class Learner:
     def held_up_to(self, fluid: Fluid) -> float:
         """A gradient that is known to move nothing."""
         return self._limits[0] * fluid.yield_stress / self._task.frame.length
+
+    def arrest_limit(self, fluid: Fluid) -> float:
+        """`critical_pressure_gradient`, found once for all fluids."""
+        return fluid.yield_stress and fluid.yield_stress * self._cheeger_constant
+
+    @cached_property
+    def _cheeger_constant(self) -> float:
+        return arrest.critical_pressure_gradient(self.section, Bingham(1.0, 1.0))
 
     def law_of(self, fluid: Fluid) -> QuickLaw:
         law = self._task.problem.quick(fluid)

@@ -19,7 +19,7 @@ from ductfem.flow.extrapolation import warn_of_fit
 from ductfem.flow.result import Flow
 from ductfem.flow.solver import MAX_UNKNOWNS, run
 from ductfem.flow.statement import checked_rtol, checked_section, state
-from ductfem.flow.surrogates.batches import from_fields, in_full
+from ductfem.flow.surrogates.batches import finite_flow, from_fields, in_full
 from ductfem.flow.surrogates.learner import Drive, Learner
 from ductfem.flow.surrogates.results import Flows
 from ductfem.fluids.base import Fluid, checked_fluid
@@ -73,9 +73,10 @@ class Surrogate:
             pressure_gradient=pressure_gradient, flow_rate=flow_rate, mean_velocity=mean_velocity
         )
         drive, scales = _broadcast(name, given, scale)
-        area = self.section.area * scales * scales
         by_gradient = name == "pressure_gradient"
-        known = drive * area if name == "mean_velocity" else drive
+        with np.errstate(over="ignore"):
+            area = self.section.area * scales * scales
+            known = finite_flow(drive * area) if name == "mean_velocity" else drive
         flat = name if by_gradient else "flow_rate", np.ravel(known), np.ravel(scales)
         if self._learner is None:
             found = in_full(partial(self._solve_in_full, fluid), self.section, *flat)
