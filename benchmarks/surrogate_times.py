@@ -38,7 +38,7 @@ def _as_built(model):
 
 
 def _measure(seed, place, section, fluids, cap):
-    """The time to build; and for one drive and for many, rows of (ours, a solve's, whether full)."""
+    """Rows of (our time, a solve's, whether we solved): of building, one drive, and many."""
     building, model = _timed(cap, df.surrogate, section, _RTOL)
     one, many = [], []
     for number in range(fluids):

@@ -28,8 +28,8 @@ class Accuracy(NamedTuple):
 FINE = Accuracy(
     np.r_[np.arange(-228.0, -24, 4), np.arange(-24.0, 24), np.arange(24.0, 229, 4)], 1e-11
 )
+_FAR = np.array([14, 16, 18, 20, 22, 24, 28, 36, 60, 120, 228])
 # Most laws meet this on the first knots, in a third of the time.
-_FAR = np.array([14, 18, 24, 36, 60, 120, 228])
 ROUGH = Accuracy(np.r_[-_FAR[::-1], np.arange(-12, 12.5, 0.5), _FAR], 1e-6)
 # The products of numbers between these are still numbers.
 _SMALLEST, _LARGEST = 1e-130, 1e130

@@ -25,11 +25,11 @@ from ductfem.meshing.mesh import Mesh
 
 # The rule's degree beyond twice the order: other points than those where the fields were fitted.
 _EXTRA_DEGREE = 4
-# A fit to the sample leaves a gap about a tenth above the least.
+# With fewer, a fit to the sample leaves a gap well above the least; more only cost time.
 _POINTS_PER_FIELD, _FEWEST_POINTS = 16, 100
 # A field that differs from the others' combinations by less than this share adds only noise.
 _NEW = 1e-6
-# Stands for the index of a fluid that has not yielded at the mean wall stress.
+# Added to an index, which is zero if the fluid has not yielded at the mean wall stress.
 _LEAST_INDEX = 1e-3
 # About the wall shear rate over the mean velocity, in hydraulic radii.
 WALL_RATE = 3.0
@@ -50,7 +50,7 @@ class Points(NamedTuple):
     """Stresses and shear rates, each of (fields, points) values.
 
     The first stress balances a unit gradient, and the first rate carries a unit flow. The others
-    have none, and are orthonormal.
+    have none, are orthogonal, and are as large as the first.
     """
 
     weights: Array

@@ -55,7 +55,7 @@ def from_fields(learner: Learner, fluid: Fluid, name: str, drives: Array, scales
     def prove() -> Array:
         return np.sort(factors * spread(batch.prove()), axis=0) + 0.0
 
-    is_held = np.count_nonzero(sizes) > len(batch.values)
+    is_held = bool(sizes[~moving].any())
     caution = learner.caution(fluid, sizes[moving] if by_gradient else batch.values, is_held)
     values = finite_flow(factors * spread(batch.values)) + 0.0  # which makes a negative zero plain
     return Batch(values, spread(batch.errors), prove, batch.solves, caution)

@@ -11,8 +11,8 @@ from ductfem.fem.reduced.combination import Question
 # A question goes to this many of the learned bases.
 _MOST_ASKED = 2
 # What is learned is held to these counts: of bases, of the snapshots in each, and of the nodal
-# values in all, which take about 100 bytes each with what is derived from them.
-_MOST_BASES, _MOST_SNAPSHOTS, _MOST_VALUES = 32, 14, 1_000_000
+# values in all, which take 100 to 200 bytes each with what is derived from them.
+_MOST_BASES, _MOST_SNAPSHOTS, _MOST_VALUES = 32, 14, 500_000
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,12 @@ class Memory:
     def taught(self, solution: Solution, extended: Basis | None) -> Memory:
         """With a solution on the mesh of the `extended` basis, or on a refinement of that."""
         problem, space = solution.setup.problem.unit_newtonian(), solution.setup.space
-        basis = Basis(problem, space.mesh, space.order, len(space.mesh))
-        basis = extended.on(space.mesh) if extended else basis
-        snapshots = (*basis.snapshots, snapshot_of(solution))[-_MOST_SNAPSHOTS:]
+        alone = Basis(problem, space.mesh, space.order, len(space.mesh), (snapshot_of(solution),))
+        basis = extended.on(space.mesh) if extended else replace(alone, snapshots=())
+        basis = replace(basis, snapshots=(*basis.snapshots, *alone.snapshots)[-_MOST_SNAPSHOTS:])
         others = (each for each in self.learned if each is not extended)
         kept, room = [], _MOST_VALUES
-        for each in (replace(basis, snapshots=snapshots), *others):
+        for each in (basis if basis.size <= _MOST_VALUES else alone, *others):
             if each.size <= room:
                 kept.append(each)
                 room -= each.size
