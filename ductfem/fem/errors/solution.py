@@ -22,9 +22,6 @@ from ductfem.fluids.quick import LEAST_RATE
 
 # The iteration may leave this share of the tolerance.
 _ITERATION_SHARE = 0.1
-# Yield surfaces are only as well placed as the gap is small. So a restart blurs them with a
-# smoothing that is worth this many gaps, but is at most the second.
-_RESTART, _SMOOTHEST = 1.0, 0.3
 # Where opposed flows cancel further than this, the error is relative to this part of them.
 MOST_CANCELLATION = 100
 # A result below this share of its own error is given as zero, since its digits would be noise.
@@ -88,13 +85,8 @@ class Solution:
         return bool(np.isfinite(self.error))
 
     def as_start(self) -> Start | None:
-        if (restart := self.velocity.restart) is None:
-            return None
-        smoothing = restart.smoothing
-        if self.setup.problem.yield_stress and self.shows_flow:
-            wanted = _RESTART * self.proof.gap / self.velocity.terms[0].of_smoothing
-            smoothing = max(smoothing, min(wanted * smoothing, _SMOOTHEST))
-        return replace(restart, smoothing=smoothing, stress=self.proof.nodal_stress)
+        restart = self.velocity.restart
+        return restart and replace(restart, stress=self.proof.nodal_stress)
 
     @property
     def is_rough(self) -> bool:

@@ -34,7 +34,7 @@ _STILL_RISING = 0.02
 _VANISHED = 1e-3
 _NEWTON_STEPS = 6
 _AT_JUMP = 1e-6  # so little remote from a jump of the walls' velocity, the stress never vanishes
-_OFF_WALL = 1e-3  # of a triangle
+_OFF_WALL, _ON_EDGE = 1e-3, 1e-9  # of a triangle
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,9 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     columns = rivals, space.origins[rivals, 0] + shapes, heights, doubt[rivals], in_plug
     rows = zip(*(column.tolist() for column in columns), strict=True)
     each = [Summit(place, *row) for place, row in zip(places, rows, strict=True)]
-    order = np.lexsort((-heights, ~in_core, left > _VANISHED * most))
+    # On a flat ridge, the stress nearly vanishes wherever that leaves a triangle.
+    cut_short = (space.mesh.labels[rivals] < 0) & (places[:, OPPOSITE] < _ON_EDGE)
+    order = np.lexsort((-heights, cut_short.any(axis=1), ~in_core, left > _VANISHED * most))
     return [each[k] for k in order if level[k]]
 
 

@@ -18,8 +18,6 @@ from ductfem.fem.discretization.problem import Discretization, Term
 from ductfem.fem.discretization.space import dot
 from ductfem.fluids.quick import LEAST_RATE
 
-_PAPA = 1
-
 
 class Linearized:
     """The smoothed `stress` at `rate`, and the tensor (`alpha`, `beta`) of its derivative.
@@ -96,7 +94,7 @@ def _barrier(setup: Discretization, epsilon: float) -> float:
     limit = setup.problem.yield_stress
     if limit == setup.law.yield_stress:
         return limit
-    return min(float(setup.law.stress(epsilon)), limit) * _PAPA
+    return min(float(setup.law.stress(epsilon)), limit)
 
 
 def linearize(
