@@ -124,7 +124,9 @@ def _highest(solution: Solution, rivals: list[Summit], tolerance: float, pointwi
 
 
 def _same(solution: Solution, summit: Summit, other: Summit, height: Height) -> bool:
-    if other.in_plug and abs(other.height - summit.height) < _SAME_SPEED * height.error:
+    rise = summit.height - other.height
+    # On a plug's rim the velocity wavers by about its error.
+    if other.in_core and (abs(rise) / _SAME_SPEED if summit.in_core else rise) < height.error:
         return True
     size = solution.setup.space.mesh.edge_lengths[[summit.element, other.element]].min(axis=1).max()
     return bool(abs(summit.point - other.point) < _SAME_PLACE * size)

@@ -28,9 +28,12 @@ _VANISHING = 0.3
 _REACH = 2.0
 # Below this share of the yield stress, a place is well inside a plug.
 _CORE = 0.7
+# A stress that passes that, and so many times what the gradient builds up across its triangle, is
+# noise. Tiny triangles on a plug's rim have such.
+_STEEPEST = 4
 # A place on an edge is no summit if the stress there still points out by this share of its most.
 _STILL_RISING = 0.02
-# Those where it is below this share come first, and then those well inside a plug.
+# After the cores of plugs, those where it is below this share come first.
 _VANISHED = 1e-3
 _NEWTON_STEPS = 6
 _AT_JUMP = 1e-6  # so little remote from a jump of the walls' velocity, the stress never vanishes
@@ -39,14 +42,17 @@ _OFF_WALL, _ON_EDGE = 1e-3, 1e-9  # of a triangle
 
 @dataclass(frozen=True)
 class Summit:
-    """`height` is the velocity there, and `doubt` the most by which that is expected to err."""
+    """`height` is the velocity there, and `doubt` the most by which that is expected to err.
+
+    It is `in_core` if it lies well inside a plug.
+    """
 
     place: Array
     element: int
     point: complex
     height: float
     doubt: float
-    in_plug: bool
+    in_core: bool
 
 
 def doubts(solution: Solution) -> Array:
@@ -84,7 +90,8 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
 
     limit = solution.setup.problem.yield_stress
     in_plug, surely = left < limit, heights - doubt[rivals]
-    in_core = left < _CORE * limit
+    reach = solution.velocity.gradient * space.mesh.edge_lengths[rivals].max(axis=1)
+    in_core = (left < _CORE * limit) & (most < np.maximum(_STEEPEST * reach, _CORE * limit))
     level = in_core | (left <= _STILL_RISING * most)
     if solution.setup.problem.moving:  # the top may then be on a wall, where nothing vanishes
         level = (level | in_plug) & _off_walls(
@@ -94,12 +101,12 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     # The highest ground has a summit, however poorly its stress vanishes.
     if surely.max() > (heights + doubt[rivals])[level].max(initial=-np.inf):
         level[surely.argmax()] = True
-    columns = rivals, space.origins[rivals, 0] + shapes, heights, doubt[rivals], in_plug
+    columns = rivals, space.origins[rivals, 0] + shapes, heights, doubt[rivals], in_core
     rows = zip(*(column.tolist() for column in columns), strict=True)
     each = [Summit(place, *row) for place, row in zip(places, rows, strict=True)]
     # On a flat ridge, the stress nearly vanishes wherever that leaves a triangle.
     cut_short = (space.mesh.labels[rivals] < 0) & (places[:, OPPOSITE] < _ON_EDGE)
-    order = np.lexsort((-heights, cut_short.any(axis=1), ~in_core, left > _VANISHED * most))
+    order = np.lexsort((-heights, cut_short.any(axis=1), left > _VANISHED * most, ~in_core))
     return [each[k] for k in order if level[k]]
 
 
@@ -111,7 +118,7 @@ def _rivals(solution: Solution, highest: Array, margin: Array, doubt: Array) -> 
     if (remoteness := solution.setup.remoteness) is not None:
         high &= remoteness >= _AT_JUMP * remoteness.max()
     chosen = high & (least <= _VANISHING * most)
-    chosen[[floor.argmax(), np.where(high, least, np.inf).argmin()]] = True
+    chosen[[floor.argmax(), *np.where(high, [least, most], np.inf).argmin(axis=1)]] = True
     return np.flatnonzero(chosen)
 
 
