@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -72,6 +73,9 @@ class Surrogate:
         name, given = checks.exactly_one(
             pressure_gradient=pressure_gradient, flow_rate=flow_rate, mean_velocity=mean_velocity
         )
+        is_single = isinstance(given, float | int) and isinstance(scale, float | int) and scale == 1
+        if is_single and (quick := self._recalled(fluid, name, checks.finite(name, given))):
+            return quick
         drive, scales = _broadcast(name, given, scale)
         by_gradient = name == "pressure_gradient"
         with np.errstate(over="ignore"):
@@ -97,6 +101,30 @@ class Surrogate:
             _prove=partial(_shaped_bounds, found.prove, drive),
         )
 
+    def _recalled(self, fluid: Fluid, name: str, given: float) -> Flows | None:
+        """One forward flow, if that takes neither a solve nor a warning. Nothing is learned.
+
+        It spares `solve` the handling of arrays, which would be a quarter of its time.
+        """
+        learner, area = self._learner, self.section.area
+        if learner is None or given <= 0 or fluid.measured_range is not None:
+            return None
+        drive = ("flow_rate", given * area) if name == "mean_velocity" else (name, given)
+        value, _, error, _ = learner.recalled(fluid, drive)
+        if not (error <= self.rtol and value < math.inf):
+            return None
+        by_gradient = name == "pressure_gradient"
+        gradient, flow = (given, value) if by_gradient else (value, drive[1])
+        return Flows(
+            pressure_gradient=gradient,
+            flow_rate=flow,
+            mean_velocity=given if name == "mean_velocity" else flow / area,
+            solved_for="flow_rate" if by_gradient else "pressure_gradient",
+            error=error,
+            solves=0,
+            _prove=partial(_around, value, partial(learner.bounds, learner.memory, fluid, drive)),
+        )
+
     def _solve_in_full(self, fluid: Fluid, section: Section, drive: Drive) -> Flow:
         goal = Goal(self.rtol, self.rtol, self._max_unknowns)
         return run(state(section, fluid, drive), goal, None, None, False)
@@ -115,6 +143,11 @@ def _broadcast(name: str, given: Any, scale: Any) -> tuple[Array, Array]:
             f"{name} has shape {drive.shape} and scale {scales.shape}; give shapes that broadcast"
         ) from None
     return drive * ones, scales * ones
+
+
+def _around(value: float, prove: Callable[[], tuple[float, float]]) -> tuple[float, float]:
+    low, high = prove()
+    return min(low, value), max(high, value)
 
 
 def _shaped_bounds(prove: Callable[[], Array], like: Array) -> tuple[Any, Any]:
