@@ -27,7 +27,8 @@ from benchmarks.resources import Capped, cpu_cap
 _LOOSER = 10  # the tolerance to fall back on, over the one that was too slow
 _MUCH_BETTER = 5  # a reference less sharp than this, beside the stated error, is a weak judge
 _ROUND_OFF = 1e-12
-_EVERY, _ARRAY, _HIDDEN_AT = 5, 200, 13
+_EVERY, _ARRAY = 5, 200
+_HIDDEN_AT = 7, 13, 25, 40  # in turn
 # The span of an array. It reaches little below its case, which may be close to arrest.
 _SPANS = {"pressure_gradient": 5, "mean_velocity": 300}
 
@@ -84,10 +85,11 @@ def _alone(name, model, fluid, drive, reference):
 
 def _in_an_array(name, model, fluid, drive, reference):
     ((given, centre),) = drive.items()
-    drives = centre * _SPANS[given] ** ((np.arange(_ARRAY) - _HIDDEN_AT) / _ARRAY)
+    place = _HIDDEN_AT[int(name.partition(".")[0]) % len(_HIDDEN_AT)]
+    drives = centre * _SPANS[given] ** ((np.arange(_ARRAY) - place) / _ARRAY)
     found, (true, slack) = model.solve(fluid, **{given: drives}), reference
-    error = relative_difference(getattr(found, found.solved_for)[_HIDDEN_AT], true)
-    return Verdict(name, "in an array", error, found.error[_HIDDEN_AT], slack, math.nan, False)
+    error = relative_difference(getattr(found, found.solved_for)[place], true)
+    return Verdict(name, "in an array", error, found.error[place], slack, math.nan, False)
 
 
 def _measure(args):
@@ -159,7 +161,7 @@ def main():
         formatter_class=argparse.RawTextHelpFormatter,
     )
     add = parser.add_argument
-    add("--seed", type=int, default=1)
+    add("--seed", type=int, default=2)
     add("--sections", type=int, default=30, help="at most 30")
     add("--fluids", type=int, default=100, help="for each section")
     add("--rtol", type=float, default=1e-3, help="the surrogate's")

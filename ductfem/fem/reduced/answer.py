@@ -23,7 +23,7 @@ from ductfem.fluids.quick import LEAST_RATE
 # The error, as shares of the relative gap and of the difference between the two fields' flow
 # rates. They make it twice the worst true error of a thousand trials.
 _OF_GAP, _OF_DEFECT = 2.0, 0.4
-# Most of a plug's gap is the velocity's, which the answer does not rest on. It counts by this
+# Most of a rigid plug's gap is the velocity's, which the answer does not rest on. It counts by this
 # smaller share where the plug is large enough to make d ln Q/d ln G the second number.
 _OF_GAP_WITH_PLUGS, _GROWTH_WITH_PLUGS = 0.7, 1.4
 # One rule cannot check its own quadrature, so this share of the tolerance is allowed for that.
@@ -75,7 +75,7 @@ def _judged(basis: Basis, question: Question, found: Combination) -> Answer:
     of_flow = _OF_DEFECT * abs(defect) + basis.wall_error * (1 + growth)
     of_flow += 2 * (np.abs(weighted) @ doubtful(implied, rate)) / flow
     share = _OF_GAP
-    if question.has_plugs:
+    if law.yield_stress:
         share = np.interp(growth, [1, _GROWTH_WITH_PLUGS], [_OF_GAP, _OF_GAP_WITH_PLUGS])
     error = share * abs(upper - lower) / scale + _OF_TOLERANCE * question.rtol
     error += law.doubt(rate) * (upper + stored) / scale

@@ -20,8 +20,12 @@ from ductfem.fluids import Fluid
 _NODE_SHARE = 0.75
 # No more drives than this are each solved for.
 _FEW = 5
-# Halving an interval leaves a sixteenth of a smooth curve's miss; this share is allowed for.
-_LEFT_BY_HALVING = 0.25
+# Halving an interval leaves a sixteenth of a smooth curve's miss, but 0.4 of one that comes from
+# a wrong slope at an end. This share is allowed for.
+_LEFT_BY_HALVING = 0.5
+# Wrong slopes may also cancel in the middle. A slope errs by about twice as much as its node, and
+# moves a cubic by 4/27 of that times its rise.
+_OF_SLOPES = 2 * 4 / 27
 # A miss of the slope counts as one of the value at this share of the way to the next node.
 _SLOPE_REACH = 0.5
 # A node tests an interval only if it lies between these shares of it.
@@ -130,6 +134,7 @@ class Interpolation:
         value, slope = Cubics(x[::2], y[::2], slopes[::2]).at(x[1])
         miss = abs(value - y[1]) + _SLOPE_REACH * width / 2 * abs(slope - slopes[1])
         of_nodes = max(self.nodes[number].error for number in (left, middle, right))
+        of_nodes *= 1 + _OF_SLOPES * np.abs(np.diff(y)).max()
         if not (error := float(of_nodes + _LEFT_BY_HALVING * miss)) <= self._rtol:
             return np.inf
         return max(error, of_nodes + _RIPPLE_GAIN * self._ripple(x))
