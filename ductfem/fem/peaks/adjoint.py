@@ -44,13 +44,15 @@ class _Shares(NamedTuple):
 # They make it twice the true error, but for one mesh in a hundred.
 _THINNING = _Shares(0.6, 0.6, 0.33, 0.08, 2.0)
 _THICKENING = _Shares(0.5, 0.5, 0.4, 0.3, 2.0)
-_WITH_PLUGS = _Shares(1.0, 0.15, 0.8, 0.65, 0.7)
-_OF_CREEP, _OF_FLOW_RATE = 2.2, 0.7
+_WITH_PLUGS = _Shares(0.4, 0.05, 1.0, 0.45, 1.0)
+# With plugs there are shares of the creep, of the flow rate's error and of the correction too.
+_OF_CREEP, _OF_FLOW_RATE, _OF_CORRECTION = 4.0, 0.85, 0.07
 # Round a summit in a triangle more slender than this, the adjoint's mismatch counts for more.
 _SLENDER = 8
 # The weighted gap counts by this share in placing the value between the two fields' own.
 _MIDDLE = 0.6
 # With plugs, the true adjoint lies about this share of the way from the stress's to the velocity's.
+# But the latter alone is right where it gives less, as along a long plug.
 _TOWARDS_VELOCITY = 0.25
 
 
@@ -98,25 +100,25 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
         doubts += pair.flow.operator.by_element(along * pair.doubtful)
     rate = setup.bulk.apply(flow)
     of_stress, of_rate, work = _against_flow(solution, adjoints[0], rate)
-    total, has_plugs = proof.rule.by_element, bool(setup.problem.yield_stress)
+    has_plugs = bool(setup.problem.yield_stress)
     shares = _WITH_PLUGS if has_plugs else _THICKENING if solution.thickens else _THINNING
     gaps = solution.mesh_gaps * (proof.gaps.sum() / solution.mesh_gaps.sum())
     weighted = gaps * (shares.by_stress * of_stress + shares.by_rate * of_rate)
-    if has_plugs:  # both stresses are loose there, so most of that work is noise that cancels
-        net = total(work)
-        unmatched, correction = np.abs(net), correction - _TOWARDS_VELOCITY * net.sum()
-    else:
-        unmatched = total(np.abs(work))
-        correction = towards_middle(correction, _MIDDLE * weighted.sum())
     lengths = setup.space.mesh.edge_lengths[summit.element]
     of_mismatch = min(shares.mismatch * max(lengths.max() / lengths.min() / _SLENDER, 1), 1)
-    far = weighted + of_mismatch * unmatched + shares.doubtful * doubts
+    far = weighted + of_mismatch * proof.rule.by_element(np.abs(work)) + shares.doubtful * doubts
+    local = np.zeros(len(far))
+    local[near.elements] = shares.unresolved * near.unresolved
+    if not has_plugs:
+        correction = towards_middle(correction, _MIDDLE * weighted.sum())
+        return Height(float(summit.height + correction), far, local)
+    far *= 1 + _OF_CORRECTION * abs(correction) / far.sum()
+    net = proof.fluid.flow.integral(work)
+    correction -= max(net, _TOWARDS_VELOCITY * net)
     if driven and setup.problem.flow_rate is None:
         correction += driven * solution.correction
         far += _OF_FLOW_RATE * abs(driven * proof.flow_rate) * solution.error * solution.shares
-    local = np.zeros(len(far))
-    local[near.elements] = shares.unresolved * near.unresolved
-    creep = _OF_CREEP * _through_plugs(solution, rate) if has_plugs else 0.0
+    creep = _OF_CREEP * _through_plugs(solution, rate)
     return Height(float(summit.height + correction), far, local, creep)
 
 
