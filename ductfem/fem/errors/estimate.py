@@ -19,11 +19,11 @@ from ductfem.fem.errors.moving_walls import gap_weights, ramp_errors
 from ductfem.fem.errors.response import Response
 from ductfem.fem.solvers.velocity import Velocity
 
-# The error, as shares of the relative gap with its allowances, and of the two flow rates'
-# difference. They make it twice the worst true error of a thousand meshes.
-_OF_GAP, _OF_DEFECT = 0.6, 0.3
+# The error, as shares of the relative gap with its allowances, of the two flow rates' difference,
+# and of what the iteration leaves. It is twice the true error, but for one mesh in a hundred.
+_OF_GAP, _OF_DEFECT, _OF_ITERATION = 0.6, 0.7, 0.1
 # The stress's own value errs by up to this share of the gap's part in the error.
-_OF_STRESS = 0.35
+_OF_STRESS = 0.5
 # With moving walls a gradient also shifts the ridge, on which much of the gap lies.
 _OF_WEIGHTED_GAP = 1.2
 # Of the bound on a linear flow that walls drag, which the true error comes close to in an annulus.
@@ -107,6 +107,7 @@ def estimate(
             of_mesh, gaps = float(product), (gaps + probe.shares) / 2
         doubts += _OF_RAMPS * relative * ramp_errors(setup, proof, responses()[0])
     error = of_mesh + _OF_DEFECT * abs(defect) / size + float(doubts.sum())
+    error += _OF_ITERATION * velocity.error if np.isfinite(velocity.error) else 0.0
     shares = _normalized(of_mesh * gaps + doubts)
     return Estimate(towards_middle(defect, of_mesh * size), error, shares)
 

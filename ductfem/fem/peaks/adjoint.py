@@ -50,7 +50,7 @@ _OF_CREEP, _OF_FLOW_RATE, _OF_CORRECTION = 4.0, 0.85, 0.07
 # Round a summit in a triangle more slender than this, the adjoint's mismatch counts for more.
 _SLENDER = 8
 # The weighted gap counts by this share in placing the value between the two fields' own.
-_MIDDLE = 0.6
+_MIDDLE = 0.4
 # With plugs, the true adjoint lies about this share of the way from the stress's to the velocity's.
 # But the latter alone is right where it gives less, as along a long plug.
 _TOWARDS_VELOCITY = 0.25
@@ -117,7 +117,8 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
     correction -= max(net, _TOWARDS_VELOCITY * net)
     if driven and setup.problem.flow_rate is None:
         correction += driven * solution.correction
-        far += _OF_FLOW_RATE * abs(driven * proof.flow_rate) * solution.error * solution.shares
+        of_flow = solution.error / solution.cancellation * setup.swept(solution.velocity.field)
+        far += _OF_FLOW_RATE * abs(driven) * of_flow * solution.shares
     creep = _OF_CREEP * _through_plugs(solution, rate)
     return Height(float(summit.height + correction), far, local, creep)
 
@@ -136,8 +137,7 @@ def _flow_of_force(solution: Solution, summit: Summit) -> tuple[Array, float]:
     load = np.zeros(unit.shape)
     load[summit.element] = solution.setup.space.reference.basis(summit.place)
     (flow,) = velocity.solve(load)
-    follows = problem.yield_stress and not problem.moving and solution.shows_flow
-    if problem.flow_rate is None and not follows:
+    if problem.flow_rate is None and not (problem.yield_stress and solution.shows_flow):
         return flow, 0.0
     response = velocity.solve(unit)[0] if velocity.response is None else velocity.response
     driven = float(np.vdot(unit, flow) / np.vdot(unit, response))
