@@ -14,7 +14,7 @@ from ductfem.meshing import bulge, polygon, spacing
 from ductfem.meshing.cells import EDGES, OPPOSITE, Cells, join, label_edges
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.outline import Frame, Outline, Unmeshable
-from ductfem.meshing.refinement import cut_edges
+from ductfem.meshing.refinement import split_ears
 from ductfem.meshing.symmetry.wedge import SIDES, Wedge
 from ductfem.meshing.tracing import trace
 from ductfem.meshing.triangulation import FLAT_EAR, triangulate
@@ -114,13 +114,7 @@ def _without_flat_ears(cells: Cells, outline: Outline) -> Cells:
     """Split triangles with two sides on a nearly smooth wall: their map would be singular."""
     if not outline.angle.max() > FLAT_EAR:
         return cells
-    inside = cells.labels < 0
-    ears, sides = np.nonzero(inside & (inside.sum(axis=1, keepdims=True) == 1))
-    flat = cells.angles[cells.triangles[ears, OPPOSITE[sides]]] > FLAT_EAR
-    if not flat.any():
-        return cells
-    mesh = Mesh.of(cells)
-    fractions = np.zeros(mesh.topology.nfacets)
-    fractions[mesh.topology.t2f[sides[flat], ears[flat]]] = 0.5
-    mesh, _ = cut_edges(mesh, fractions)
-    return _cells(outline, mesh.points, mesh.triangles)
+    mesh = split_ears(Mesh.of(cells), cells.angles > FLAT_EAR)
+    return (
+        cells if len(mesh) == len(cells.triangles) else _cells(outline, mesh.points, mesh.triangles)
+    )

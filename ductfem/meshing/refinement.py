@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.meshing.cells import EDGES
+from ductfem.meshing.cells import EDGES, OPPOSITE
 from ductfem.meshing.mesh import Mesh
 
 LAYER_RATIO = 0.25
@@ -58,6 +58,18 @@ def cut_edges(mesh: Mesh, fractions: Array) -> tuple[Mesh, Array]:
     order = np.argsort(vertices[parent[:, None], picks], axis=1)
     pick = parent[:, None], np.take_along_axis(picks, order, axis=1)
     return Mesh(mesh.cells, points, vertices[pick], mesh.cell[parent], corners[pick]), parent
+
+
+def split_ears(mesh: Mesh, at: Array) -> Mesh:
+    """Cut in two each triangle that alone fills a corner at one of these vertices."""
+    inside = mesh.labels < 0
+    ears, sides = np.nonzero(inside & (inside.sum(axis=1, keepdims=True) == 1))
+    chosen = at[mesh.triangles[ears, OPPOSITE[sides]]]
+    if not chosen.any():
+        return mesh
+    fractions = np.zeros(mesh.topology.nfacets)
+    fractions[mesh.topology.t2f[sides[chosen], ears[chosen]]] = 0.5
+    return cut_edges(mesh, fractions)[0]
 
 
 def halve(mesh: Mesh, marked: Array) -> tuple[Mesh, Array]:

@@ -183,7 +183,9 @@ def _grading_cuts(outline: Outline, clearance: Array, spare_cusps: bool) -> Cuts
     # A mirror across a thin passage is no small feature of it.
     feature = np.where(outline.label < outline.first_mirror, length, np.inf)
     size = np.minimum(length, length[outline.preceding])
-    size = np.where(outline.seamless, np.minimum(feature, feature[outline.preceding]), size)
+    feature = np.minimum(feature, feature[outline.preceding])
+    along_mirror = (outline.label == outline.label[outline.preceding]) & np.isinf(feature)
+    size = np.where(outline.seamless & ~along_mirror, feature, size)
     # Even a faint corner in a thin passage disturbs the flow within about a gap of it.
     clearance = np.where(outline.fin_tip, _FIN_TIP * clearance, clearance)
     size = np.where(outline.seamless, size, np.minimum(size, clearance))

@@ -24,6 +24,11 @@ from ductfem.meshing import refinement
 from ductfem.meshing.mesh import Mesh
 
 _ORDER = 4
+_BLUNT, _STRAIGHT = np.radians([91, 5])
+# Lowered caps may cost these shares: all of them of the tolerance, and the tips' of the bracket.
+_LOSS, _LOSS_AT_TIPS, _MOST_LOWERED = 0.1, 0.3, 0.1
+# The velocity is iterated to this share of the bracket; with less, its sheared layer lags.
+_ITERATED = 0.003
 _PLASTIC = Bingham(1.0, 1e-7)
 
 
@@ -54,6 +59,8 @@ def brackets(
     the radius 1/h that the free arcs of the first plug are expected to have.
     """
     walls = tuple(Boundary(free=True) if f else Boundary(slip=_PLASTIC) for f in free)
+    # One polynomial in a blunt corner cannot both bear on a wall and spare a free surface.
+    mesh = refinement.split_ears(mesh, mesh.cells.angles > _BLUNT) if any(free) else mesh
     best: Bracket | None = None
     width = 0.03
     while best is None or unknowns(mesh, _ORDER) <= limit:
@@ -62,13 +69,13 @@ def brackets(
         setup = Discretization(Problem(_PLASTIC, walls, flow_rate=area), space)
         tolerance = 0.03 * max(width / 5, rtol)
         with np.errstate(all="ignore"):
-            lower, stream, overshoot = _lower_bound(setup, tolerance, rtol)
+            lower, stream, overshoot = _lower_bound(setup, tolerance, _caps(space, rtol, width))
         upper = min(guess(1 / lower), np.inf if best is None else best.upper)
         if best is None or lower > best.lower:
             best = Bracket(lower, upper, space, stream)
         yield (best := replace(best, upper=upper))
         with np.errstate(all="ignore"):
-            field = solve_velocity(setup, 0.03 * max(width, rtol)).field
+            field = solve_velocity(setup, _ITERATED * max(width, rtol)).field
             upper, gaps = _upper_bound(setup, field, lower * stream, lower)
         yield (best := replace(best, upper=min(upper, best.upper)))
         width = best.upper / best.lower - 1
@@ -76,16 +83,24 @@ def brackets(
         mesh, _ = refinement.halve(mesh, marking.largest(gaps, 0.85) | overshooting)
 
 
-def _lower_bound(
-    setup: Discretization, tolerance: float, rtol: float
-) -> tuple[float, Array, Array]:
+def _caps(space: Space, rtol: float, width: float) -> Array:
+    """For each triangle's stress. A lower cap allows for overshoot, and is cheap if that is small.
+
+    At a re-entrant corner the overshoot survives refinement, so the tips there get more.
+    """
+    mesh = space.mesh
+    corners = np.flatnonzero(mesh.cells.angles > np.pi + _STRAIGHT)
+    tips = np.isin(mesh.triangles, corners).any(axis=1)
+    losses = _LOSS * rtol / len(mesh) + _LOSS_AT_TIPS * width * tips / max(int(tips.sum()), 1)
+    lower = losses * space.boundary.weights.sum() / mesh.edge_lengths.max(axis=1)
+    return np.asarray(1 - np.minimum(lower, _MOST_LOWERED)[:, None])
+
+
+def _lower_bound(setup: Discretization, tolerance: float, cap: Array) -> tuple[float, Array, Array]:
     """The bound, its ψ, and how far each element's stress overshoots between the set points."""
     space, lifting = setup.space, setup.equilibrium.lifting
     points = Gradient(space, _closed_table(3 * _ORDER), checked=False)
     carrier = -0.5j * points.points + points.apply(lifting)
-    # At a re-entrant corner the overshoot survives refinement, but a lower cap there is cheap.
-    sizes = space.mesh.edge_lengths.max(axis=1, keepdims=True)
-    cap = 1 - np.minimum(0.1 * rtol * space.boundary.weights.sum() / (sizes * len(sizes)), 0.1)
     # The limit binds along lines, so the barrier weighs each element by its size, not its area.
     points.reweigh(points.weights.sum(axis=1, keepdims=True) ** -0.5)
     denser = Gradient(space, _closed_table(6 * _ORDER), checked=False)
