@@ -18,14 +18,16 @@ from ductfem.fem.reduced.basis import Basis
 from ductfem.fem.reduced.combination import Combination, Question, best_combination
 from ductfem.fem.solvers.stress import Stress
 from ductfem.fem.solvers.velocity import Velocity
-from ductfem.fluids.quick import LEAST_RATE
+from ductfem.fluids.quick import LEAST_RATE, QuickLaw
 
 # The error, as shares of the relative gap and of the difference between the two fields' flow
-# rates. They make it twice the worst true error of a thousand trials.
+# rates. They make it about twice the worst true error of a thousand trials.
 _OF_GAP, _OF_DEFECT = 2.0, 0.4
-# Most of a rigid plug's gap is the velocity's, which the answer does not rest on. It counts by this
-# smaller share where the plug is large enough to make d ln Q/d ln G the second number.
-_OF_GAP_WITH_PLUGS, _GROWTH_WITH_PLUGS = 0.7, 1.4
+# Much of a rigid plug's gap is the velocity's, which the answer does not rest on; and most of it,
+# if the stress has so many snapshots to draw on. The gap then counts by these smaller shares.
+_OF_GAP_WITH_PLUGS, _OF_GAP_WITH_MANY, _MANY = 1.4, 0.7, 5
+# A plug counts in full once it makes d ln Q/d ln G this large.
+_GROWTH_WITH_PLUGS = 1.4
 # One rule cannot check its own quadrature, so this share of the tolerance is allowed for that.
 _OF_TOLERANCE = 0.05
 
@@ -74,15 +76,19 @@ def _judged(basis: Basis, question: Question, found: Combination) -> Answer:
     defect = math.log(flow / own)
     of_flow = _OF_DEFECT * abs(defect) + basis.wall_error * (1 + growth)
     of_flow += 2 * (np.abs(weighted) @ doubtful(implied, rate)) / flow
-    share = _OF_GAP
-    if law.yield_stress:
-        share = np.interp(growth, [1, _GROWTH_WITH_PLUGS], [_OF_GAP, _OF_GAP_WITH_PLUGS])
-    error = share * abs(upper - lower) / scale + _OF_TOLERANCE * question.rtol
+    error = _share_of_gap(basis, law, growth) * abs(upper - lower) / scale + _OF_TOLERANCE * question.rtol
     error += law.doubt(rate) * (upper + stored) / scale
     if by_gradient:
         return Answer(float(flow), float(growth), float(error + of_flow))
     value = gradient * np.exp(-defect / growth)
     return Answer(float(value), float(growth), float(error + of_flow / growth))
+
+
+def _share_of_gap(basis: Basis, law: QuickLaw, growth: float) -> float:
+    if not law.yield_stress:
+        return _OF_GAP
+    least = _OF_GAP_WITH_MANY if len(basis.snapshots) >= _MANY else _OF_GAP_WITH_PLUGS
+    return float(np.interp(growth, [1, _GROWTH_WITH_PLUGS], [_OF_GAP, least]))
 
 
 @np.errstate(all="ignore")

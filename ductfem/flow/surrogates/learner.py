@@ -37,7 +37,7 @@ from ductfem.fluids.quick import QuickLaw
 from ductfem.geometry.section import Section
 
 # A solve to this share of the tolerance leaves room for the flows near it. With plugs that is dear.
-_MARGIN, _MARGIN_WITH_PLUGS = 0.25, 0.6
+_MARGIN, _MARGIN_WITH_PLUGS = 0.25, 0.5
 # With plugs, a basis that misses by more tolerances than this has the wrong mesh for the flow.
 _NEAR_MISS = 5
 # A mesh that has grown this many times costs more to solve on than it saves.
