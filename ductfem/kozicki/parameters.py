@@ -17,8 +17,8 @@ from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
 
 # b is a difference: its error is (1 + a/b) times that of Q, plus a/b times that of u_max.
-# a/b is 1/2 in a slit and lower in most sections, for which these shares of the tolerance do.
-_FLOW_SHARE, _PEAK_SHARE, _MOST_ATTEMPTS = 0.45, 0.6, 3
+# a/b is about 1/3 in most sections, for which these shares of the tolerance do.
+_FLOW_SHARE, _PEAK_SHARE, _MOST_ATTEMPTS = 0.6, 0.6, 3
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.geometry.curves import Bezier, Curve, Line
+from ductfem.geometry.curves import Arc, Bezier, Curve, Line
 from ductfem.geometry.loops import Loop, Region, twins
 from ductfem.meshing import bulge
 from ductfem.meshing.outline import Frame, Outline, Unmeshable
@@ -30,6 +30,8 @@ _SPECK, _SPECK_OF_CURVE = 1e-9, 1e-4
 # Only a curve that round-off has made jagged asks for more.
 _MOST_PIECES = 2000
 
+Pieces = tuple[Sequence[complex], Sequence[Array]]
+
 
 def trace(region: Region, frame: Frame, names: Sequence[str]) -> Outline:
     """One segment for each line of the region, and as many as each curve needs."""
@@ -39,10 +41,11 @@ def trace(region: Region, frame: Frame, names: Sequence[str]) -> Outline:
     rows: list[tuple[complex, Array, int, int]] = []
     first_rows: list[int] = []
     facing: list[tuple[int, int]] = []
+    arcs: dict[object, Pieces] = {}
     for index, (curve, name, loop) in enumerate(edges):
         first_rows.append(len(rows))
         if (twin := twin_of.get(index, index)) >= index:
-            pieces = _pieces(curve, frame, _needs_middle(curve, region.loops[loop]))
+            pieces = _pieces_once(curve, frame, _needs_middle(curve, region.loops[loop]), arcs)
         else:  # the second side of a fin gets the very pieces of the first
             back = range(first_rows[twin], first_rows[twin + 1])[::-1]
             starts = [frame.inward(*curve.start), *(rows[k][0] for k in back[:-1])]
@@ -62,7 +65,18 @@ def _needs_middle(curve: Curve, loop: Loop) -> bool:
     return len(loop) < 3 and (straight or not isinstance(curve, Line))
 
 
-def _pieces(curve: Curve, frame: Frame, halve: bool) -> tuple[Sequence[complex], Sequence[Array]]:
+def _pieces_once(curve: Curve, frame: Frame, halve: bool, known: dict[object, Pieces]) -> Pieces:
+    """An arc that is a shifted copy of an earlier one, as rods are, gets that one's pieces."""
+    if not isinstance(curve, Arc):
+        return _pieces(curve, frame, halve)
+    if (key := (curve.radial, curve.tangential, curve.sweep, halve)) not in known:
+        known[key] = _pieces(curve, frame, halve)
+        return known[key]
+    (starts, bulges), start = known[key], frame.inward(*curve.start)
+    return [start + (each - starts[0]) for each in starts], bulges
+
+
+def _pieces(curve: Curve, frame: Frame, halve: bool) -> Pieces:
     """Starts and bulges of pieces that turn little and that a bulge matches to round-off."""
     if isinstance(curve, Line):
         starts = [curve.start, curve.at(0.5)] if halve else [curve.start]

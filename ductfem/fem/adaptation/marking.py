@@ -78,15 +78,18 @@ def divisible(mesh: Mesh) -> Array:
     return np.asarray(mesh.edge_lengths.min(axis=1) > _SMALLEST * np.abs(mesh.points).max())
 
 
+def too_large(mesh: Mesh, order: int, rtol: float, problem: Problem) -> Array:
+    """The triangles that this order is not expected to resolve."""
+    factor = _EDGE_FACTOR_WITH_PLUGS if problem.yield_stress else _EDGE_FACTOR
+    large = mesh.edge_lengths.min(axis=1) > factor * order * rtol ** (0.5 / order)
+    large |= not problem.linear and len(mesh) * order**2 < _TINY_MESH
+    return np.asarray(large & (mesh.edge_lengths.max(axis=1) < _THIN_GAP_EDGE))
+
+
 def prepare(mesh: Mesh, exponents: Array, order: int, rtol: float, problem: Problem) -> Mesh:
     """Refine and grade as far as the tolerance is expected to need, which saves rounds."""
-    factor = _EDGE_FACTOR_WITH_PLUGS if problem.yield_stress else _EDGE_FACTOR
     for _ in range(_FIRST_HALVINGS):
-        lengths = mesh.edge_lengths
-        large = lengths.min(axis=1) > factor * order * rtol ** (0.5 / order)
-        large |= not problem.linear and len(mesh) * order**2 < _TINY_MESH
-        large &= lengths.max(axis=1) < _THIN_GAP_EDGE
-        if not large.any():
+        if not (large := too_large(mesh, order, rtol, problem)).any():
             break
         mesh = refinement.halve(mesh, large)[0]
     singular = np.flatnonzero(np.isfinite(exponents))
