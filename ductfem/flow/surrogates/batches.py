@@ -10,6 +10,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.basics.numerics import overflow
+from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow.extrapolation import caution_of
 from ductfem.flow.result import Flow
 from ductfem.flow.surrogates.interpolation import Interpolation
@@ -35,6 +36,7 @@ def finite_flow(values: Array) -> Array:
     return values
 
 
+@one_thread()
 @np.errstate(over="ignore", invalid="ignore")
 def from_fields(learner: Learner, fluid: Fluid, name: str, drives: Array, scales: Array) -> Batch:
     """A section enlarged by s carries s³ times the flow that the original does under s G."""

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
+from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow.surrogates.interpolation import Cubics, Interpolation
 from ductfem.flow.surrogates.learner import Learner
 from ductfem.flow.uncertainty.precision import ARREST_ERROR
@@ -114,6 +115,7 @@ def power_curve(learner: Learner, fluid: Fluid, n: float) -> FlowCurve:
     )
 
 
+@one_thread()
 def curve_over(learner: Learner, fluid: Fluid, low: float, high: float) -> FlowCurve:
     """The curve between two gradients, of which the first may be 0."""
     section, rtol = learner.section, learner.rtol

@@ -89,6 +89,7 @@ class Learner:
         """The best that the fields at hand give, whatever its error. It changes nothing."""
         return self._recall(fluid, drive, self.rtol)[0]
 
+    @one_thread()
     def bounds(self, memory: Memory, fluid: Fluid, drive: Drive) -> tuple[float, float]:
         """Those that the best basis of a memory proves."""
         question = self._question(fluid, drive, self.rtol)
@@ -154,6 +155,7 @@ class Learner:
             law, value, by_gradient, trait(law, value, by_gradient, area), rtol, _has_plugs(fluid)
         )
 
+    @one_thread()
     def _recall(self, fluid: Fluid, drive: Drive, rtol: float) -> tuple[Point, Basis | None]:
         """The best answer; and the basis that gave it, if that is worth extending."""
         question = self._question(fluid, drive, rtol)

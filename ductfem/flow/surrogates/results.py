@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ductfem.basics.arrays import Array
+from ductfem.fem.discretization.threads import one_thread
 
 # Bounds are proven for at most this many drives, besides those that were solved in full.
 _MOST_PROOFS = 200
@@ -41,6 +42,7 @@ class Flows:
         return {**vars(self), "bounds": self.bounds, "_prove": None}
 
 
+@one_thread()
 def enclosed(
     values: Array,
     known: dict[int, tuple[float, float]],
