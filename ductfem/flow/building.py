@@ -17,7 +17,7 @@ from ductfem.flow.fields.field import Field
 from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise, Refinement, SolvedField
 from ductfem.flow.result import Flow
 from ductfem.flow.statement import Statement
-from ductfem.flow.uncertainty.scatter import Solver, scatter_of
+from ductfem.flow.uncertainty.scatter import Solver, scatter_at_rest, scatter_of
 from ductfem.meshing.mesh import Mesh
 
 if TYPE_CHECKING:
@@ -157,6 +157,6 @@ def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Solver)
         order=order,
         arrested=True,
         _pointwise=LazyPointwise(Pointwise(field, task.drift, (x, y), 0.0)),
-        _scatter=scatter_of(task, None, solve),
+        _scatter=scatter_at_rest(task, solve),
         _solve=solve,
     )

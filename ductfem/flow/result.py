@@ -80,7 +80,7 @@ class Flow:
 
     @property
     def max_velocity_error(self) -> float:
-        """Relative to the top speed."""
+        """Relative to the top speed. It is above `rtol` if refining further would not do."""
         return self._pointwise.peak.error
 
     @property

@@ -33,10 +33,10 @@ _LOCAL_AIM = 0.3
 # The iteration serves the peak as far as it serves this share of the velocity's own error.
 _OF_SPREAD = 0.5
 # One halving of a triangle's area divides its error by about these: with a kink, and by order.
-_GAIN_WITH_PLUGS, _GAIN_BY_ORDER, _GAIN_AT_PEAK = 5.0, 1.7, 2.5
+_GAIN_WITH_PLUGS, _GAIN_BY_ORDER, _GAIN_AT_PEAK = 6.0, 1.7, 2.5
 # The errors that reach the peak from afar may take this share of its tolerance, and
 # those of the smoothing the second.
-_FAR_SHARE, _CREEP_SHARE = 0.6, 0.1
+_FAR_SHARE, _CREEP_SHARE = 0.75, 0.1
 # A mesh that shows no flow has an infinite error; it is refined as for this one.
 _LARGEST_ERROR = 10.0
 

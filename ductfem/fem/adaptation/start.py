@@ -24,11 +24,11 @@ _ORDER_ABOVE_DIGITS, _FEWEST_CELLS = 2.0, 2
 _OF_CURVED = 0.5
 _LOWEST_ORDER, _HIGHEST_NONLINEAR_ORDER, _HIGHEST_LINEAR_ORDER = 3, 7, 9
 # For a linear flow, a higher order is cheaper than quartering this share of the triangles.
-_MOSTLY_TOO_LARGE = 0.15
+_MANY_TOO_LARGE = 0.15
 # A first mesh with this many unknowns gets a lower order.
 _DETAILED_OUTLINE = 100_000
 # About the error of a first mesh that knows nothing of the yield surfaces.
-_FIRST_ERROR_WITH_PLUGS = 0.003
+_FIRST_ERROR_WITH_PLUGS = 0.001
 
 
 def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:
@@ -43,10 +43,7 @@ def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:
         order = int(_ORDER_ABOVE_DIGITS - math.log10(goal.rtol * detail))
         order = min(order, _HIGHEST_LINEAR_ORDER if problem.linear else _HIGHEST_NONLINEAR_ORDER)
         while problem.linear and order < _HIGHEST_LINEAR_ORDER:
-            if (
-                marking.too_large(mesh, max(order, 1), goal.rtol, problem).mean()
-                < _MOSTLY_TOO_LARGE
-            ):
+            if marking.too_large(mesh, max(order, 1), goal.rtol, problem).mean() < _MANY_TOO_LARGE:
                 break
             order += 1
     while order > _ORDER_WITH_PLUGS and unknowns(mesh, order) > _DETAILED_OUTLINE:

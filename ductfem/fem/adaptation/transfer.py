@@ -67,7 +67,7 @@ class Transfer:
         assert restart is not None and restart.stress is not None
         self._reference = setup.space.reference
         self._gradient, self._smoothing = restart.gradient, restart.smoothing
-        self._levels = _levels(solution)
+        self._levels, self._flows = _levels(solution), solution.shows_flow
         self._thickens, self._noise = solution.thickens, 0.0
         if self._levels:
             law = setup.problem.quick(setup.problem.sharp_law)
@@ -97,8 +97,13 @@ class Transfer:
             values[rows] = (products[:, None] @ self._coefficients[parts])[pick]
         return values[..., 0], values[..., 1] + 1j * values[..., 2]
 
-    def start(self, fitted: Fitted, parent: Array) -> Start:
-        """A start on a mesh whose base triangles lie in the base triangles `parent`."""
+    def start(self, fitted: Fitted, parent: Array) -> Start | None:
+        """A start on a mesh whose base triangles lie in the base triangles `parent`.
+
+        A fluid that the last mesh held at rest is better started afresh.
+        """
+        if not self._flows:
+            return None
         nodes = self._reference.nodes @ fitted.mesh.corners
         field, stress = self._evaluate(parent[fitted.owner], nodes)
         return Start(field, self._gradient, self._smoothing, stress)

@@ -28,13 +28,10 @@ _MAX_STEPS, _CALMING_STEPS = 40, 4
 _OVERSHOOT = 0.12
 # Or when a step changes the two by less than this share.
 _SETTLED = 0.15
-# The barrier is worth so many gaps: at first, from a coarser mesh's stress and from a projection;
-# and at last.
-_FIRST_WARM, _FIRST_COLD, _LAST_BARRIER = 30.0, 200.0, 5.0
+# The barrier is worth so many gaps: at first, and at last. It is low enough below the third.
+_FIRST_BARRIER, _LAST_BARRIER, _LOW_ENOUGH = 30.0, 5.0, 13.0
 # It is lowered to this share once gap and overshoot are below the second multiple of its worth.
 _LOWERED, _CENTRED = 0.15, 30.0
-# So high a barrier holds a plug's stress well clear of the yield stress, which figures need.
-_CALM_BARRIER = 5.0
 # Fluid that turns out to be a plug keeps this share of its shear rate.
 _CREEPING = 0.1
 _STRAIGHT = 0.01  # a flow curve whose slope changes by less in an octave
@@ -125,6 +122,28 @@ class _Judgement(NamedTuple):
         return self.overshoot <= _OVERSHOOT * max(self.level, enough)
 
 
+class _Path:
+    """The `best` ψ so far, and the energy that the `barrier` is worth: none without plugs."""
+
+    def __init__(self, first: _Judgement, stream: Array, enough: float, has_plugs: bool) -> None:
+        self.best, self._least, self._last = stream, first.total, first.total
+        self._enough, self._level = enough, max(first.level, enough)
+        self.barrier = _FIRST_BARRIER * self._level if has_plugs else 0.0
+
+    def ends_at(self, now: _Judgement, stream: Array) -> bool:
+        """Take note of a step, and lower the barrier if that has caught up with it."""
+        if now.total < self._least:
+            self.best, self._least = stream, now.total
+        self._level = min(self._level, max(now.level, self._enough))
+        moved = max(abs(now.total - self._last), now.total - self._least)
+        settled, self._last = moved < _SETTLED * self._least, now.total
+        if self.barrier <= _LOW_ENOUGH * self._level and (settled or now.fits(self._enough)):
+            return True
+        if self.barrier and (settled or now.total < _CENTRED * self.barrier):
+            self.barrier = max(_LOWERED * self.barrier, _LAST_BARRIER * self._level)
+        return False
+
+
 class _Search:
     """The stresses in equilibrium with the velocity's gradient, and the last matrix factorized."""
 
@@ -168,34 +187,24 @@ class _Search:
 
     def minimized(self, enough: float, start: Start | None) -> Array:
         velocity = self.velocity
-        stream, stresses = self._lifted(self.terms, velocity.gradient)
         metric = [_inverse(state.alpha, state.beta) for state in velocity.terms]
         guess = _Guess(velocity.rates, velocity.stresses, metric, velocity.terms[0].epsilon)
-        stream, stresses = self._step(guess, stream, stresses)
+        stream, stresses = self._step(guess, *self._lifted(self.terms, velocity.gradient))
         now = self._judged(stresses[0])
         if now.fits(enough):
             return stream
-        best, least, level = stream, now.total, max(now.level, enough)
-        rates, barrier = self._followed(guess, stresses), 0.0
-        lagged = stresses
-        if self.setup.problem.yield_stress:
-            barrier = level * (_FIRST_COLD if start is None else _FIRST_WARM)
-            lagged = [self._inner_stress(stresses[0], start), *stresses[1:]]
-            rates[0] = smoothed_rate(self.setup, lagged[0], self._epsilon(barrier))
+        path = _Path(now, stream, enough, bool(self.setup.problem.yield_stress))
+        rates, lagged = self._followed(guess, stresses), list(stresses)
+        if path.barrier:
+            lagged[0] = self._inner_stress(stresses[0], start)
+            rates[0] = smoothed_rate(self.setup, lagged[0], self._epsilon(path.barrier))
         for _ in range(_MAX_STEPS):
-            guess = self._guess(rates, lagged, barrier)
+            guess = self._guess(rates, lagged, path.barrier)
             stream, stresses = self._step(guess, stream, stresses)
-            before, now = now, self._judged(stresses[0])
-            if now.total < least:
-                best, least = stream, now.total
-            level = min(level, max(now.level, enough))
-            settled = max(abs(now.total - before.total), now.total - least) < _SETTLED * least
-            if barrier <= _LAST_BARRIER * level / _LOWERED**0.5 and (now.fits(enough) or settled):
+            if path.ends_at(self._judged(stresses[0]), stream):
                 break
-            if barrier and (settled or now.total < _CENTRED * barrier):
-                barrier = max(_LOWERED * barrier, _LAST_BARRIER * level)
             rates, lagged = self._followed(guess, stresses), stresses
-        return best
+        return path.best
 
     def _inner_stress(self, projected: Array, start: Start | None) -> Array:
         """One that is nearly in equilibrium, and nearly below the yield stress in plugs."""
@@ -206,7 +215,7 @@ class _Search:
         return np.asarray(projected * np.minimum(most / (np.abs(projected) + LEAST_RATE), 1))
 
     def calmed(self, stream: Array, gap: float) -> Array:
-        stresses, barrier = self._stresses(stream), _CALM_BARRIER * gap
+        stresses, barrier = self._stresses(stream), _LAST_BARRIER * gap
         rates = list(self.velocity.rates)
         rates[0] = smoothed_rate(self.setup, stresses[0], self._epsilon(barrier))
         for count in range(_MAX_STEPS):

@@ -27,18 +27,20 @@ _SHARE_OF_WIDTH, _LEAST_CLEARANCE = 0.05, 5e-3
 Solver = Callable[..., Any]
 
 
+def scatter_at_rest(task: Statement, solve: Solver) -> Scatter | None:
+    return None if evidence.covariance_of(task.fluid) is None else Scatter(task, None, 0.0, solve)
+
+
 def scatter_of(
-    task: Statement, solution: Solution | None, solve: Solver, stated: tuple[float, float] = (0, 0)
+    task: Statement, solution: Solution, solve: Solver, stated: tuple[float, float]
 ) -> Scatter | None:
-    """None, at no cost, for a fluid with no covariance. Without a `solution` it is at rest.
+    """None, at no cost, for a fluid with no covariance.
 
     `stated` is the flow's Q and G, in the problem's units.
     """
     fluid, length = task.fluid, task.frame.length
     if (covariance := evidence.covariance_of(fluid)) is None:
         return None
-    if solution is None:
-        return Scatter(task, None, 0.0, solve)
     found = sensitivity(solution)
     derivatives = evidence.stress_derivatives(fluid, covariance, found.rates)
     point = BandPoint(
