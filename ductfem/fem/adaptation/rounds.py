@@ -14,7 +14,7 @@ from ductfem.fem.discretization.problem import Problem
 from ductfem.fem.discretization.space import Space, unknowns
 from ductfem.fem.errors.solution import Solution, certified, solve_roughly
 from ductfem.fem.peaks.peak import Peak
-from ductfem.fem.solvers.velocity import Start
+from ductfem.fem.solvers.states import Start
 from ductfem.meshing.mesh import Mesh
 
 _MAX_ROUNDS = 60

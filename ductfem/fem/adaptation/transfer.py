@@ -17,7 +17,7 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.solution import Solution
-from ductfem.fem.solvers.velocity import Start
+from ductfem.fem.solvers.states import Start
 from ductfem.meshing.cells import EDGES
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.refinement import cut_edges

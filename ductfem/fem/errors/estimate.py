@@ -17,7 +17,7 @@ from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.certificate import Certificate
 from ductfem.fem.errors.moving_walls import gap_weights, ramp_errors
 from ductfem.fem.errors.response import Response
-from ductfem.fem.solvers.velocity import Velocity
+from ductfem.fem.solvers.states import Velocity
 
 # The error, as shares of the relative gap with its allowances, of the two flow rates' difference,
 # and of what the iteration leaves. It is twice the true error, but for one mesh in a hundred.

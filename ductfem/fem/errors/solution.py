@@ -16,8 +16,9 @@ from ductfem.fem.discretization.space import Gradient, Space
 from ductfem.fem.errors.certificate import Certificate, certify
 from ductfem.fem.errors.estimate import Estimate, estimate, mesh_gaps, size_of
 from ductfem.fem.errors.response import Response, responses
+from ductfem.fem.solvers.states import Start, Velocity
 from ductfem.fem.solvers.stress import Stress, calm_stress, solve_stress
-from ductfem.fem.solvers.velocity import Start, Velocity, solve_velocity
+from ductfem.fem.solvers.velocity import solve_velocity
 from ductfem.fluids.quick import LEAST_RATE
 
 # The iteration may leave this share of the tolerance.

@@ -20,10 +20,11 @@ from ductfem.fem.discretization.space import Trace, dot
 from ductfem.fem.discretization.system import Solve
 from ductfem.fem.solvers.line_search import ROUND_OFF
 from ductfem.fem.solvers.linearized import linearize, smoothed_rate
-from ductfem.fem.solvers.velocity import Start, Velocity
+from ductfem.fem.solvers.states import Start, Velocity
 from ductfem.fluids.quick import LEAST_RATE
 
 _MAX_STEPS, _CALMING_STEPS = 40, 4
+_PATIENCE = 6  # steps without a gain
 # The search ends when the flow that an overshoot implies is below this share of the relative gap.
 _OVERSHOOT = 0.12
 # Or when a step changes the two by less than this share.
@@ -127,11 +128,12 @@ class _Path:
 
     def __init__(self, first: _Judgement, stream: Array, enough: float, has_plugs: bool) -> None:
         self.best, self._least, self._last = stream, first.total, first.total
-        self._enough, self._level = enough, max(first.level, enough)
+        self._enough, self._level, self._idle = enough, max(first.level, enough), 0
         self.barrier = _FIRST_BARRIER * self._level if has_plugs else 0.0
 
     def ends_at(self, now: _Judgement, stream: Array) -> bool:
         """Take note of a step, and lower the barrier if that has caught up with it."""
+        self._idle = 0 if now.total < (1 - _SETTLED) * self._least else self._idle + 1
         if now.total < self._least:
             self.best, self._least = stream, now.total
         self._level = min(self._level, max(now.level, self._enough))
@@ -141,7 +143,7 @@ class _Path:
             return True
         if self.barrier and (settled or now.total < _CENTRED * self.barrier):
             self.barrier = max(_LOWERED * self.barrier, _LAST_BARRIER * self._level)
-        return False
+        return self._idle >= _PATIENCE
 
 
 class _Search:

@@ -19,6 +19,7 @@ from ductfem.fem.discretization.system import Solve
 from ductfem.fem.solvers import first_guess
 from ductfem.fem.solvers.line_search import ROUND_OFF, armijo_length
 from ductfem.fem.solvers.linearized import Linearized, linearize, smoothed_rate
+from ductfem.fem.solvers.states import Start, Velocity
 
 _MAX_ITERATIONS = {"newton": 120, "picard": 5000}
 
@@ -35,42 +36,15 @@ _DEEPEST_CUT, _DEEPEST_CUT_WITH_PLUGS, _DEEPEST_CUT_AT_FIXED_FLOW = 0.003, 0.03,
 _CREEP = 0.5
 # Extrapolating to no smoothing leaves at most this share of its effect.
 _LEFT_BY_EXTRAPOLATION = 0.1
-# The smoothing is cut once a step expects to save less than this many times its error.
-_CAUGHT_UP = 20.0
+# The smoothing is cut once a step expects to save less than this many times its error. From a cold
+# start near arrest, an early cut leaves the sheared layer too thin, which takes many steps to mend.
+_CAUGHT_UP, _CAUGHT_UP_NEAR_ARREST = 20.0, 0.1
+_LAG_MATTERS = 1e-4  # at tolerances below this
 
 # A tangent is trusted to change the flow rate by at most this share of itself.
 _TRUSTED_CHANGE = 0.5
 # A full Newton step leaves at most this share of the error that it set out to remove.
 _LEFT_BY_A_FULL_STEP, _LEFT_WITH_PLUGS = 0.01, 0.07
-
-
-@dataclass(frozen=True)
-class Velocity:
-    """`error` estimates what smoothing and the iteration leave in the quantity solved for.
-
-    `scale` is the energy that such relative errors refer to. `terms` are the last linearization, of
-    which a linear problem has none, and `solve` is its factor.
-    """
-
-    field: Array
-    gradient: float
-    iterations: int
-    solve: Solve
-    response: Array | None
-    scale: float = 0.0
-    error: float = 0.0
-    restart: Start | None = None
-    terms: tuple[Linearized, ...] = ()
-    stresses: tuple[Array, ...] = ()
-    rates: tuple[Array, ...] = ()
-
-
-@dataclass(frozen=True)
-class Start:
-    field: Array
-    gradient: float
-    smoothing: float
-    stress: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -112,9 +86,9 @@ class _Errors:
     enough: float
     smoothing_is_small: bool
 
-    @property
-    def has_caught_up(self) -> bool:
-        return self.step.decrement < _CAUGHT_UP * self.of_smoothing
+    def has_caught_up(self, is_wary: bool) -> bool:
+        share = _CAUGHT_UP_NEAR_ARREST if is_wary else _CAUGHT_UP
+        return self.step.decrement < share * self.of_smoothing
 
     def _of_iteration(self, length: float) -> float:
         return self.after_step if length >= 1 else self.step.error(self.scale)
@@ -136,6 +110,8 @@ def solve_velocity(
     state = _Iteration(setup, start or _cold_start(setup), tolerance, picard)
     if start is not None and setup.problem.yield_stress and not picard:
         state.follow_stress()
+    may_lag = start is None and bool(setup.law.yield_stress) and setup.problem.near_arrest
+    is_wary = may_lag and tolerance < _LAG_MATTERS
     for count in range(1, _MAX_ITERATIONS[method] + 1):
         step = state.step(picard)
         errors = state.errors(step)
@@ -147,7 +123,7 @@ def solve_velocity(
             state.rescale(length)
             if arrested:
                 return state.result(count, errors, np.inf)
-        if not errors.smoothing_is_small and (errors.has_caught_up or length == 0):
+        if not errors.smoothing_is_small and (errors.has_caught_up(is_wary) or length == 0):
             state.cut_smoothing(step, errors, length)
     raise ConvergenceError(
         f"{method.capitalize()}'s iteration did not converge in {count} steps; "
