@@ -64,17 +64,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, tcp://HOST:PORT")
     group = parser.add_argument_group("output")
     group.add_argument("--output", metavar="FILE", help="the CSV file (default: print the table)")
-    group.add_argument("--compare", action="store_true", help="add a, b and Kozicki's error")
+    group.add_argument(
+        "--compare", action="store_true", help="add Kozicki's and the Cheeger formula, with errors"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from ductfem.studies.sweeps.cluster import connected
-    from ductfem.studies.sweeps.record import SweepFile, check_name
+    from ductfem.studies.sweeps.record import check_name
 
     if args.output is not None:
         check_name(args.output)
     plan = _plan(args)
-    table = SweepFile(plan.columns, plan.identity)
+    table = plan.table()
     with connected(args.scheduler) if args.scheduler else nullcontext() as executor:
         earlier = plan.complete(table, args.output, workers=args.workers, executor=executor)
     if not args.output:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from ductfem.basics import progress
@@ -10,6 +10,7 @@ from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import statement
 from ductfem.flow.folding import first_mesh
+from ductfem.fluids import Bingham
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
     from ductfem.fem.arrest.cheeger import Bracket
 
 _MAX_UNKNOWNS = 400_000
+# For `cheeger_bounds`, which should take about a second at most: the width that is enough, the
+# size at which it gives up, and the share of a width that the next two meshes must get below.
+_USEFUL_WIDTH, _MODEST_UNKNOWNS, _PROGRESS = 1e-3, 50_000, 0.8
+_BRACKETS_ON_TWO_MESHES = 4
 
 
 def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 1e-3) -> float:
@@ -48,6 +53,25 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
         return bracket.upper <= bracket.lower * (1 + share * rtol)
 
     return _narrow(task, mesh, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
+
+
+@one_thread()
+@progress.watched()
+def cheeger_bounds(section: Section, max_unknowns: int) -> tuple[float, float]:
+    """Bounds on h·r_H, which is at most 1, for walls that neither slip nor move.
+
+    They are a thousandth apart, or as close as they come before refinement stops paying.
+    """
+    drive = "pressure_gradient", 1 / section.hydraulic_radius
+    task, mesh = first_mesh(statement.state(section, Bingham(1.0, 1.0), drive))
+    widths: list[float] = []
+    for bracket in _brackets(task, mesh, _USEFUL_WIDTH, min(max_unknowns, _MODEST_UNKNOWNS)):
+        lower, upper = bracket.lower, min(bracket.upper, 1.0)
+        widths.append(width := upper / lower - 1)
+        earlier = widths[:-_BRACKETS_ON_TWO_MESHES]
+        if width <= _USEFUL_WIDTH or (earlier and width > _PROGRESS * earlier[-1]):
+            break
+    return float(lower), float(upper)
 
 
 def proof_of_arrest(task: statement.Statement, goal: Goal, mesh: Mesh | None) -> Bracket | None:
@@ -80,16 +104,9 @@ def _can_slide(section: Section) -> bool:
     return not all(any(_holds(section, e.name) for e in r.edges) for r in section.regions)
 
 
-@one_thread()
-@progress.watched()
-def _narrow(
-    task: statement.Statement,
-    mesh: Mesh | None,
-    rtol: float,
-    limit: int,
-    enough: Callable[[Bracket], bool],
-    scale: float | None,
-) -> Bracket:
+def _brackets(
+    task: statement.Statement, mesh: Mesh | None, rtol: float, limit: int
+) -> Iterator[Bracket]:
     from ductfem.fem.arrest.cheeger import brackets
     from ductfem.meshing.opening import Opening
 
@@ -100,6 +117,20 @@ def _narrow(
         progress.report(
             bracket.space.unknowns, bracket.upper / bracket.lower - 1, "the arrest limit"
         )
+        yield bracket
+
+
+@one_thread()
+@progress.watched()
+def _narrow(
+    task: statement.Statement,
+    mesh: Mesh | None,
+    rtol: float,
+    limit: int,
+    enough: Callable[[Bracket], bool],
+    scale: float | None,
+) -> Bracket:
+    for bracket in _brackets(task, mesh, rtol, limit):
         if enough(bracket):
             return bracket
     width = bracket.upper / bracket.lower - 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from ductfem.basics import checks
 from ductfem.basics.arrays import Array
 from ductfem.basics.numerics import checked_array, shaped
-from ductfem.errors import InputError
+from ductfem.errors import DuctfemError, InputError
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.kozicki.approximation import approximate
 from ductfem.kozicki.duct import Duct, as_duct, mean_slip_law
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from ductfem.flow.result import Flow
     from ductfem.geometry.section import Section
     from ductfem.kozicki.parameters import GeometricParameters
+
+_TRUTHS = ("pressure_gradient", "flow_rate", "mean_velocity", "max_velocity", "error")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,7 @@ class Shortcut:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Finite-element results, with their relative `error`, and three shortcuts.
+    """Finite-element results, with their relative `error`, three shortcuts, and `cheeger`.
 
     Each quantity is a float, or an array if the drive was a list. `critical_pressure_gradient`
     is the true arrest limit; each shortcut has its own.
@@ -80,6 +83,30 @@ class Comparison:
     def shortcuts(self) -> tuple[Shortcut, Shortcut, Shortcut]:
         return self.kozicki, self.delplace_leuliet, self.hydraulic_diameter
 
+    @cached_property
+    def cheeger(self) -> Shortcut:
+        """Kozicki's formula on the Cheeger radius, computed on first use.
+
+        Its `a` and `b` are the section's, and `parameters.cheeger` holds its other two constants.
+        For a section that no exponent fits, this raises `InputError`.
+        """
+        truth = {key: getattr(self, key) for key in _TRUTHS}
+        duct = as_duct(self.parameters, cheeger=True)
+        return _shortcut("Cheeger formula", duct, self.fluid, truth, "cheeger")
+
+    @cached_property
+    def _why_no_cheeger(self) -> str | None:
+        """Tables and files go on without the formula, since the rest of them still holds."""
+        try:
+            self.cheeger  # noqa: B018
+        except DuctfemError as error:
+            return str(error)
+        return None
+
+    @property
+    def _shown(self) -> tuple[Shortcut, ...]:
+        return self.shortcuts if self._why_no_cheeger else (*self.shortcuts, self.cheeger)
+
 
 def compare(
     section: Section,
@@ -94,7 +121,8 @@ def compare(
 
     The shortcuts share Kozicki's equations and differ in a and b: his own pair; Delplace and
     Leuliet's, with the same a + b and b/a = 3/(a + b); and the circle's, which is the plain
-    hydraulic diameter. `options` go to `solve`.
+    hydraulic diameter. The result's `cheeger` is his formula on the Cheeger radius. `options`
+    go to `solve`.
     """
     from ductfem.flow.solver import solve
     from ductfem.flow.statement import checked_section
@@ -111,10 +139,7 @@ def compare(
     flows = tuple(solve(section, fluid, **{name: v}, **options) for v in drive.ravel().tolist())
     parameters = geometric_parameters(section)
     duct = as_duct(parameters)
-    truth = {
-        key: shaped([getattr(flow, key) for flow in flows], drive)
-        for key in ("pressure_gradient", "flow_rate", "mean_velocity", "max_velocity", "error")
-    }
+    truth = {key: shaped([getattr(flow, key) for flow in flows], drive) for key in _TRUTHS}
     total = duct.a + duct.b
     one_parameter = replace(duct, a=total**2 / (total + 3), b=3 * total / (total + 3))
     arrested = [flow for flow in flows if flow.arrested]
@@ -136,14 +161,16 @@ def compare(
     )
 
 
-def _shortcut(name: str, duct: Duct, fluid: Fluid, truth: dict[str, Any]) -> Shortcut:
+def _shortcut(
+    name: str, duct: Duct, fluid: Fluid, truth: dict[str, Any], method: str = "kozicki"
+) -> Shortcut:
     gradient, mean = np.asarray(truth["pressure_gradient"]), np.asarray(truth["mean_velocity"])
-    forward = approximate(duct, fluid, pressure_gradient=gradient)
+    forward = approximate(duct, fluid, pressure_gradient=gradient, method=method)
     limit = forward.critical_pressure_gradient
     # Any gradient up to its limit holds the fluid at rest: take the one nearest the truth.
     needed = np.where(
         mean > 0,
-        approximate(duct, fluid, mean_velocity=mean).pressure_gradient,
+        approximate(duct, fluid, mean_velocity=mean, method=method).pressure_gradient,
         np.minimum(gradient, limit),
     )
     return Shortcut(

@@ -20,6 +20,7 @@ class Duct:
 
     A circle has a = 1/4 and b = 3/4. Flow rates need `area`. The fluid at the wall moves at
     slip_coefficient·τ_w^slip_exponent, which may be negative, as for an adsorbed layer.
+    The Cheeger formula needs `cheeger_ratio`, r_C/r_H, and `cheeger_xi`, its exponent.
     """
 
     a: float
@@ -29,10 +30,12 @@ class Duct:
     area: float | None = None
     slip_coefficient: float = 0.0
     slip_exponent: float = 1.0
+    cheeger_ratio: float | None = None
+    cheeger_xi: float | None = None
 
     def __post_init__(self) -> None:
-        names = ["a", "b", "hydraulic_radius", "slip_exponent"]
-        for name in names if self.area is None else [*names, "area"]:
+        given = [n for n in ("area", "cheeger_ratio", "cheeger_xi") if getattr(self, n) is not None]
+        for name in ("a", "b", "hydraulic_radius", "slip_exponent", *given):
             object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
         slip = checks.finite("slip_coefficient", self.slip_coefficient)
         object.__setattr__(self, "slip_coefficient", slip)
@@ -41,6 +44,13 @@ class Duct:
             raise InputError(
                 f"b = {self.b:g} is less than a = {self.a:g}, which no duct has; "
                 "some authors swap the names: here a circle has a = 1/4 and b = 3/4"
+            )
+        if (self.cheeger_ratio is None) != (self.cheeger_xi is None):
+            raise InputError("cheeger_ratio and cheeger_xi go together; give both or neither")
+        if self.cheeger_ratio is not None and self.cheeger_ratio < 1:
+            raise InputError(
+                f"cheeger_ratio is {self.cheeger_ratio:g}, and no duct has less than 1; "
+                "give r_C/r_H, the Cheeger radius over the hydraulic radius"
             )
 
     def _flow_area(self) -> float:
@@ -52,8 +62,11 @@ class Duct:
         return self.slip_coefficient * wall_stress**self.slip_exponent
 
 
-def as_duct(duct: Duct | Section | GeometricParameters) -> Duct:
-    """A section costs one Newtonian solve; its geometric parameters cost nothing."""
+def as_duct(duct: Duct | Section | GeometricParameters, *, cheeger: bool = False) -> Duct:
+    """A section costs one Newtonian solve; its geometric parameters cost nothing.
+
+    With `cheeger`, either is also given the constants of that formula, at their own cost.
+    """
     if isinstance(duct, Duct):
         return duct
     from ductfem.geometry.section import Section
@@ -76,6 +89,8 @@ def as_duct(duct: Duct | Section | GeometricParameters) -> Duct:
         area=section.area,
         slip_coefficient=coefficient,
         slip_exponent=exponent,
+        cheeger_ratio=shape.cheeger.ratio if cheeger else None,
+        cheeger_xi=shape.cheeger._fitted_xi() if cheeger else None,
     )
 
 

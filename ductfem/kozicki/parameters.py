@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from ductfem.basics import checks
 from ductfem.basics.rounding import digits, error_text
@@ -15,6 +16,7 @@ from ductfem.flow.result import Flow
 from ductfem.fluids import Newtonian
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
+from ductfem.kozicki.cheeger import CheegerConstants, cheeger_constants
 
 # b is a difference: its error is (1 + a/b) times that of Q, plus a/b times that of u_max.
 # a/b is 1/2 in a slit and lower in most sections, for which these shares of the tolerance do.
@@ -41,6 +43,16 @@ class GeometricParameters:
     hydraulic_radius: float
     section: Section = field(repr=False)
     flow: Flow = field(repr=False, compare=False)
+    _max_unknowns: int = field(default=solver.MAX_UNKNOWNS, repr=False, compare=False)
+
+    @cached_property
+    def cheeger(self) -> CheegerConstants:
+        """The `ratio` r_C/r_H and exponent `xi` of the Cheeger formula, each with its error.
+
+        Computed on first use, from the arrest limit and one power-law solve. `rtol` does not
+        apply: the ratio is sought to 1e-3.
+        """
+        return cheeger_constants(self.flow, self._max_unknowns)
 
     @property
     def a_bounds(self) -> tuple[float, float]:
@@ -94,23 +106,22 @@ def geometric_parameters(
     goal = Goal(_FLOW_SHARE * rtol, _PEAK_SHARE * rtol, limit, strict_peak=True)
     try:
         for _ in range(_MOST_ATTEMPTS):
-            found = _parameters(section, solver.run(task, goal, order, mesh_size, as_given))
+            found = _parameters(section, solver.run(task, goal, order, mesh_size, as_given), limit)
             if found.error <= rtol or mesh_size is not None or as_given:
                 break
             goal = replace(goal, rtol=goal.rtol / 2, peak_rtol=goal.peak_rtol / 2)
     except ConvergenceError as error:
         if error.best is not None:
-            error.best = _parameters(section, error.best)
+            error.best = _parameters(section, error.best, limit)
             error.error = error.best.error
         raise
     return found
 
 
-def _parameters(section: Section, flow: Flow) -> GeometricParameters:
+def _parameters(section: Section, flow: Flow, limit: int) -> GeometricParameters:
     radius = section.hydraulic_radius
     a, total = radius**2 / (4 * flow.max_velocity), radius**2 / (2 * flow.mean_velocity)
     b = total - a
     error = max(flow.max_velocity_error, (total * flow.error + a * flow.max_velocity_error) / b)
-    return GeometricParameters(
-        a, b, b / a, 16 * total, total / (2 * a), error, flow.unknowns, radius, section, flow
-    )
+    derived = b / a, 16 * total, total / (2 * a)
+    return GeometricParameters(a, b, *derived, error, flow.unknowns, radius, section, flow, limit)

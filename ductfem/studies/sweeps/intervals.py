@@ -42,8 +42,10 @@ def rounded_cells(results: dict[str, Any], flow: Flow) -> dict[str, float]:
         **dict.fromkeys(("flow_rate", "mean_velocity"), known.flow_rate),
         "max_velocity": of_peak,
         "plug_fraction": max(known.plug_area, of_peak),
-        "kozicki_mean_velocity": max(known.solved, of_peak),
-        "kozicki_error": max(known.solved, of_peak),
+        **dict.fromkeys(
+            ("kozicki_mean_velocity", "kozicki_error", "cheeger_mean_velocity", "cheeger_error"),
+            max(known.solved, of_peak),
+        ),
     }
     cells = {
         name: float(digits(results[name], error))

@@ -19,15 +19,13 @@ from tqdm import tqdm
 from ductfem.basics import checks
 from ductfem.errors import DuctfemError, DuctfemWarning, InputError
 from ductfem.fem.discretization.threads import one_thread
-from ductfem.flow.result import Flow
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_rtol
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.fluids.evidence import Covariance
 from ductfem.geometry.section import Section
-from ductfem.kozicki.approximation import approximate
 from ductfem.kozicki.parameters import geometric_parameters
-from ductfem.studies.sweeps import intervals
+from ductfem.studies.sweeps import formulas, intervals
 from ductfem.studies.sweeps.cases import Case, expand
 from ductfem.studies.sweeps.cluster import Cluster, is_dask
 from ductfem.studies.sweeps.record import SweepFile, check_name
@@ -44,11 +42,10 @@ _FLOW = (
     "plug_fraction",
     "error",
 )
-_KOZICKI = ("a", "b", "kozicki_mean_velocity", "kozicki_error")
 _OUTCOME = ("status", "reason", "warning")
 _TEXT = ("label", "section", "fluid", *_OUTCOME)
-_RESERVED = {"case", "label", "section", "fluid", *_SIZE, *_SHAPE, *_FLOW, *_KOZICKI, *_OUTCOME}
-_RESERVED |= set(intervals.COLUMNS)
+_RESERVED = {"case", "label", "section", "fluid", *_SIZE, *_SHAPE, *_FLOW, *_OUTCOME}
+_RESERVED |= {*formulas.COLUMNS, *intervals.COLUMNS}
 # Python's warning filters belong to the process, so threads take turns at catching warnings.
 _CATCHING = threading.Lock()
 
@@ -78,7 +75,8 @@ def sweep(
             combination is solved. `section` and `fluid` may be lists too.
             Write `section.n` or `fluid.n` where a name is ambiguous.
         cases: rows of such values, with an optional `label`; a DataFrame will do.
-        compare: add a, b, and Kozicki's mean velocity at the same gradient with its relative error.
+        compare: add the mean velocity at the same gradient by Kozicki's formula and by the Cheeger
+            formula, each with its constants and its relative error.
         rtol: of each case; by default 1e-4 for a flow and 1e-6 for a and b.
         workers: how many processes to start; by default one for each core.
         executor: any `concurrent.futures` executor to use instead. It is left open.
@@ -97,7 +95,7 @@ def sweep(
         fitted = any(intervals.COLUMNS[0] in row for row in rows)
         blank = plan.blank(fitted)
         return [blank | row for row in rows]
-    path, table = check_name(output), SweepFile(plan.columns, plan.identity)
+    path, table = check_name(output), plan.table()
     plan.complete(table, path, workers=workers, executor=executor)
     return [_typed(row, case) for row, case in zip(table.rows, plan.cases, strict=True)]
 
@@ -135,7 +133,8 @@ class Settings:
             results["pressure_drop"] = flow.pressure_gradient * case.length
         results |= intervals.interval_cells(flow)
         if self.compare:
-            results |= _kozicki(flow, options)
+            cells, caution = formulas.formula_cells(flow, options)
+            results |= cells | {"warning": "; ".join(filter(None, (warning, caution)))}
         return results | intervals.rounded_cells(results, flow) if self.rounded else results
 
 
@@ -168,18 +167,21 @@ class Plan:
     def columns(self) -> list[str]:
         return list(self.blank(bool(self._covariances)))
 
+    def table(self) -> SweepFile:
+        return SweepFile(self.columns, self.identity, optional=formulas.CHEEGER_COLUMNS)
+
     @cached_property
     def _covariances(self) -> list[Covariance]:
         return intervals.covariances(self.cases)
 
     def blank(self, fitted: bool) -> Row:
-        """An empty cell for each column. Only a fitted fluid adds columns to the released ones."""
+        """An empty cell for each column. A fitted fluid adds those of its interval."""
         inputs = dict.fromkeys(name for case in self.cases for name in case.columns)
         names: list[str] = [n for n in ("case", "label", "section", "fluid") if n in inputs]
         names += [*inputs, *_SIZE]
         if any(case.fluid for case in self.cases):
             names += _FLOW + intervals.COLUMNS if fitted else _FLOW
-            names += _KOZICKI if self.settings.compare else ()
+            names += formulas.COLUMNS if self.settings.compare else ()
         if any(case.length for case in self.cases):
             names.append("pressure_drop")
         if not all(case.fluid for case in self.cases):
@@ -266,15 +268,6 @@ def _warnings_of(fluid: Fluid) -> Iterator[list[warnings.WarningMessage]]:
     with _CATCHING, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DuctfemWarning)
         yield caught
-
-
-def _kozicki(flow: Flow, options: dict[str, Any]) -> Row:
-    shape = geometric_parameters(flow.section, **options)
-    estimate = approximate(shape, flow.fluid, pressure_gradient=flow.pressure_gradient)
-    mean = float(estimate.mean_velocity)
-    at_rest = math.inf if mean else 0.0
-    error = mean / flow.mean_velocity - 1 if flow.mean_velocity else at_rest
-    return _numbers(shape, "ab") | {"kozicki_mean_velocity": mean, "kozicki_error": float(error)}
 
 
 def _numbers(source: object, names: Iterable[str]) -> Row:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import csv
 import io
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
@@ -32,14 +32,23 @@ def check_name(path: object) -> str:
 
 
 class SweepFile:
-    """The lines of one sweep, by case number, and the open file that keeps them."""
+    """The lines of one sweep, by case number, and the open file that keeps them.
 
-    def __init__(self, columns: Sequence[str], sweep_id: str) -> None:
+    A file that an earlier release began without the `optional` columns is finished without them.
+    """
+
+    def __init__(
+        self, columns: Sequence[str], sweep_id: str, *, optional: Collection[str] = ()
+    ) -> None:
         self._columns = list(columns)
-        self._header = csv_line([*columns, *_STAMP])
+        self._required = [name for name in columns if name not in optional]
         self._stamp = [str(FORMAT_VERSION), sweep_id]
         self._lines: dict[int, str] = {}
         self._stream: BinaryIO | None = None
+
+    @property
+    def _header(self) -> str:
+        return _header(self._columns)
 
     @property
     def solved(self) -> set[int]:
@@ -86,7 +95,7 @@ class SweepFile:
 
     def _resume(self, data: bytes, path: str) -> int:
         """Read the finished rows, and return how many bytes of the file they fill."""
-        if self._header.encode().startswith(data):
+        if any(_header(each).encode().startswith(data) for each in (self._columns, self._required)):
             return 0
         *lines, torn = data.split(b"\n")
         texts = [line.decode("utf-8-sig", "replace").removesuffix("\r") + "\n" for line in lines]
@@ -107,9 +116,15 @@ class SweepFile:
             if cells[-1] != self._stamp[1]:
                 raise different
             self._lines[int(cells[0])] = text
+        if texts[0] == _header(self._required):
+            self._columns = self._required
         if texts[0] != self._header:
             raise different
         return len(data) - len(torn)
+
+
+def _header(columns: Sequence[str]) -> str:
+    return csv_line([*columns, *_STAMP])
 
 
 def _opened(path: str) -> BinaryIO:

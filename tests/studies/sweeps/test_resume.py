@@ -1,5 +1,6 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -68,3 +69,18 @@ def test_a_read_only_file_is_not_resumed(tmp_path):
     (path := tmp_path / "rows.csv").touch(0o444)
     with pytest.raises(df.InputError, match="read-only"):
         swept(df.shapes.circle(1), output=path)
+
+
+def test_a_released_comparison_is_finished_with_the_columns_that_it_has(tmp_path):
+    stored = Path(__file__).parents[2] / "data" / "sweep_v1_compare.csv"
+    header, first, _ = stored.read_text().splitlines(keepends=True)
+    (path := tmp_path / "rows.csv").write_text(header + first)
+    status, _, err = run(
+        "sweep rectangle:width=2,height=2 --fluid power-law:consistency=1,n=0.5 --compare "
+        f"--vary pressure_gradient=2,4 --rtol 1e-3 --workers 1 --output '{path}'"
+    )
+    assert status == 0, err
+    assert "1 of them from an earlier run" in err
+    assert path.read_text().startswith(header + first)
+    errors = pd.read_csv(path).kozicki_error.tolist()
+    assert errors == pytest.approx(pd.read_csv(stored).kozicki_error.tolist(), abs=2e-3)

@@ -136,3 +136,24 @@ def test_a_function_that_belongs_to_no_module_can_be_swept(here):
     assert pipe.__module__ is None
     (row,) = df.sweep(pipe, parameters={"radius": 1}, executor=here)
     assert row["a"] == pytest.approx(0.25)  # Poiseuille
+
+
+def test_the_cheeger_formula_flows_where_kozickis_has_stopped(here):
+    square, mud = df.shapes.rectangle(2, 2), df.fluids.Bingham(1, 1)
+    drive = {"pressure_gradient": [1, 2]}
+    rest, flow = df.sweep(square, mud, parameters=drive, compare=True, rtol=1e-2, executor=here)
+    # Kawohl and Lachand-Robert: h = (2 + √π)/2, where P/A = 2.
+    assert flow["cheeger_ratio"] == pytest.approx(4 / (2 + math.sqrt(math.pi)), rel=1e-3)
+    assert (rest["cheeger_mean_velocity"], rest["cheeger_error"]) == (0, 0)
+    assert flow["kozicki_error"] == -1
+    # Q = 0.00815, from data/yield_stress.csv.
+    assert 4 * flow["cheeger_mean_velocity"] == pytest.approx(0.00815, rel=0.1)
+    assert flow["cheeger_error"] == flow["cheeger_mean_velocity"] / flow["mean_velocity"] - 1
+
+
+def test_a_section_that_no_exponent_fits_keeps_its_other_results(here):
+    rods, drive = df.shapes.rod_array(10), {"pressure_gradient": 1}
+    (row,) = df.sweep(rods, WATER, parameters=drive, compare=True, executor=here)
+    assert (row["status"], row["kozicki_error"]) == ("ok", pytest.approx(0, abs=2e-4))
+    assert math.isnan(row["cheeger_mean_velocity"])
+    assert "no exponent fits" in row["warning"]
