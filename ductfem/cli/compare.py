@@ -1,7 +1,7 @@
-"""The finite-element flow beside three shortcuts, with the percentage error of each.
+"""The finite-element flow beside four shortcuts, with the percentage error of each.
 
-The shortcuts are Kozicki's method, its one-parameter form by Delplace and Leuliet, and the
-plain hydraulic diameter.
+The shortcuts are Kozicki's method, its one-parameter form by Delplace and Leuliet, the plain
+hydraulic diameter, and the Cheeger formula: Kozicki's, corrected to stop at the true arrest limit.
 """
 
 from __future__ import annotations

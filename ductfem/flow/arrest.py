@@ -22,9 +22,11 @@ if TYPE_CHECKING:
     from ductfem.fem.arrest.cheeger import Bracket
 
 _MAX_UNKNOWNS = 400_000
-# For `cheeger_bounds`, which should take about a second at most: the width that is enough, the
-# size at which it gives up, and the share of a width that the next two meshes must get below.
-_USEFUL_WIDTH, _MODEST_UNKNOWNS, _PROGRESS = 1e-3, 50_000, 0.8
+# On a mesh of fewer unknowns, doing better than was asked costs next to nothing.
+_CHEAP_UNKNOWNS = 1000
+# `cheeger_bounds` stops at the first width, or at the second while that is cheap. It gives up
+# when two more meshes have left this share of a width.
+_USEFUL_WIDTH, _CHEAP_WIDTH, _PROGRESS = 1e-3, 2.5e-4, 0.8
 _BRACKETS_ON_TWO_MESHES = 4
 
 
@@ -49,7 +51,7 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
     task, mesh = first_mesh(statement.state(section, fluid, ("pressure_gradient", scale)))
 
     def narrow_enough(bracket: Bracket) -> bool:
-        share = 0.4 if bracket.space.unknowns < 1000 else 1.0  # do better while that is cheap
+        share = 0.4 if bracket.space.unknowns < _CHEAP_UNKNOWNS else 1.0
         return bracket.upper <= bracket.lower * (1 + share * rtol)
 
     return _narrow(task, mesh, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
@@ -60,16 +62,17 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
 def cheeger_bounds(section: Section, max_unknowns: int) -> tuple[float, float]:
     """Bounds on h·r_H, which is at most 1, for walls that neither slip nor move.
 
-    They are a thousandth apart, or as close as they come before refinement stops paying.
+    They are within a thousandth, or as close as they come before refinement stops paying.
     """
     drive = "pressure_gradient", 1 / section.hydraulic_radius
     task, mesh = first_mesh(statement.state(section, Bingham(1.0, 1.0), drive))
     widths: list[float] = []
-    for bracket in _brackets(task, mesh, _USEFUL_WIDTH, min(max_unknowns, _MODEST_UNKNOWNS)):
+    for bracket in _brackets(task, mesh, _CHEAP_WIDTH, max_unknowns):
         lower, upper = bracket.lower, min(bracket.upper, 1.0)
-        widths.append(width := upper / lower - 1)
+        widths.append(bracket.upper / lower - 1)
         earlier = widths[:-_BRACKETS_ON_TWO_MESHES]
-        if width <= _USEFUL_WIDTH or (earlier and width > _PROGRESS * earlier[-1]):
+        enough = _CHEAP_WIDTH if bracket.space.unknowns < _CHEAP_UNKNOWNS else _USEFUL_WIDTH
+        if upper / lower - 1 <= enough or (earlier and widths[-1] > _PROGRESS * earlier[-1]):
             break
     return float(lower), float(upper)
 

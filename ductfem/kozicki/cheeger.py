@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from ductfem.errors import InputError
+from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.adaptation.rounds import Goal
 from ductfem.flow import solver, statement
 from ductfem.flow.arrest import cheeger_bounds
@@ -14,10 +14,12 @@ from ductfem.flow.result import Flow
 from ductfem.fluids import PowerLaw
 from ductfem.geometry.section import Section
 
-# No other index does better over thinning and yield-stress fluids: see docs/atlas.md.
+# The index that serves other fluids best: see "Choosing the exponent" in docs/atlas.md.
 MATCHED_INDEX = 0.4
 # The exponent magnifies a flow's error about five times, and the radius's more still.
 _FLOW_RTOL = 1e-4
+# Beyond this size, or twice that of the Newtonian solve, a wider error is better than the wait.
+_MODEST_UNKNOWNS = 30_000
 # A sweep meets each of its sections again for every fluid and drive.
 _SECTIONS_KEPT = 256
 
@@ -34,6 +36,8 @@ class CheegerConstants:
     xi: float | None
     ratio_error: float
     xi_error: float | None
+    # The larger error of the two results that they come from, which limits the formula's digits.
+    _error: float = field(repr=False)
 
     def _fitted_xi(self) -> float:
         if self.xi is None:
@@ -48,18 +52,20 @@ def cheeger_constants(newtonian: Flow, max_unknowns: int) -> CheegerConstants:
     """From a flow at unit viscosity and gradient, between walls that neither slip nor move."""
     section = newtonian.section
     bare = replace(section, _given_mesh=None, _omissions=())
-    (lowest, highest), (least, most) = _solved(bare, max_unknowns)
-    # The upper bound on h settles first, and with it the formula moves no fluid that is at rest.
+    limit = min(max_unknowns, max(_MODEST_UNKNOWNS, 2 * newtonian.unknowns))
+    (lowest, highest), (least, flow_rate, most) = _solved(bare, limit)
+    # With the upper bound on h, the formula moves no fluid that is at rest.
     ratio, largest = 1 / highest, 1 / min(lowest, highest)
-    scale = section.hydraulic_radius  # the Newtonian flow's mean wall stress
-    xi = matching_exponent(scale * (least + most) / 2 / newtonian.flow_rate, ratio)
     ratio_error = largest / ratio - 1
+    error = max(ratio_error, (most - least) / flow_rate)
+    stress = section.hydraulic_radius  # the Newtonian flow's, at the wall
+    xi = matching_exponent(stress * flow_rate / newtonian.flow_rate, ratio)
     if not 0 < xi < math.inf:
-        return CheegerConstants(ratio, None, ratio_error, None)
+        return CheegerConstants(ratio, None, ratio_error, None, error)
     slowest, fastest = newtonian.bounds
-    low = matching_exponent(scale * least / fastest, largest)
-    high = matching_exponent(scale * most / slowest, ratio) if slowest > 0 else math.inf
-    return CheegerConstants(ratio, xi, ratio_error, max(xi - low, high - xi) / xi)
+    low = matching_exponent(stress * least / fastest, largest)
+    high = matching_exponent(stress * most / slowest, ratio) if slowest > 0 else math.inf
+    return CheegerConstants(ratio, xi, ratio_error, max(xi - low, high - xi) / xi, error)
 
 
 def matching_exponent(gain: float, ratio: float, n: float = MATCHED_INDEX) -> float:
@@ -76,9 +82,15 @@ def matching_exponent(gain: float, ratio: float, n: float = MATCHED_INDEX) -> fl
 
 
 @lru_cache(maxsize=_SECTIONS_KEPT)
-def _solved(section: Section, max_unknowns: int) -> tuple[tuple[float, float], tuple[float, float]]:
-    """Bounds on h·r_H, and on the power-law flow rate at unit mean wall stress."""
+def _solved(section: Section, max_unknowns: int) -> tuple[tuple[float, float], tuple[float, ...]]:
+    """Bounds on h·r_H; and the power-law flow rate at unit mean wall stress, between its own."""
     drive = "pressure_gradient", 1 / section.hydraulic_radius
     task = statement.state(section, PowerLaw(1.0, MATCHED_INDEX), drive)
-    flow = solver.run(task, Goal(_FLOW_RTOL, _FLOW_RTOL, max_unknowns), None, None, False)
-    return cheeger_bounds(section, max_unknowns), flow.bounds
+    try:
+        flow = solver.run(task, Goal(_FLOW_RTOL, _FLOW_RTOL, max_unknowns), None, None, False)
+    except ConvergenceError as error:
+        if error.best is None:
+            raise
+        flow = error.best  # its bounds still hold
+    least, most = flow.bounds
+    return cheeger_bounds(section, max_unknowns), (least, flow.flow_rate, most)

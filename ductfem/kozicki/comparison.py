@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -141,7 +141,7 @@ def compare(
     duct = as_duct(parameters)
     truth = {key: shaped([getattr(flow, key) for flow in flows], drive) for key in _TRUTHS}
     total = duct.a + duct.b
-    one_parameter = replace(duct, a=total**2 / (total + 3), b=3 * total / (total + 3))
+    one_parameter = duct._with_pair(total**2 / (total + 3), 3 * total / (total + 3))
     arrested = [flow for flow in flows if flow.arrested]
     return Comparison(
         section=section,
@@ -154,7 +154,7 @@ def compare(
         kozicki=_shortcut("Kozicki", duct, fluid, truth),
         delplace_leuliet=_shortcut("Delplace-Leuliet", one_parameter, fluid, truth),
         hydraulic_diameter=_shortcut(
-            "hydraulic diameter", replace(duct, a=0.25, b=0.75), fluid, truth
+            "hydraulic diameter", duct._with_pair(0.25, 0.75), fluid, truth
         ),
         parameters=parameters,
         flows=flows,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING
 
@@ -52,6 +53,12 @@ class Duct:
                 f"cheeger_ratio is {self.cheeger_ratio:g}, and no duct has less than 1; "
                 "give r_C/r_H, the Cheeger radius over the hydraulic radius"
             )
+
+    def _with_pair(self, a: float, b: float) -> Duct:
+        """A rival's a and b are not checked: Delplace and Leuliet's have b < a if a + b > 3."""
+        rival = copy(self)
+        vars(rival).update(a=a, b=b)
+        return rival
 
     def _flow_area(self) -> float:
         if self.area is None:

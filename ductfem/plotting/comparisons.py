@@ -9,7 +9,7 @@ import numpy as np
 from ductfem.basics.checks import unknown_name
 from ductfem.basics.constants import COLOURS
 from ductfem.plotting.figure import axes_or_new, instance
-from ductfem.presentation.comparison_tables import miss_text
+from ductfem.presentation.comparison_tables import miss_text, own_error
 from ductfem.units import from_si
 
 if TYPE_CHECKING:
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 COMPARED = ("pressure_gradient", "mean_velocity", "max_velocity")
 # Near arrest errors grow without limit; the scale is logarithmic beyond this many percent.
 _LINEAR_UP_TO = 100
+_STYLES = ("o-", "s--", "^:", "D-")
+# The share of the space between two quantities that their bars fill.
+_GROUP_WIDTH = 0.88
 
 
 def comparison(
@@ -58,12 +61,15 @@ def comparison(
 def _bars(ax: Axes, result: Comparison, quantities: tuple[str, ...]) -> None:
     places, flow = np.arange(len(quantities)), result.flows[0]
     error = max(flow.error, flow.max_velocity_error)
-    for k, shortcut in enumerate(result.shortcuts):
+    step = _GROUP_WIDTH / len(result._shown)
+    for k, shortcut in enumerate(result._shown):
         errors = np.ravel([getattr(shortcut, f"{name}_error_percent") for name in quantities])
         heights = np.where(np.isfinite(errors), errors, 0)
-        bars = ax.bar(places + 0.27 * (k - 1), heights, 0.25, color=COLOURS[k], label=shortcut.name)
-        labels = [miss_text(value, flow, error) for value in errors]
-        ax.bar_label(bars, labels, fontsize=8, padding=2)
+        centres = places + step * (k + 0.5) - _GROUP_WIDTH / 2
+        bars = ax.bar(centres, heights, 0.92 * step, color=COLOURS[k], label=shortcut.name)
+        known_to = max(error, own_error(result, shortcut))
+        labels = [miss_text(value, flow, known_to) for value in errors]
+        ax.bar_label(bars, labels, fontsize=6.5, padding=2)
     ax.set_xticks(places, [name.replace("_", " ") for name in quantities])
     ax.set_ylabel("error against finite elements (%)")
 
@@ -73,9 +79,7 @@ def _curves(ax: Axes, result: Comparison, quantity: str, units: str) -> None:
     scale, symbol = from_si(1.0, "velocity" if drive == "mean_velocity" else drive, units)
     x = scale * np.ravel(getattr(result, drive))
     order = np.argsort(x)
-    for shortcut, colour, style in zip(
-        result.shortcuts, COLOURS, ("o-", "s--", "^:"), strict=False
-    ):
+    for shortcut, colour, style in zip(result._shown, COLOURS, _STYLES, strict=False):
         errors = np.ravel(getattr(shortcut, f"{quantity}_error_percent"))
         # At rest and agreed to be so: a line from there would hide the jump at the limit.
         errors = np.where((np.ravel(result.flow_rate) == 0) & (errors == 0), np.nan, errors)

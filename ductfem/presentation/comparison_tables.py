@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from typing import TYPE_CHECKING
 
 from ductfem.basics.rounding import digits, error_text
@@ -19,6 +20,7 @@ _NOTE = (
     "A shortcut's gradient is the one it gives for the true flow rate, and its velocities are\n"
     "those it gives for the true gradient. Finite-element errors are relative."
 )
+_NOTE_WIDTH = 94
 _OF_A_FIT = (
     "They are numerical, and take the fluid as exact. The 95% interval is from the scatter of its\n"
     "fit, which moves the shortcuts alike."
@@ -33,7 +35,23 @@ _Entries = list[tuple[float, float | None, str]]
 
 
 def note(comparison: Comparison) -> str:
-    return _NOTE if comparison.interval is None else f"{_NOTE}\n{_OF_A_FIT}"
+    lines = [_NOTE] if comparison.interval is None else [_NOTE, _OF_A_FIT]
+    return "\n".join([*lines, *textwrap.wrap(_cheeger_note(comparison), _NOTE_WIDTH)])
+
+
+def _cheeger_note(comparison: Comparison) -> str:
+    if reason := comparison._why_no_cheeger:
+        return f"The Cheeger formula is left out: {reason}."
+    found = comparison.parameters.cheeger
+    ratio, xi = digits(found.ratio, found.ratio_error), digits(found._fitted_xi(), found.xi_error)
+    slip = " It does not correct the slip velocity." if comparison.section._has_slip else ""
+    return f"The Cheeger formula is Kozicki's with r_C/r_H = {ratio} and xi_C = {xi}.{slip}"
+
+
+def own_error(comparison: Comparison, shortcut: Shortcut) -> float:
+    """The numerical error that a shortcut has from its constants."""
+    shape = comparison.parameters
+    return max(shape.error, 0.0 if shortcut in comparison.shortcuts else shape.cheeger._error)
 
 
 def miss_text(miss: float, flow: Flow, error: float) -> str:
@@ -57,16 +75,17 @@ def shortcut_table(comparison: Comparison, units: str) -> tuple[tuple[str, ...],
     rows: Rows = [
         ("finite elements", "", "", _number(limit, "pressure_gradient", units, of_limit), "")
     ]
-    for shortcut in comparison.shortcuts:
+    for shortcut in comparison._shown:
         known_to = None if shortcut is comparison.hydraulic_diameter else error
         own = shortcut.critical_pressure_gradient
+        of_own = own_error(comparison, shortcut)
         rows.append(
             (
                 shortcut.name,
                 digits(shortcut.a, known_to),
                 digits(shortcut.b, known_to),
-                _number(own, "pressure_gradient", units, of_limit),
-                percent(100 * (own / limit - 1), ARREST_ERROR) if limit else "",
+                _number(own, "pressure_gradient", units, max(of_limit, of_own)),
+                percent(100 * (own / limit - 1), max(ARREST_ERROR, of_own)) if limit else "",
             )
         )
     header = ("", "a", "b", f"arrest limit ({display_unit('pressure_gradient', units)})", "error")
@@ -96,7 +115,7 @@ def comparison_table(
     for k, flow in enumerate(comparison.flows):
         rows += [(), row("finite elements", _true_entries(flow))]
         rows += _interval_rows(flow, units, length)
-        rows += [row(s.name, _shortcut_entries(comparison, s, k)) for s in comparison.shortcuts]
+        rows += [row(s.name, _shortcut_entries(comparison, s, k)) for s in comparison._shown]
     return tuple(header), rows[1:]
 
 
@@ -141,7 +160,7 @@ def _shortcut_entries(comparison: Comparison, shortcut: Shortcut, k: int) -> _En
     flow = comparison.flows[k]
     values = [np.ravel(getattr(shortcut, name))[k] for name in _COMPARED]
     misses = [np.ravel(getattr(shortcut, f"{name}_error_percent"))[k] for name in _COMPARED]
-    error = ARREST_ERROR if flow.arrested else max(flow.error, comparison.parameters.error)
+    error = ARREST_ERROR if flow.arrested else max(flow.error, own_error(comparison, shortcut))
     # Velocities found from a computed gradient magnify its error by d ln U / d ln G.
     gain = 1.0
     if flow.solved_for == "pressure_gradient" and misses[0] and min(misses) > -100:

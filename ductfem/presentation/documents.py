@@ -36,6 +36,10 @@ def section_document(section: Section) -> Document:
     }
 
 
+def cheeger_document(parameters: GeometricParameters) -> Document:
+    return attributes(parameters.cheeger, "ratio xi ratio_error xi_error")
+
+
 def parameters_document(parameters: GeometricParameters) -> Document:
     return {
         "section": section_document(parameters.section),
@@ -69,6 +73,7 @@ def flow_document(flow: Flow) -> Document:
 
 
 def comparison_document(comparison: Comparison) -> Document:
+    missing = comparison._why_no_cheeger
     return {
         "section": section_document(comparison.section),
         "fluid": str(comparison.fluid),
@@ -77,11 +82,15 @@ def comparison_document(comparison: Comparison) -> Document:
             """driven_by pressure_gradient flow_rate mean_velocity max_velocity error interval
             critical_pressure_gradient""",
         ),
-        "parameters": attributes(comparison.parameters, "a b error"),
+        "parameters": {
+            **attributes(comparison.parameters, "a b error"),
+            "cheeger": None if missing else cheeger_document(comparison.parameters),
+        },
         **{
             name: asdict(getattr(comparison, name))
             for name in ("kozicki", "delplace_leuliet", "hydraulic_diameter")
         },
+        "cheeger": None if missing else asdict(comparison.cheeger),
     }
 
 

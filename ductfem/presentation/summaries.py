@@ -83,6 +83,19 @@ def parameters_rows(parameters: GeometricParameters) -> Rows:
     ]
 
 
+def cheeger_rows(parameters: GeometricParameters) -> Rows:
+    def text(value: float | None, error: float | None) -> str:
+        if value is None or error is None:
+            return "none fits this section"
+        return f"{digits(value, error)} (relative error {error_text(error)})"
+
+    found = parameters.cheeger
+    return [
+        ("Cheeger ratio r_C/r_H", text(found.ratio, found.ratio_error)),
+        ("Cheeger exponent xi_C", text(found.xi, found.xi_error)),
+    ]
+
+
 def fluid_rows(fluid: Fluid) -> Rows:
     from ductfem.fluids.evidence import evidence_of
 

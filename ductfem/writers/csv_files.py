@@ -55,10 +55,13 @@ def write_comparison(comparison: Comparison, path: str) -> None:
     estimated = ("pressure_gradient", "flow_rate", "mean_velocity", "max_velocity")
     errors = [f"{name}_error_percent" for name in estimated if name != "flow_rate"]
     columns = {name: getattr(comparison, name) for name in (*estimated, "error")}
-    for prefix in ("kozicki", "delplace_leuliet", "hydraulic_diameter"):
+
+    def of(prefix: str) -> dict[str, Any]:
         shortcut = getattr(comparison, prefix)
-        columns |= {f"{prefix}_{name}": getattr(shortcut, name) for name in (*estimated, *errors)}
+        return {f"{prefix}_{name}": getattr(shortcut, name) for name in (*estimated, *errors)}
+
+    columns |= of("kozicki") | of("delplace_leuliet") | of("hydraulic_diameter")
     if comparison.interval is not None:
         lows, highs = zip(*(flow.interval or () for flow in comparison.flows), strict=True)
         columns |= {"interval_low": lows, "interval_high": highs}
-    _write(path, columns)
+    _write(path, columns if comparison._why_no_cheeger else columns | of("cheeger"))

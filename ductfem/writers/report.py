@@ -20,7 +20,7 @@ from ductfem.basics.version import VERSION
 from ductfem.errors import ConvergenceError, DuctfemWarning
 from ductfem.files.atomic import write_text
 from ductfem.flow.result import precision_of
-from ductfem.kozicki.comparison import Comparison, compare
+from ductfem.kozicki.comparison import Comparison, Shortcut, compare
 from ductfem.plotting.comparisons import COMPARED
 from ductfem.plotting.figure import offscreen_axes
 from ductfem.presentation import comparison_tables, summaries
@@ -82,13 +82,19 @@ def write_report(
 def _verdict(comparison: Comparison) -> str:
     by_gradient = comparison.driven_by == "pressure_gradient"
     quantity = "mean_velocity" if by_gradient else "pressure_gradient"
-    errors = np.ravel(getattr(comparison.kozicki, f"{quantity}_error_percent"))
-    worst = int(np.abs(errors).argmax())
-    flow = comparison.flows[worst]
-    error = comparison_tables.miss_text(errors[worst], flow, flow.error)
-    start = "Kozicki's error" if len(errors) == 1 else "Kozicki's largest error"
-    where = "point" if len(errors) == 1 else "points"
-    return f"{start} in the {quantity.replace('_', ' ')} is {error} at the given {where}."
+
+    def worst(shortcut: Shortcut) -> str:
+        errors = np.ravel(getattr(shortcut, f"{quantity}_error_percent"))
+        flow = comparison.flows[k := int(np.abs(errors).argmax())]
+        error = max(flow.error, comparison_tables.own_error(comparison, shortcut))
+        return comparison_tables.miss_text(errors[k], flow, error)
+
+    error, where = ("error", "point") if len(comparison.flows) == 1 else ("largest error", "points")
+    name = quantity.replace("_", " ")
+    text = f"Kozicki's {error} in the {name} is {worst(comparison.kozicki)} at the given {where}."
+    if comparison._why_no_cheeger:
+        return text
+    return f"{text} The Cheeger formula's is {worst(comparison.cheeger)}."
 
 
 def _error_curves(comparison: Comparison) -> tuple[Comparison, str]:

@@ -77,3 +77,9 @@ def test_refusals(walls, drive, words):
     ring = df.shapes.annulus(0.5, 1).with_boundaries(walls)
     with pytest.raises(df.InputError, match=words):
         df.compare(ring, Newtonian(1), pressure_gradient=drive)
+
+
+def test_delplace_and_leuliets_pair_may_be_one_that_no_duct_has():
+    result = df.compare(df.shapes.rod_array(3), Newtonian(1), pressure_gradient=1)
+    assert result.delplace_leuliet.b < result.delplace_leuliet.a
+    assert result.delplace_leuliet.mean_velocity_error_percent == approx(0, abs=0.01)

@@ -82,6 +82,7 @@ def test_one_point_gives_bars_and_several_give_curves(ax):
     several = df.compare(df.shapes.slit(2), WATER, pressure_gradient=[6, 3])
     x, y = df.plotting.comparison(several, ax=Figure().subplots()).lines[2].get_data()
     assert [*x, *y] == approx([3, 6, 50, 50], abs=0.05)
+    assert ax.containers[3].get_label() == "Cheeger formula"
 
 
 def test_without_axes_a_new_pyplot_figure_is_made(pipe):
