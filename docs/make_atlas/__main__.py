@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from figures import error_map, headline
-from measure import measure
+from measure import Entry, measure
 from page import page
 
 DOCS = Path(__file__).parents[1]
@@ -12,14 +12,14 @@ entries = measure()
 headline(entries, DOCS / "figures/atlas.png")
 error_map(
     entries,
-    "flow_error",
-    "Kozicki's error in flow rate at a given pressure gradient (%)",
+    Entry.flow_error,
+    "Error in flow rate at a given pressure gradient (%)",
     DOCS / "figures/atlas_flow.png",
 )
 error_map(
     entries,
-    "gradient_error",
-    "Kozicki's error in pressure gradient at a given flow rate (%)",
+    Entry.gradient_error,
+    "Error in pressure gradient at a given flow rate (%)",
     DOCS / "figures/atlas_gradient.png",
 )
 (DOCS / "atlas.md").write_text(page(entries), encoding="utf-8")

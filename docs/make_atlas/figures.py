@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
-from measure import LIMIT, YIELD_RATIOS, N
+from measure import LIMIT, METHODS, YIELD_RATIOS, N
 from PIL import Image
 
 N_LABEL = "power-law index n"
@@ -28,7 +28,7 @@ def headline(entries, path):
     by_name = {entry.name: entry for entry in entries}
     newtonian = np.searchsorted(N, 1)
     for (name, label), marker in zip(HEADLINE.items(), "oDs^v*", strict=True):
-        power, bingham = np.split(by_name[name].flow_error, [len(N)])
+        power, bingham = np.split(by_name[name].flow_error("kozicki"), [len(N)])
         style = {"marker": marker, "markersize": 4}
         left.plot(np.insert(N, newtonian, 1), np.insert(power, newtonian, 0), label=label, **style)
         right.plot([0, *YIELD_RATIOS], [0, *bingham], **style)
@@ -43,33 +43,35 @@ def headline(entries, path):
     save(figure, path)
 
 
-def error_map(entries, attribute, title, path):
-    errors = np.array([getattr(entry, attribute) for entry in entries])
-    colours = colormaps["RdBu_r"](np.linspace(0.08, 0.92, len(STEPS) + 1))
-    style = {
-        "cmap": ListedColormap(colours),
-        "norm": BoundaryNorm(STEPS, len(colours), extend="both"),
-    }
-    figure = Figure(figsize=(9, 0.2 * len(entries) + 1.2), layout="constrained")
-    axes = figure.subplots(1, 2, sharey=True, width_ratios=(len(N), len(YIELD_RATIOS)))
-    parts = np.split(errors, [len(N)], axis=1)
-    for ax, part, ticks, label in zip(
-        axes, parts, (N, YIELD_RATIOS), (N_LABEL, YIELD_LABEL), strict=True
-    ):
-        ax.imshow(part, aspect="auto", **style)
-        for (row, column), value in np.ndenumerate(part):
-            colour = "white" if abs(value) > 25 else "black"
-            text = f"{value:z.1f}" if abs(value) < 9.95 else f"{value:.0f}"
-            ax.text(column, row, text, ha="center", va="center", fontsize=8, color=colour)
-        for row in range(1, len(entries)):
-            if entries[row].family != entries[row - 1].family:
-                ax.axhline(row - 0.5, color="black", linewidth=0.7)
-        ax.set_xticks(range(len(ticks)), [f"{tick:g}" for tick in ticks])
-        ax.tick_params(top=True, labeltop=True, left=False, labelsize=9)
-        ax.set_title(label, fontsize=9)
+def error_map(entries, error_of, title, path):
+    """Both formulas side by side. `error_of` takes an entry and a method."""
+    figure = Figure(figsize=(13, 0.2 * len(entries) + 1.4), layout="constrained")
+    widths = (len(N), len(YIELD_RATIOS), 0.3, len(N), len(YIELD_RATIOS))
+    axes = figure.subplots(1, len(widths), sharey=True, width_ratios=widths)
+    axes[2].set_axis_off()
+    for (method, name), (left, right) in zip(METHODS.items(), (axes[:2], axes[3:]), strict=True):
+        power, bingham = np.split(np.array([error_of(e, method) for e in entries]), [len(N)], 1)
+        panel(left, entries, power, N, f"{name}\n{N_LABEL}")
+        panel(right, entries, bingham, YIELD_RATIOS, f"{name}\nBingham: yield stress / wall stress")
     axes[0].set_yticks(range(len(entries)), [entry.name for entry in entries])
     figure.suptitle(title)
     save(figure, path)
+
+
+def panel(ax, entries, errors, ticks, title):
+    colours = colormaps["RdBu_r"](np.linspace(0.08, 0.92, len(STEPS) + 1))
+    norm = BoundaryNorm(STEPS, len(colours), extend="both")
+    ax.imshow(errors, aspect="auto", cmap=ListedColormap(colours), norm=norm)
+    for (row, column), value in np.ndenumerate(errors):
+        colour = "white" if abs(value) > 25 else "black"
+        text = f"{value:z.1f}" if abs(value) < 9.95 else f"{value:.0f}"
+        ax.text(column, row, text, ha="center", va="center", fontsize=8, color=colour)
+    for row in range(1, len(entries)):
+        if entries[row].family != entries[row - 1].family:
+            ax.axhline(row - 0.5, color="black", linewidth=0.7)
+    ax.set_xticks(range(len(ticks)), [f"{tick:g}" for tick in ticks])
+    ax.tick_params(top=True, labeltop=True, left=False, labelsize=9)
+    ax.set_title(title, fontsize=9)
 
 
 def save(figure, path):

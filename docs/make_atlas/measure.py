@@ -1,4 +1,4 @@
-"""The sections of the atlas, and Kozicki's error in each."""
+"""The sections of the atlas, and the error of both formulas in each."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,9 @@ N = (0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.5, 2.0)
 YIELD_RATIOS = (0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
 RTOL, RTOL_NEAR_ARREST, RTOL_OF_PAIR = 1e-3, 1e-2, 1e-8
 LIMIT = 5.0
+METHODS = {"kozicki": "Kozicki's formula", "cheeger": "Cheeger formula"}
+FLUIDS = [df.fluids.PowerLaw(1, n) for n in N] + [df.fluids.Bingham(r, 1) for r in YIELD_RATIOS]
+FLUID_NAMES = [f"n = {n:g}" for n in N] + [f"yield stress ratio {r:g}" for r in YIELD_RATIOS]
 
 FAMILIES = {
     "concentric annulus, radius ratio": {
@@ -40,63 +43,73 @@ FAMILIES = {
 
 @dataclass(frozen=True)
 class Entry:
-    """Errors are in percent, for the power laws of `N` and then the Bingham `YIELD_RATIOS`."""
+    """The true velocities are at unit mean wall stress, for each of `FLUIDS`."""
 
     family: str
     member: str
-    a: float
-    b: float
-    flow_error: np.ndarray
-    gradient_error: np.ndarray
+    duct: df.kozicki.Duct
+    ratio_error: float
+    xi_error: float
+    mean_velocity: np.ndarray
+    max_velocity: np.ndarray
 
     @property
     def name(self):
         return f"{self.family} {self.member}"
 
+    def flow_error(self, method):
+        """In percent, at the true gradient."""
+        return percent([flow.mean_velocity for flow in self.forward(method)], self.mean_velocity)
+
+    def peak_error(self, method):
+        return percent([flow.max_velocity for flow in self.forward(method)], self.max_velocity)
+
+    def gradient_error(self, method):
+        """In percent, at the true flow rate."""
+        flows = [
+            df.kozicki.approximate(self.duct, fluid, mean_velocity=mean, method=method)
+            for fluid, mean in zip(FLUIDS, self.mean_velocity, strict=True)
+        ]
+        return percent([flow.mean_wall_stress for flow in flows], 1)
+
+    def forward(self, method):
+        drive = {"pressure_gradient": 1 / self.duct.hydraulic_radius, "method": method}
+        return [df.kozicki.approximate(self.duct, fluid, **drive) for fluid in FLUIDS]
+
+
+def percent(estimates, truths):
+    return 100 * (np.array(estimates) / truths - 1)
+
 
 def measure():
     names = [(family, member) for family, members in FAMILIES.items() for member in members]
     sections = [FAMILIES[family][member] for family, member in names]
-    pairs = solved([{"section": section} for section in sections], RTOL_OF_PAIR)
-    fluids = [df.fluids.PowerLaw(1, n) for n in N]
-    fluids += [df.fluids.Bingham(ratio, 1) for ratio in YIELD_RATIOS]
-    velocities = np.hstack(
+    flows = np.dstack(
         [
-            mean_velocities(sections, fluids[:-1], RTOL),
-            mean_velocities(sections, fluids[-1:], RTOL_NEAR_ARREST),
+            velocities(sections, FLUIDS[:-1], RTOL),
+            velocities(sections, FLUIDS[-1:], RTOL_NEAR_ARREST),
         ]
     )
     entries = []
-    for name, section, pair, truths in zip(names, sections, pairs, velocities, strict=True):
-        duct = df.kozicki.Duct(pair["a"], pair["b"], section.hydraulic_radius)
-        errors = np.array([errors_of(duct, f, u) for f, u in zip(fluids, truths, strict=True)])
-        entries.append(Entry(*name, duct.a, duct.b, *errors.T))
+    for name, section, truths in zip(names, sections, flows, strict=True):
+        shape = df.geometric_parameters(section, RTOL_OF_PAIR)
+        more = shape.cheeger
+        duct = df.kozicki.Duct(
+            shape.a, shape.b, section.hydraulic_radius, cheeger_ratio=more.ratio, cheeger_xi=more.xi
+        )
+        entries.append(Entry(*name, duct, more.ratio_error, more.xi_error, *truths))
     return entries
 
 
-def solved(cases, rtol):
-    rows = df.sweep(None, cases=cases, rtol=rtol)
-    if failed := [row for row in rows if row["status"] != "ok"]:
-        raise SystemExit("\n".join(map(str, failed)))
-    return rows
-
-
-def mean_velocities(sections, fluids, rtol):
-    """At unit mean wall stress."""
+def velocities(sections, fluids, rtol):
+    """For each section, the mean and then the peak velocities, at unit mean wall stress."""
     cases = [
         {"section": section, "fluid": fluid, "pressure_gradient": 1 / section.hydraulic_radius}
         for section in sections
         for fluid in fluids
     ]
-    return np.reshape([row["mean_velocity"] for row in solved(cases, rtol)], (len(sections), -1))
-
-
-def errors_of(duct, fluid, velocity):
-    """In the flow at the true gradient, and in the gradient at the true flow."""
-    gradient = 1 / duct.hydraulic_radius
-    forward = df.kozicki.approximate(duct, fluid, pressure_gradient=gradient)
-    backward = df.kozicki.approximate(duct, fluid, mean_velocity=velocity)
-    return (
-        100 * (forward.mean_velocity / velocity - 1),
-        100 * (backward.pressure_gradient / gradient - 1),
-    )
+    rows = df.sweep(None, cases=cases, rtol=rtol)
+    if failed := [row for row in rows if row["status"] != "ok"]:
+        raise SystemExit("\n".join(map(str, failed)))
+    pairs = [(row["mean_velocity"], row["max_velocity"]) for row in rows]
+    return np.reshape(pairs, (len(sections), -1, 2)).transpose(0, 2, 1)

@@ -3,13 +3,17 @@
 import itertools
 
 import numpy as np
-from measure import LIMIT, RTOL, RTOL_NEAR_ARREST, RTOL_OF_PAIR, YIELD_RATIOS, N
+from cheeger_text import cheeger_text, markdown_row
+from measure import FLUID_NAMES, LIMIT, RTOL, RTOL_NEAR_ARREST, RTOL_OF_PAIR, YIELD_RATIOS, N
+
+from ductfem.basics.rounding import digits
 
 TEMPLATE = """\
 # Atlas: where Kozicki's method holds
 
 Tiu's thesis reports that the method is generally within 5% for almost all geometries and fluids.
-This page measures that on {sections} sections and {fluids} fluids. `python docs/make_atlas` writes
+This page measures that on {sections} sections and {fluids} fluids, and does the same for the
+[Cheeger formula](#the-cheeger-formula), a correction of it. `python docs/make_atlas` writes
 the whole page and its figures; edit the script, not the page.
 
 ![Kozicki's error in flow rate for six sections](figures/atlas.png)
@@ -35,12 +39,13 @@ the whole page and its figures; edit the script, not the page.
   flow in {low_share} of the cases. It gives over 5% too much in:
   {high}.
 
-Outside those limits use `solve`, a [flow curve](studies.md#flow-curves), or a
-[best-fit pair](studies.md#best-fit-a-and-b).
+Outside those limits use `solve`, a [flow curve](studies.md#flow-curves), a
+[best-fit pair](studies.md#best-fit-a-and-b), or the Cheeger formula.
 
+{cheeger}
 ## Maps
 
-The error is 100 (Kozicki / finite elements - 1); pale cells are within 5%. It depends only on the
+The error is 100 (formula / finite elements - 1); pale cells are within 5%. It depends only on the
 shape and on n, or on the yield stress over the mean wall stress. Flows are solved to a relative
 error of {rtol:g}, and of {loose:g} in the last column.
 
@@ -48,32 +53,34 @@ error of {rtol:g}, and of {loose:g} in the last column.
 
 ![Map of the error in pressure gradient](figures/atlas_gradient.png)
 
-## a and b
+## The constants
 
-Solved to {pair:g}. A circle has a = 1/4 and b = 3/4. The last two columns give the fluids of the
-maps for which the flow rate is within 5%, going outwards from a Newtonian fluid. The open square
-and the trapezoid are halves of the 2:1 rectangle and the hexagon, and share their a and b.
+a and b are solved to {pair:g}; r_C/r_H and ξ_C have the digits that their errors support. A circle
+has 1/4, 3/4, 1 and 3. The last two columns give the fluids of the maps for which each formula's
+flow rate is within 5%, going outwards from a Newtonian fluid: the range of n, and the highest yield
+stress over the wall stress. The open square and the trapezoid are halves of the 2:1 rectangle and
+the hexagon, and share their constants.
 
-| family | member | a | b | n | yield stress / wall stress |
-|---|---|---|---|---|---|
+| family | member | a | b | r_C/r_H | ξ_C | Kozicki within 5% | Cheeger within 5% |
+|---|---|---|---|---|---|---|---|
 {rows}
 """
 
 
 def page(entries):
-    flow = np.array([entry.flow_error for entry in entries])
-    gradient = np.array([entry.gradient_error for entry in entries])
+    flow = np.array([entry.flow_error("kozicki") for entry in entries])
+    gradient = np.array([entry.gradient_error("kozicki") for entry in entries])
     within = abs(flow) <= LIMIT
-    half = {entry.name: entry.flow_error[N.index(0.5)] for entry in entries}
-    fluids = [f"n = {n:g}" for n in N] + [f"yield stress ratio {r:g}" for r in YIELD_RATIOS]
+    half = {entry.name: row[N.index(0.5)] for entry, row in zip(entries, flow, strict=True)}
     row, column = np.unravel_index(abs(gradient).argmax(), gradient.shape)
+    worst_case = f"{entries[row].name}; {FLUID_NAMES[column]}"
     thinning = [*(n < 1 for n in N), *(True for _ in YIELD_RATIOS)]
     tested = [entry.family.startswith(("concentric", "ellipse", "rectangle")) for entry in entries]
     return TEMPLATE.format(
         sections=len(entries),
-        fluids=len(fluids),
+        fluids=len(FLUID_NAMES),
         gradient_share=f"{np.mean(abs(gradient) <= LIMIT):.0%}",
-        gradient_worst=f"{gradient[row, column]:+.0f}% ({entries[row].name}; {fluids[column]})",
+        gradient_worst=f"{gradient[row, column]:+.0f}% ({worst_case})",
         flow_share=f"{within.mean():.0%}",
         always=listed(itertools.compress(entries, within.all(axis=1))),
         tested=f"{abs(gradient[tested][:, thinning]).max():.0f}%",
@@ -90,7 +97,8 @@ def page(entries):
         rtol=RTOL,
         loose=RTOL_NEAR_ARREST,
         pair=RTOL_OF_PAIR,
-        rows="\n".join(map(table_row, entries, [None, *entries], within)),
+        rows="\n".join(map(table_row, entries, [None, *entries])),
+        cheeger=cheeger_text(entries),
     )
 
 
@@ -99,20 +107,28 @@ def listed(entries):
     return "; ".join(f"{name} {', '.join(e.member for e in group)}" for name, group in families)
 
 
-def table_row(entry, previous, within):
+def table_row(entry, previous):
+    duct = entry.duct
+    return markdown_row(
+        "" if previous and previous.family == entry.family else entry.family,
+        entry.member,
+        f"{duct.a:#.6g}",
+        f"{duct.b:#.6g}",
+        # Three and two decimals at most, which is all that the formula can use.
+        digits(duct.cheeger_ratio, max(entry.ratio_error, 2e-4)),
+        digits(duct.cheeger_xi, max(entry.xi_error, 2e-3 / duct.cheeger_xi)),
+        reach(entry.flow_error("kozicki")),
+        reach(entry.flow_error("cheeger")),
+    )
+
+
+def reach(errors):
+    within = abs(errors) <= LIMIT
     good = dict(zip(N, within, strict=False))
     low = furthest([(n, good[n]) for n in reversed(N) if n < 1], 1)
     high = furthest([(n, good[n]) for n in N if n > 1], 1)
     ratio = furthest(zip(YIELD_RATIOS, within[len(N) :], strict=True), 0)
-    cells = [
-        "" if previous and previous.family == entry.family else entry.family,
-        entry.member,
-        f"{entry.a:#.6g}",
-        f"{entry.b:#.6g}",
-        f"{low:g} to {high:g}" if low < high else "1",
-        f"up to {ratio:g}" if ratio else "0",
-    ]
-    return f"| {' | '.join(cells)} |"
+    return f"{low:g} to {high:g}; {ratio:g}" if low < high else f"1; {ratio:g}"
 
 
 def furthest(steps, start):
