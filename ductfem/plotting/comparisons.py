@@ -68,8 +68,8 @@ def _bars(ax: Axes, result: Comparison, quantities: tuple[str, ...]) -> None:
         centres = places + step * (k + 0.5) - _GROUP_WIDTH / 2
         bars = ax.bar(centres, heights, 0.92 * step, color=COLOURS[k], label=shortcut.name)
         known_to = max(error, own_error(result, shortcut))
-        labels = [miss_text(value, flow, known_to) for value in errors]
-        ax.bar_label(bars, labels, fontsize=6.5, padding=2)
+        labels = [miss_text(value, flow, known_to).removesuffix("%") for value in errors]
+        ax.bar_label(bars, labels, fontsize=7, padding=2)
     ax.set_xticks(places, [name.replace("_", " ") for name in quantities])
     ax.set_ylabel("error against finite elements (%)")
 
