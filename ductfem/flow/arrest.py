@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +13,7 @@ from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import statement
 from ductfem.flow.folding import first_mesh
+from ductfem.fluids import Bingham
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
@@ -24,6 +25,12 @@ if TYPE_CHECKING:
     from ductfem.fem.arrest.cheeger import Bracket
 
 _MAX_UNKNOWNS = 400_000
+# On a mesh of fewer unknowns, doing better than was asked costs next to nothing.
+_CHEAP_UNKNOWNS = 1000
+# `cheeger_bounds` stops at the first width, or at the second while that is cheap. It gives up
+# when two more meshes have left this share of a width.
+_USEFUL_WIDTH, _CHEAP_WIDTH, _PROGRESS = 1e-3, 2.5e-4, 0.8
+_BRACKETS_ON_TWO_MESHES = 4
 
 
 def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 1e-3) -> float:
@@ -47,10 +54,30 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
     task, mesh = first_mesh(statement.state(section, fluid, ("pressure_gradient", scale)))
 
     def narrow_enough(bracket: Bracket) -> bool:
-        share = 0.4 if bracket.space.unknowns < 1000 else 1.0  # do better while that is cheap
+        share = 0.4 if bracket.space.unknowns < _CHEAP_UNKNOWNS else 1.0
         return bracket.upper <= bracket.lower * (1 + share * rtol)
 
     return _narrow(task, mesh, rtol, _MAX_UNKNOWNS, narrow_enough, scale).lower * scale
+
+
+@one_thread()
+@progress.watched()
+def cheeger_bounds(section: Section, max_unknowns: int) -> tuple[float, float]:
+    """Bounds on h·r_H, which is at most 1, for walls that neither slip nor move.
+
+    They are within a thousandth, or as close as they come before refinement stops paying.
+    """
+    drive = "pressure_gradient", 1 / section.hydraulic_radius
+    task, mesh = first_mesh(statement.state(section, Bingham(1.0, 1.0), drive))
+    widths: list[float] = []
+    for bracket in _brackets(task, mesh, _CHEAP_WIDTH, max_unknowns):
+        lower, upper = bracket.lower, min(bracket.upper, 1.0)
+        widths.append(bracket.upper / lower - 1)
+        earlier = widths[:-_BRACKETS_ON_TWO_MESHES]
+        enough = _CHEAP_WIDTH if bracket.space.unknowns < _CHEAP_UNKNOWNS else _USEFUL_WIDTH
+        if upper / lower - 1 <= enough or (earlier and widths[-1] > _PROGRESS * earlier[-1]):
+            break
+    return float(lower), float(upper)
 
 
 def proof_of_arrest(task: statement.Statement, goal: Goal, mesh: Mesh | None) -> Bracket | None:
@@ -97,16 +124,9 @@ def _can_slide(section: Section) -> bool:
     return not all(any(_holds(section, e.name) for e in r.edges) for r in section.regions)
 
 
-@one_thread()
-@progress.watched()
-def _narrow(
-    task: statement.Statement,
-    mesh: Mesh | None,
-    rtol: float,
-    limit: int,
-    enough: Callable[[Bracket], bool],
-    scale: float | None,
-) -> Bracket:
+def _brackets(
+    task: statement.Statement, mesh: Mesh | None, rtol: float, limit: int
+) -> Iterator[Bracket]:
     from ductfem.fem.arrest.cheeger import brackets
     from ductfem.meshing.opening import Opening
 
@@ -117,6 +137,20 @@ def _narrow(
         progress.report(
             bracket.space.unknowns, bracket.upper / bracket.lower - 1, "the arrest limit"
         )
+        yield bracket
+
+
+@one_thread()
+@progress.watched()
+def _narrow(
+    task: statement.Statement,
+    mesh: Mesh | None,
+    rtol: float,
+    limit: int,
+    enough: Callable[[Bracket], bool],
+    scale: float | None,
+) -> Bracket:
+    for bracket in _brackets(task, mesh, rtol, limit):
         if enough(bracket):
             return bracket
     width = bracket.upper / bracket.lower - 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ class Duct:
 
     A circle has a = 1/4 and b = 3/4. Flow rates need `area`. The fluid at the wall moves at
     slip_coefficient·τ_w^slip_exponent, which may be negative, as for an adsorbed layer.
+    The Cheeger formula needs `cheeger_ratio`, r_C/r_H, and `cheeger_xi`, its exponent.
     """
 
     a: float
@@ -29,10 +31,12 @@ class Duct:
     area: float | None = None
     slip_coefficient: float = 0.0
     slip_exponent: float = 1.0
+    cheeger_ratio: float | None = None
+    cheeger_xi: float | None = None
 
     def __post_init__(self) -> None:
-        names = ["a", "b", "hydraulic_radius", "slip_exponent"]
-        for name in names if self.area is None else [*names, "area"]:
+        given = [n for n in ("area", "cheeger_ratio", "cheeger_xi") if getattr(self, n) is not None]
+        for name in ("a", "b", "hydraulic_radius", "slip_exponent", *given):
             object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
         slip = checks.finite("slip_coefficient", self.slip_coefficient)
         object.__setattr__(self, "slip_coefficient", slip)
@@ -42,6 +46,19 @@ class Duct:
                 f"b = {self.b:g} is less than a = {self.a:g}, which no duct has; "
                 "some authors swap the names: here a circle has a = 1/4 and b = 3/4"
             )
+        if (self.cheeger_ratio is None) != (self.cheeger_xi is None):
+            raise InputError("cheeger_ratio and cheeger_xi go together; give both or neither")
+        if self.cheeger_ratio is not None and self.cheeger_ratio < 1:
+            raise InputError(
+                f"cheeger_ratio is {self.cheeger_ratio:g}, and no duct has less than 1; "
+                "give r_C/r_H, the Cheeger radius over the hydraulic radius"
+            )
+
+    def _with_pair(self, a: float, b: float) -> Duct:
+        """A rival's a and b are not checked: Delplace and Leuliet's have b < a if a + b > 3."""
+        rival = copy(self)
+        vars(rival).update(a=a, b=b)
+        return rival
 
     def _flow_area(self) -> float:
         if self.area is None:
@@ -52,8 +69,11 @@ class Duct:
         return self.slip_coefficient * wall_stress**self.slip_exponent
 
 
-def as_duct(duct: Duct | Section | GeometricParameters) -> Duct:
-    """A section costs one Newtonian solve; its geometric parameters cost nothing."""
+def as_duct(duct: Duct | Section | GeometricParameters, *, cheeger: bool = False) -> Duct:
+    """A section costs one Newtonian solve; its geometric parameters cost nothing.
+
+    With `cheeger`, either is also given the constants of that formula, at their own cost.
+    """
     if isinstance(duct, Duct):
         return duct
     from ductfem.geometry.section import Section
@@ -76,6 +96,8 @@ def as_duct(duct: Duct | Section | GeometricParameters) -> Duct:
         area=section.area,
         slip_coefficient=coefficient,
         slip_exponent=exponent,
+        cheeger_ratio=shape.cheeger.ratio if cheeger else None,
+        cheeger_xi=shape.cheeger._fitted_xi() if cheeger else None,
     )
 
 
