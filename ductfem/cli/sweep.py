@@ -67,6 +67,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--compare", action="store_true", help="add Kozicki's and the Cheeger formula, with errors"
     )
+    group.add_argument(
+        "--no-fields",
+        action="store_true",
+        help="leave out max_velocity and plug_fraction, which is much quicker",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -109,5 +114,12 @@ def _plan(args: argparse.Namespace) -> Plan:
     if twice := sorted(drive.keys() & parameters.keys()):
         raise InputError(f"{twice[0]} is given as an option and in --vary; give it once")
     return Plan.of(
-        section, fluid, parameters | drive, cases, args.compare, args.rtol, args.max_unknowns
+        section,
+        fluid,
+        parameters | drive,
+        cases,
+        args.compare,
+        not args.no_fields,
+        args.rtol,
+        args.max_unknowns,
     )

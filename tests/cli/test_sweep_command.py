@@ -54,6 +54,12 @@ def test_cases_as_people_save_them(capsys, tmp_path, text, encoding):
     assert table[["label", "radius", "pressure_gradient"]].to_numpy().tolist() == [["µ", 0.0025, 8]]
 
 
+def test_fields_may_be_left_out(capsys):
+    table = table_of(capsys, *PIPES, "--no-fields")
+    assert "max_velocity" not in table
+    assert table.flow_rate.tolist() == pytest.approx((math.pi * table.radius**4).tolist(), rel=1e-4)
+
+
 def test_a_label_never_becomes_a_formula(capsys):
     table = table_of(capsys, "sweep", "circle:radius=1", "--vary", "label==1+1,+A1,-2,@x, =y,a=b")
     assert table.label.tolist() == ["'=1+1", "'+A1", "'-2", "'@x", "'=y", "a=b"]

@@ -76,7 +76,10 @@ def _judged(basis: Basis, question: Question, found: Combination) -> Answer:
     defect = math.log(flow / own)
     of_flow = _OF_DEFECT * abs(defect) + basis.wall_error * (1 + growth)
     of_flow += 2 * (np.abs(weighted) @ doubtful(implied, rate)) / flow
-    error = _share_of_gap(basis, law, growth) * abs(upper - lower) / scale + _OF_TOLERANCE * question.rtol
+    error = (
+        _share_of_gap(basis, law, growth) * abs(upper - lower) / scale
+        + _OF_TOLERANCE * question.rtol
+    )
     error += law.doubt(rate) * (upper + stored) / scale
     if by_gradient:
         return Answer(float(flow), float(growth), float(error + of_flow))

@@ -57,6 +57,7 @@ class Case:
     fluid: Recipe | None
     drive: dict[str, Any]
     length: float | None  # of the duct
+    shared: bool = False  # a surrogate of its section may answer it
 
 
 def expand(

@@ -19,13 +19,14 @@ from tqdm import tqdm
 from ductfem.basics import checks
 from ductfem.errors import DuctfemError, DuctfemWarning, InputError
 from ductfem.fem.discretization.threads import one_thread
+from ductfem.flow.result import Flow
 from ductfem.flow.solver import MAX_UNKNOWNS, solve
 from ductfem.flow.statement import checked_rtol
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.fluids.evidence import Covariance
 from ductfem.geometry.section import Section
 from ductfem.kozicki.parameters import geometric_parameters
-from ductfem.studies.sweeps import formulas, intervals
+from ductfem.studies.sweeps import formulas, intervals, sharing
 from ductfem.studies.sweeps.cases import Case, expand
 from ductfem.studies.sweeps.cluster import Cluster, is_dask
 from ductfem.studies.sweeps.record import SweepFile, check_name
@@ -42,6 +43,8 @@ _FLOW = (
     "plug_fraction",
     "error",
 )
+_OF_FIELDS = ("max_velocity", "plug_fraction")
+_FLOW_RTOL = 1e-4
 _OUTCOME = ("status", "reason", "warning")
 _TEXT = ("label", "section", "fluid", *_OUTCOME)
 _RESERVED = {"case", "label", "section", "fluid", *_SIZE, *_SHAPE, *_FLOW, *_OUTCOME}
@@ -59,6 +62,7 @@ def sweep(
     parameters: Mapping[str, Any] | None = None,
     cases: Iterable[Mapping[str, Any]] | None = None,
     compare: bool = False,
+    fields: bool = True,
     rtol: float | None = None,
     max_unknowns: int = MAX_UNKNOWNS,
     workers: int | None = None,
@@ -77,6 +81,8 @@ def sweep(
         cases: rows of such values, with an optional `label`; a DataFrame will do.
         compare: add the mean velocity at the same gradient by Kozicki's formula and by the Cheeger
             formula, each with its constants and its relative error.
+        fields: if false, leave out `max_velocity` and `plug_fraction`, which is quicker. Cases
+            that share a section are then mostly answered by a `surrogate`.
         rtol: of each case; by default 1e-4 for a flow and 1e-6 for a and b.
         workers: how many processes to start; by default one for each core.
         executor: any `concurrent.futures` executor to use instead. It is left open.
@@ -87,7 +93,7 @@ def sweep(
     `warning` says where the data behind its fluid do not support a case. A fitted fluid adds
     `interval_low` and `interval_high`, the ends of `Flow.interval`.
     """
-    plan = Plan.of(section, fluid, parameters, cases, compare, rtol, max_unknowns)
+    plan = Plan.of(section, fluid, parameters, cases, compare, fields, rtol, max_unknowns)
     if output is None:
         with closing(plan.run(workers=workers, executor=executor)) as finished:
             rows = sorted(finished, key=lambda row: row["case"])
@@ -103,9 +109,14 @@ def sweep(
 @dataclass(frozen=True)
 class Settings:
     compare: bool
+    fields: bool
     rtol: float | None
     max_unknowns: int
     rounded: bool = False
+
+    @property
+    def flow_columns(self) -> tuple[str, ...]:
+        return tuple(name for name in _FLOW if self.fields or name not in _OF_FIELDS)
 
     def __call__(self, case: Case) -> Row:
         """The results of one case. This is what a worker runs."""
@@ -124,17 +135,23 @@ class Settings:
             shape = geometric_parameters(section, **options)
             return _numbers(shape, _SHAPE) | _numbers(section, _SIZE if section._unit_known else ())
         fluid = checked_fluid(case.fluid.make())
+        rtol = options.get("rtol", _FLOW_RTOL)
         with _warnings_of(fluid) as caught:
-            flow = solve(section, fluid, **case.drive, **options)
+            quick = sharing.recalled(section, fluid, case.drive, rtol) if case.shared else None
+            flow = quick or solve(section, fluid, **case.drive, **options | {"rtol": rtol})
         warning = "; ".join(str(w.message) for w in caught if w.category is DuctfemWarning)
-        results = _numbers(flow, _FLOW) | _numbers(section, _SIZE) | {"warning": warning}
+        results = _numbers(flow, (name for name in self.flow_columns if name != "mean_wall_stress"))
+        results["mean_wall_stress"] = flow.pressure_gradient * section.hydraulic_radius
+        results |= _numbers(section, _SIZE) | {"warning": warning}
         results |= case.drive  # as given, without the round-off of the solve
         if case.length is not None and "pressure_drop" not in case.columns:
             results["pressure_drop"] = flow.pressure_gradient * case.length
-        results |= intervals.interval_cells(flow)
         if self.compare:
-            cells, caution = formulas.formula_cells(flow, options)
+            cells, caution = formulas.formula_cells(section, fluid, flow, options)
             results |= cells | {"warning": "; ".join(filter(None, (warning, caution)))}
+        if not isinstance(flow, Flow):
+            return results
+        results |= intervals.interval_cells(flow)
         return results | intervals.rounded_cells(results, flow) if self.rounded else results
 
 
@@ -153,12 +170,16 @@ class Plan:
         parameters: Any,
         cases: Any,
         compare: bool,
+        fields: bool,
         rtol: float | None,
         max_unknowns: int,
     ) -> Plan:
         rtol = None if rtol is None else checked_rtol(rtol)
-        settings = Settings(bool(compare), rtol, checks.whole("max_unknowns", max_unknowns, 1))
-        plan = cls(expand(section, fluid, parameters, cases, _RESERVED), settings)
+        settings = Settings(
+            bool(compare), bool(fields), rtol, checks.whole("max_unknowns", max_unknowns, 1)
+        )
+        expanded = expand(section, fluid, parameters, cases, _RESERVED)
+        plan = cls(expanded if fields else sharing.marked(expanded), settings)
         if compare and not any(case.fluid for case in plan.cases):
             raise InputError("there is no flow to compare with Kozicki's; give a fluid")
         return plan
@@ -180,7 +201,7 @@ class Plan:
         names: list[str] = [n for n in ("case", "label", "section", "fluid") if n in inputs]
         names += [*inputs, *_SIZE]
         if any(case.fluid for case in self.cases):
-            names += _FLOW + intervals.COLUMNS if fitted else _FLOW
+            names += self.settings.flow_columns + (intervals.COLUMNS if fitted else ())
             names += formulas.COLUMNS if self.settings.compare else ()
         if any(case.length for case in self.cases):
             names.append("pressure_drop")
@@ -192,6 +213,7 @@ class Plan:
     def identity(self) -> str:
         """A digest of all that decides the rows: inputs, settings, and what the files held."""
         digest = hashlib.sha256(repr((self.settings.compare, self.settings.rtol)).encode())
+        digest.update(b"" if self.settings.fields else b"no fields")
         seen, probed = set(), set()
         for case in self.cases:
             digest.update(repr(sorted(case.columns.items())).encode())
@@ -240,6 +262,7 @@ class Plan:
         count = None if workers is None else checks.whole("workers", workers, 1, 1024)
         done = set(skip)
         left = [case for case in self.cases if case.columns["case"] not in done]
+        left.sort(key=lambda case: sharing.section_key(case) if case.shared else "")
         blank = self.blank(fitted=False)
         with ExitStack() as stack:
             if executor is None:

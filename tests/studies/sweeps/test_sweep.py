@@ -37,6 +37,44 @@ def test_rows_match_the_power_law_pipe(here):
     assert set(table.status) == {"ok"}
 
 
+SHARED = {
+    "yield_stress": [0, 0.5, 1.8, 3],
+    "viscosity": 1,
+    "pressure_gradient": [4, 5, 6, 7, 8, 9, 10, 11],
+}
+
+
+def test_a_sweep_without_fields_solves_only_what_a_surrogate_cannot_answer(here, monkeypatch):
+    solved = []
+    counted = lambda *given, **options: solved.append(given) or df.solve(*given, **options)  # noqa: E731
+    monkeypatch.setattr("ductfem.studies.sweeps.plan.solve", counted)
+    options = {"fields": False, "compare": True, "rtol": 1e-3, "executor": here}
+    table = pd.DataFrame(
+        df.sweep(df.shapes.circle(1), df.fluids.Bingham, parameters=SHARED, **options)
+    )
+    plug = np.minimum(2 * table.yield_stress / table.pressure_gradient, 1)
+    exact = math.pi * table.pressure_gradient / 8 * (1 - 4 / 3 * plug + plug**4 / 3) * (plug < 1)
+    assert (abs(table.flow_rate - exact) <= table.error * exact).all()
+    assert table.mean_wall_stress.tolist() == pytest.approx((table.pressure_gradient / 2).tolist())
+    assert table.kozicki_error[plug < 1].abs().max() < 2e-3
+    assert not {"max_velocity", "plug_fraction"} & set(table)
+    assert 0 < len(solved) < len(table) / 2
+
+
+def test_rows_from_a_surrogate_depend_on_neither_order_nor_workers_nor_resuming(here, tmp_path):
+    def run(name, **where):
+        pipe, options = df.shapes.circle(1), {"fields": False, "rtol": 1e-3, **where}
+        df.sweep(pipe, df.fluids.Bingham, parameters=SHARED, output=tmp_path / name, **options)
+        return (tmp_path / name).read_bytes()
+
+    whole = run("whole.csv", executor=here)
+    header, *rows = whole.splitlines(keepends=True)
+    (tmp_path / "resumed.csv").write_bytes(b"".join([header, *rows[::3]]))
+    assert run("resumed.csv", workers=2) == whole
+    with pytest.raises(df.InputError, match="a different sweep"):
+        run("whole.csv", executor=here, fields=True)
+
+
 def check_only_the_crash_failed(rows):
     assert [row["status"] for row in rows] == ["ok", "failed", "ok", "ok"]
     assert "died" in rows[1]["reason"]
