@@ -14,6 +14,8 @@ LIMITS = {
     "square": (shapes.rectangle(2, 2), (2 + math.sqrt(math.pi)) / 2),
     "triangle": (shapes.polygon([(0, 0), (4, 0), (0, 3)]), (12 + math.sqrt(24 * math.pi)) / 12),
     "half-full pipe": (shapes.circle(1).fill(1), 2),
+    # No part has less wall for its area than the whole, as the corners are blunt.
+    "fuller pipe": (shapes.circle(1).fill(1.5), 16 * math.pi / (8 * math.pi + 3 * math.sqrt(3))),
     "two pipes": (shapes.circle(1).union(shapes.circle(0.5).move(3, 0)), 2),
 }
 FLUID = Bingham(3, 1)
@@ -53,9 +55,19 @@ def test_corners_let_the_fluid_flow_below_kozickis_limit(name):
     assert 0 < flow.bounds[0] < flow.flow_rate
 
 
-@pytest.mark.slow
+def test_the_limit_between_fins_is_the_same_with_and_without_a_mirror():
+    def channel(lean):
+        fins = [(x + dx, y) for x in (9, 19) for dx, y in [(0, 0), (0.5, 8), (1.5, 8), (2, 0)]]
+        return shapes.polygon([(0, 0), *fins, (30, 0), (30, 12), (lean, 12)])
+
+    folded, whole = (df.critical_pressure_gradient(channel(x), FLUID, rtol=4e-3) for x in (0, 1e-4))
+    assert folded == approx(whole, rel=4e-3)
+
+
 @pytest.mark.parametrize("fluid", [FLUID, HerschelBulkley(3, 1, 0.5)], ids=str)
-@pytest.mark.parametrize("name", ["circle", "annulus", "square", "triangle"])
+@pytest.mark.parametrize(
+    "name", ["circle", "annulus", "square", pytest.param("triangle", marks=pytest.mark.slow)]
+)
 def test_the_tolerance_is_met_at_99_percent_of_the_limit(name, fluid):
     section, limit = LIMITS[name]
     drive = {"pressure_gradient": 3 * limit / 0.99}
@@ -70,6 +82,13 @@ def test_the_tolerance_is_met_at_99_percent_of_the_limit(name, fluid):
     assert flow.error <= 1e-3
     assert abs(flow.flow_rate / truth.flow_rate - 1) <= flow.error + getattr(truth, "error", 0)
     assert flow.bounds[0] <= truth.flow_rate <= flow.bounds[1]
+
+
+def test_a_layer_that_a_coarser_mesh_held_too_thin_is_set_free():
+    """Left thin, it would have the mesh refined without end, at 99% of the limit."""
+    section, limit = LIMITS["square"]
+    flow = df.solve(section, FLUID, pressure_gradient=3 * limit / 0.99, max_unknowns=60_000)
+    assert max(flow.error, flow.max_velocity_error) <= 1e-4
 
 
 def test_there_is_no_limit_without_a_yield_stress_or_a_wall_to_stick_to():

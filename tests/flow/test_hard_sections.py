@@ -115,3 +115,10 @@ def test_the_peak_in_a_chamber_does_not_depend_on_the_length_of_its_slot(rtol):
 
     short, long = peak(12, 1e-9), peak(800, rtol)
     assert abs(long.max_velocity / short.max_velocity - 1) <= long.max_velocity_error <= rtol
+
+
+def test_the_mesh_round_a_thin_wire_is_graded_along_its_mirrors():
+    fluid = PowerLaw(1, 0.4)
+    flow = df.solve(shapes.annulus(1e-4, 1), fluid, pressure_gradient=1, max_unknowns=5000)
+    exact = df.exact.annulus(1e-4, 1, fluid, pressure_gradient=1)
+    assert flow.flow_rate == approx(exact.flow_rate, rel=flow.error)

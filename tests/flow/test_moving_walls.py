@@ -57,6 +57,15 @@ def test_an_annulus(radius, fluid, inner, outer, speed):
     assert abs(flow.max_velocity - exact.max_velocity) <= top * (flow.max_velocity_error + 1e-10)
 
 
+def test_the_top_speed_under_a_given_gradient_counts_the_flow_rates_error():
+    fluid, drive = fluids.Casson(0.386433686579058, 1), {"pressure_gradient": 3.4409404207869247}
+    inner, outer = Wall(velocity=-0.117766802), Wall(slip_coefficient=0.4554234396)
+    section = shapes.annulus(0.407, 1).with_boundaries(inner=inner, outer=outer)
+    flow = df.solve(section, fluid, **drive)
+    exact = df.exact.annulus(0.407, 1, fluid, inner_wall=inner, outer_wall=outer, **drive)
+    assert abs(flow.max_velocity - exact.max_velocity) <= -inner.velocity * flow.max_velocity_error
+
+
 def test_a_wall_that_slips_past_a_fluid_at_rest():
     """Its stress, 0.057 / 0.26, is a quarter of the yield stress."""
     rod = Wall(velocity=0.057, slip_coefficient=0.26)

@@ -63,6 +63,39 @@ def test_a_nearly_level_ridge_agrees_with_a_tighter_solve(section, fluid, drive)
     assert_peak(flow, tighter.max_velocity, tighter.max_velocity_error)
 
 
+@pytest.mark.parametrize(
+    ("section", "fluid", "drive", "options"),
+    [
+        (
+            shapes.regular_polygon(6, 1, core_radius=0.2265566322351559),
+            fluids.Cross(1, 0, 1, 0.4566965369301694),
+            {"pressure_gradient": 15.442159893736902},
+            {"rtol": 2e-3, "order": 5},
+        ),
+        (
+            shapes.annulus(0.8619465952799412, 1, 0.5769177172700771),
+            fluids.CarreauYasuda(1, 0.001, 1, 0.47184239105193515),
+            {"mean_velocity": 0.04630273770784189},
+            {"rtol": 1e-5},
+        ),
+    ],
+    ids=["a triangle with two low stresses", "a ridge that leaves its triangle"],
+)
+def test_a_place_that_only_seems_the_top_does_not_hide_it(section, fluid, drive, options):
+    tighter = df.solve(section, fluid, rtol=1e-7, **drive)
+    flow = df.solve(section, fluid, **drive, **options)
+    assert flow.max_velocity == pytest.approx(tighter.max_velocity, rel=flow.max_velocity_error)
+
+
+@pytest.mark.parametrize(
+    "fluid", [fluids.Bingham(1, 1), fluids.HerschelBulkley(1, 1, 0.5)], ids=str
+)
+def test_a_plug_near_arrest_has_the_speed_of_the_one_dimensional_flow(fluid):
+    drive = {"pressure_gradient": 4 / 0.98}
+    flow = df.solve(shapes.annulus(0.5, 1), fluid, **drive)
+    assert_peak(flow, df.exact.annulus(0.5, 1, fluid, **drive).max_velocity)
+
+
 @pytest.mark.parametrize("rtol", [1e-2, 1e-4, 1e-7])
 @pytest.mark.parametrize(
     ("section", "true"),
