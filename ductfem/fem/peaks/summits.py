@@ -37,7 +37,7 @@ _STILL_RISING = 0.02
 _VANISHED = 1e-3
 _NEWTON_STEPS = 6
 _AT_JUMP = 1e-6  # so little remote from a jump of the walls' velocity, the stress never vanishes
-_OFF_WALL, _ON_EDGE = 1e-3, 1e-9  # of a triangle
+_OFF_WALL, _ON_EDGE = 1e-3, 1e-6  # of a triangle
 
 
 @dataclass(frozen=True)
@@ -147,4 +147,7 @@ def _least_places(reference: Triangle, stress: Array, start: Array, enough: floa
         point = point + step
         if np.abs(step).max() < enough**0.5:  # what is left is about its square
             break
-    return np.maximum(barycentric(point.real, point.imag)[:, 0], 0)
+    # A place just off a mirror would have an image close by, which costs digits.
+    places = barycentric(point.real, point.imag)[:, 0]
+    places[places < _ON_EDGE] = 0
+    return np.asarray(places / places.sum(axis=1, keepdims=True))
