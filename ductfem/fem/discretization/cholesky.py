@@ -31,16 +31,17 @@ class Pattern:
         self._ldl: Any = None
         self._supernodal: cholmod.Factor | None = None
 
-    def factorize(self, entries: Array) -> Solver:
-        """A solver for one load at a time, valid until the next factorization."""
+    def factorize(self, entries: Array, once: bool = False) -> Solver:
+        """A solver for one load at a time, valid until the next factorization, unless `once`."""
         with memory.explained(self._size):
-            solver = None
-            if self._size < _DENSE_BELOW:
-                solver = self._dense(entries)
-            elif self._size >= _SUPERNODAL_FROM:
-                solver = self._cholmod(entries)
+            if self._size < _DENSE_BELOW and (solver := self._dense(entries)):
+                return solver
+            summed = self._summed(entries)
+            if once:
+                del self._compressed
+            solver = self._cholmod(summed) if self._size >= _SUPERNODAL_FROM else None
             # LDLᵀ also copes where round-off has made a pivot negative, as in a stiff plug.
-            return solver or self._qdldl(entries)
+            return solver or self._qdldl(summed)
 
     def _dense(self, entries: Array) -> Solver | None:
         size = self._size
@@ -77,10 +78,9 @@ class Pattern:
         matrix.data = np.bincount(slots, entries)[: len(matrix.indices)]
         return matrix
 
-    def _qdldl(self, entries: Array) -> Solver:
+    def _qdldl(self, summed: csc_matrix) -> Solver:
         import qdldl
 
-        summed = self._summed(entries)
         memory.require_room_for_copies(summed.nnz)
         try:
             if self._ldl is None:
@@ -91,9 +91,8 @@ class Pattern:
             raise np.linalg.LinAlgError(str(error)) from error
         return self._ldl.solve
 
-    def _cholmod(self, entries: Array) -> Solver | None:
+    def _cholmod(self, summed: csc_matrix) -> Solver | None:
         if self._supernodal is None and not cholmod.available():
             return None
-        summed = self._summed(entries)
         self._supernodal = self._supernodal or cholmod.Factor(summed)
-        return self._supernodal.solve if self._supernodal.factorize(summed.data) else None
+        return self._supernodal.factorize(summed.data)

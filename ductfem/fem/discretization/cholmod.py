@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -64,8 +64,8 @@ class Factor:
         with _with_default_options() as cholmod:
             self._factor = cholmod.symbolic(self._system, uplo="U")
 
-    def factorize(self, entries: Array) -> bool:
-        """Whether the matrix with these entries is positive definite."""
+    def factorize(self, entries: Array) -> Callable[[Array], Array] | None:
+        """A solver, unless the matrix with these entries is not positive definite."""
         from cvxopt import matrix
 
         self._system.V = matrix(entries)
@@ -74,14 +74,15 @@ class Factor:
             with one_thread(), _with_default_options() as cholmod:
                 cholmod.numeric(self._system, self._factor)
         except ArithmeticError:
-            return False
-        return True
+            return None
+        return partial(_solve, self._factor)
 
-    def solve(self, loads: Array) -> Array:
-        from cvxopt import matrix
 
-        values = matrix(loads)
-        memory.require_room_for_copies(len(loads))
-        with _with_default_options() as cholmod:
-            cholmod.solve(self._factor, values)
-        return np.array(values).reshape(loads.shape)
+def _solve(factor: Any, loads: Array) -> Array:
+    from cvxopt import matrix
+
+    values = matrix(loads)
+    memory.require_room_for_copies(len(loads))
+    with _with_default_options() as cholmod:
+        cholmod.solve(factor, values)
+    return np.array(values).reshape(loads.shape)

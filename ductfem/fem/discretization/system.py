@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -105,26 +105,34 @@ class System:
         self._size = nodal + (0 if extras is None else int(extras.unknown.max()) + 1)
         # Fixed nodes point at a spare slot, one past the end.
         self._dofs = np.where(used, numbers - 1, self._size)[dofs]
-        self._extras = extras
-
-        i, j = packing(self.kept)
-        small = self._dofs.astype(np.int32)
-        rows, columns = small.take(i, axis=1), small.take(j, axis=1)
-        # Nodes that share an unknown put both halves of their entry on the diagonal.
-        self._doubled = np.flatnonzero((rows == columns) & (i != j)) if tied else None
-        rows, columns = rows.ravel(), columns.ravel()
+        self._extras, self._tied = extras, tied
         if extras is not None:
             self._extra_dofs = nodal + extras.unknown
             self._pairs = _pairs_in_one_element(extras)
-            first, second = (self._extra_dofs[side] for side in self._pairs)
-            rows = np.concatenate([rows, self._dofs[extras.element].ravel(), first])
-            columns = np.concatenate([columns, np.repeat(self._extra_dofs, self.kept), second])
-        self._pattern = cholesky.Pattern(
-            np.minimum(rows, columns), np.maximum(rows, columns), self._size
-        )
 
-    def factorize(self, matrices: Array | Condensed) -> Solve:
-        """Valid until the next factorization. Loads are summed over elements here."""
+    @cached_property
+    def _pattern(self) -> tuple[cholesky.Pattern, Array | None]:
+        """And the entries to double: those of two nodes that share an unknown."""
+        i, j = packing(self.kept)
+        small = self._dofs.astype(np.int32)
+        rows, columns = small.take(i, axis=1), small.take(j, axis=1)
+        doubled = np.flatnonzero((rows == columns) & (i != j)) if self._tied else None
+        rows, columns = rows.ravel(), columns.ravel()
+        if self._extras is not None:
+            first, second = (self._extra_dofs[side] for side in self._pairs)
+            rows = np.concatenate([rows, self._dofs[self._extras.element].ravel(), first])
+            columns = np.concatenate([columns, np.repeat(self._extra_dofs, self.kept), second])
+        low, high = np.minimum(rows, columns), np.maximum(rows, columns)
+        return cholesky.Pattern(low, high, self._size), doubled
+
+    def factorize(self, matrices: Array | Condensed, once: bool = False) -> Solve:
+        """Valid until the next factorization. Loads are summed over elements here.
+
+        If there is to be no other, `once` frees what would speed that up.
+        """
+        pattern, doubled = self._pattern
+        if once:
+            del self._pattern
         condensed = matrices if isinstance(matrices, Condensed) else Condensed(matrices, self.kept)
         entries = condensed.schur.ravel()
         if self._extras is not None:
@@ -132,11 +140,11 @@ class System:
             reaction = (unpacked(condensed.schur[self._extras.element]) @ shape[..., None])[..., 0]
             mutual = (reaction[first] * shape[second]).sum(axis=1)
             entries = np.concatenate([entries, reaction.ravel(), mutual])
-        elif self._doubled is not None:
+        elif doubled is not None:
             entries = entries.copy()
-        if self._doubled is not None:
-            entries[self._doubled] *= 2
-        solver = self._pattern.factorize(entries) if self._size else None
+        if doubled is not None:
+            entries[doubled] *= 2
+        solver = pattern.factorize(entries, once) if self._size else None
         condensed = condensed.forget_matrices()
 
         def solve(*loads: Array) -> list[Array]:

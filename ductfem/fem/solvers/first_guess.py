@@ -34,10 +34,8 @@ def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Ar
     ratios = [secant / secants[0] for secant in secants]
     if not setup.problem.linear:
         ratios = np.clip(ratios, 1 / _WIDEST_RATIO, _WIDEST_RATIO).tolist()
-    if len(terms) == 1:
-        solve = setup.velocity_system.factorize(setup.laplacian)
-    else:
-        solve = setup.velocity_system.factorize(assemble(terms, [(r, 0.0) for r in ratios]))
+    matrices = setup.laplacian if len(terms) == 1 else assemble(terms, [(r, 0.0) for r in ratios])
+    solve = setup.velocity_system.factorize(matrices, once=setup.problem.linear)
     dragged = np.zeros(setup.space.shape.shape)
     if setup.problem.moving:
         dragged = setup.conforming(0.0)

@@ -158,7 +158,7 @@ class _Search:
         matrices = assemble(self.terms, metric) if matrices is None else matrices
         # In a long thin section ψ cancels a far larger radial field; repeats remove the round-off.
         slender = np.abs(self.setup.space.origins).max() > _SLENDER
-        solve = self.setup.equilibrium.system.factorize(matrices)
+        solve = self.setup.equilibrium.system.factorize(matrices, once=self.setup.problem.linear)
         self.projector = Projector(self.terms, metric, solve, _SLENDER_REPEATS if slender else 1)
 
     def _stresses(self, stream: Array) -> list[Array]:
