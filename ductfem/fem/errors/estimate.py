@@ -15,17 +15,20 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.problem import Discretization
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.certificate import Certificate
-from ductfem.fem.errors.moving_walls import gap_weights, ramp_errors
+from ductfem.fem.errors.gap_weights import gap_weights, ramp_errors
 from ductfem.fem.errors.response import Response
 from ductfem.fem.solvers.states import Velocity
 
 # The error, as shares of the relative gap with its allowances, of the two flow rates' difference,
 # and of what the iteration leaves. It is twice the true error, but for one mesh in a hundred.
 _OF_GAP, _OF_DEFECT, _OF_ITERATION = 0.6, 0.7, 0.1
+# Where a mesh holds fluid rigid that should shear, the stress too shows only a part of that.
+_OF_DOUBTFUL = 4.0
 # The stress's own value errs by up to this share of the gap's part in the error.
 _OF_STRESS = 0.5
-# With moving walls a gradient also shifts the ridge, on which much of the gap lies.
-_OF_WEIGHTED_GAP = 1.2
+# Or this share of the gap weighted by how fast a gradient changes the flow, if that is more. With
+# moving walls it is the second, as a gradient also shifts the ridge, on which much of the gap lies.
+_OF_WEIGHTED_GAP, _OF_GAP_ON_RIDGE = 0.6, 1.2
 # Of the bound on a linear flow that walls drag, which the true error comes close to in an annulus.
 _OF_PRODUCT = 1.2
 _WALL_OVER_MEAN_STRESS = 2  # as in a slit
@@ -85,22 +88,21 @@ def estimate(
         # Any σ' that balances a unit gradient gives Q = ∫γ̇·σ'. With σ' = ∂σ/∂G, errors in the
         # stress cancel to first order.
         defect += pair.flow.integral(dot(pair.mismatch, response.change))
-        doubts += pair.flow.operator.by_element(np.abs(response.along) * 2 * pair.doubtful)
+        doubts += pair.flow.operator.by_element(np.abs(response.along) * pair.doubtful)
         slope += response.slope
     size, per_flow = size_of(setup, velocity, proof), 1.0
     if problem.flow_rate is not None:
         assert velocity.response is not None
         slope = max(slope, float(np.vdot(setup.bulk.unit_load, velocity.response)), 1e-300)
         per_flow = -1 / slope
-    defect, doubts = defect * per_flow, doubts * abs(per_flow) / size
-    of_mesh = _OF_GAP * spread
+    defect, doubts = defect * per_flow, _OF_DOUBTFUL * doubts * abs(per_flow) / size
+    of_mesh, relative = _OF_GAP * spread, abs(per_flow) / size
+    weighted = gaps * proof.gaps.sum() * gap_weights(proof, responses())
+    share = _OF_GAP_ON_RIDGE if problem.moving and not problem.yield_stress else _OF_WEIGHTED_GAP
+    of_gaps = share * relative * float(weighted.sum())
+    if of_gaps > of_mesh or setup.jumps is not None:
+        of_mesh, gaps = max(of_gaps, of_mesh), _normalized(weighted)
     if probe is not None:
-        relative = abs(per_flow) / size
-        weighted = gaps * proof.gaps.sum() * gap_weights(proof, responses())
-        share = _OF_GAP if problem.yield_stress else _OF_WEIGHTED_GAP
-        of_gaps = share * relative * float(weighted.sum())
-        if of_gaps > of_mesh or setup.jumps is not None:
-            of_mesh, gaps = max(of_gaps, of_mesh), _normalized(weighted)
         # Q errs by up to the product of the errors of this flow and of a gradient's flow.
         product = _OF_PRODUCT * relative * np.sqrt(2 * proof.gap * slope * probe.error)
         if product > of_mesh:

@@ -30,8 +30,9 @@ class _Shares(NamedTuple):
     """What is left after the correction, as shares of its measures.
 
     The first two are the gap, weighted by how much the force changes the stress and the shear
-    rate. The others are the mismatch's work against the adjoint's own mismatch, against what no
-    polynomial holds of its 1/r, and where it is doubtful.
+    rate. The next are the mismatch's work against the adjoint's own mismatch, against what no
+    polynomial holds of its 1/r, and where it is doubtful. The last are the correction that comes
+    from afar, and the flow rate's error.
     """
 
     by_stress: float
@@ -39,18 +40,21 @@ class _Shares(NamedTuple):
     mismatch: float
     unresolved: float
     doubtful: float
+    correction: float
+    flow_rate: float
 
 
 # They make it twice the true error, but for one mesh in a hundred.
-_THINNING = _Shares(0.6, 0.6, 0.33, 0.08, 2.0)
-_THICKENING = _Shares(0.5, 0.5, 0.4, 0.3, 2.0)
-_WITH_PLUGS = _Shares(0.4, 0.05, 1.0, 0.45, 1.0)
-# With plugs there are shares of the creep, of the flow rate's error and of the correction too.
-_OF_CREEP, _OF_FLOW_RATE, _OF_CORRECTION = 4.0, 0.85, 0.07
+_THINNING = _Shares(1.3, 0.1, 0.27, 0.05, 2.0, 0.9, 1.0)
+_THICKENING = _Shares(0.5, 0.5, 0.4, 0.3, 2.0, 0.0, 0.0)
+_WITH_PLUGS = _Shares(0.15, 0.75, 0.75, 0.7, 4.0, 0.0, 0.85)
+_OF_CREEP = 3.0
+# Rays may find a plug's stress overshooting between the points at which it was fitted.
+_OF_OVERSHOOT = 2.0
 # Round a summit in a triangle more slender than this, the adjoint's mismatch counts for more.
 _SLENDER = 8
 # The weighted gap counts by this share in placing the value between the two fields' own.
-_MIDDLE = 0.4
+_MIDDLE = 0.35
 # With plugs, the true adjoint lies about this share of the way from the stress's to the velocity's.
 # But the latter alone is right where it gives less, as along a long plug.
 _TOWARDS_VELOCITY = 0.25
@@ -80,6 +84,7 @@ class _NearField:
     elements: Array
     correction: float
     unresolved: Array
+    doubts: Array
     projected: Array
 
 
@@ -88,37 +93,38 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
     sources = sources_at(setup, summit.point)
     near = _near_field(solution, summit, sources)
     stream, (flow, driven) = _curl_part(solution, sources, near), _flow_of_force(solution, summit)
-    correction, doubts = near.correction, np.zeros(len(stream))
+    corrections, doubts = np.zeros((2, len(stream)))
     adjoints = _forces(solution, sources, near, proof.rule)
+    on_rays = proof.rule.by_element(dot(proof.fluid.mismatch, adjoints[0]))[near.elements].sum()
     for pair, adjoint, response in zip(proof.pairs, adjoints, solution.responses, strict=True):
-        if pair is proof.fluid:  # the rays have integrated this part
-            rows = near.elements
-            correction -= np.vdot(proof.rule.weights[rows], dot(pair.mismatch[rows], adjoint[rows]))
         adjoint += pair.force.operator.apply(stream) - driven * response.change
-        correction += pair.flow.integral(dot(pair.mismatch, adjoint))
+        corrections += pair.flow.operator.by_element(dot(pair.mismatch, adjoint))
         along = np.abs(dot(pair.stress, adjoint)) / pair.stress_size
         doubts += pair.flow.operator.by_element(along * pair.doubtful)
-    rate = setup.bulk.apply(flow)
+    correction = float(corrections.sum() - on_rays) + near.correction
+    from_afar = abs(corrections.sum() - corrections[near.elements].sum())
+
+    rate, has_plugs = setup.bulk.apply(flow), bool(setup.problem.yield_stress)
     of_stress, of_rate, work = _against_flow(solution, adjoints[0], rate)
-    has_plugs = bool(setup.problem.yield_stress)
     shares = _WITH_PLUGS if has_plugs else _THICKENING if solution.thickens else _THINNING
     gaps = solution.mesh_gaps * (proof.gaps.sum() / solution.mesh_gaps.sum())
     weighted = gaps * (shares.by_stress * of_stress + shares.by_rate * of_rate)
     lengths = setup.space.mesh.edge_lengths[summit.element]
     of_mismatch = min(shares.mismatch * max(lengths.max() / lengths.min() / _SLENDER, 1), 1)
     far = weighted + of_mismatch * proof.rule.by_element(np.abs(work)) + shares.doubtful * doubts
+    far *= 1 + shares.correction * from_afar / far.sum()
     local = np.zeros(len(far))
-    local[near.elements] = shares.unresolved * near.unresolved
+    local[near.elements] = shares.unresolved * near.unresolved + _OF_OVERSHOOT * near.doubts
+    if setup.problem.flow_rate is None and solution.shows_flow:
+        speed = abs(driven) * setup.swept(solution.velocity.field) or abs(summit.height)
+        far += shares.flow_rate * speed * solution.error / solution.cancellation * solution.shares
     if not has_plugs:
         correction = towards_middle(correction, _MIDDLE * weighted.sum())
         return Height(float(summit.height + correction), far, local)
-    far *= 1 + _OF_CORRECTION * abs(correction) / far.sum()
     net = proof.fluid.flow.integral(work)
     correction -= max(net, _TOWARDS_VELOCITY * net)
-    if driven and setup.problem.flow_rate is None:
+    if setup.problem.flow_rate is None:
         correction += driven * solution.correction
-        of_flow = solution.error / solution.cancellation * setup.swept(solution.velocity.field)
-        far += _OF_FLOW_RATE * abs(driven) * of_flow * solution.shares
     creep = _OF_CREEP * _through_plugs(solution, rate)
     return Height(float(summit.height + correction), far, local, creep)
 
@@ -199,15 +205,17 @@ def _near_field(solution: Solution, summit: Summit, sources: Sources) -> _NearFi
     stress, force = curl - 0.5 * velocity.gradient * x, sources.stress(x)
     size = np.abs(stress) + LEAST_RATE
     implied = law.shear_rate(size)
-    if law.yield_stress:
-        implied = implied - doubtful(implied, np.abs(rate))
-    mismatch = (implied / size * stress - rate) * (fans.weights * area)
+    unsure, weights = doubtful(implied, np.abs(rate)) * bool(law.yield_stress), fans.weights * area
+    mismatch = ((implied - unsure) / size * stress - rate) * weights
+    doubts = fans.summed((unsure / size * np.abs(dot(stress, force)) * weights).sum(axis=1))
     moments = basis.mT @ (force * fans.weights)[..., None].view(float)
     projected = _inverse_mass(space.order) @ fans.summed(moments)
     smooth = (basis @ projected[np.searchsorted(fans.elements, fans.owners)]).view(complex)[..., 0]
     unresolved = fans.summed(np.abs(dot(mismatch, force - smooth)).sum(axis=1))
     correction = float(np.vdot(mismatch, force).real)
-    return _NearField(fans.elements, correction, unresolved, projected.view(complex)[..., 0])
+    return _NearField(
+        fans.elements, correction, unresolved, doubts, projected.view(complex)[..., 0]
+    )
 
 
 @cache

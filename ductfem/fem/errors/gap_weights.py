@@ -1,8 +1,7 @@
-"""How the gaps reach the flow rate when walls move.
+"""How the gaps reach the flow rate: as far as a further gradient changes the flow where they lie.
 
-Their work may dwarf the flow rate's, and where two of them meet the gap in the tips does not fall
-with their size. But a gap counts only as far as a further gradient changes the flow there, which
-vanishes at such a corner.
+That is most on the knee of a flow curve. It vanishes where moving walls meet, whose work may dwarf
+the flow rate's, and whose gap does not fall with the size of the triangles.
 """
 
 from __future__ import annotations
