@@ -187,7 +187,7 @@ class Rounds:
         """How far to iterate on the next mesh."""
         last = self.excesses[-2] if len(self.excesses) > 1 else np.inf
         is_poor = need.excess > _POOR_ROUND * last and self.expected <= self.final
-        self.final = min(self.final, need.tolerance * (_TIGHTEN if is_poor else 1))
+        self.final = min(self.final, need.tolerance) * (_TIGHTEN if is_poor else 1)
         self.final = max(self.final, _TIGHTEST_SHARE * self.goal.rtol, _TIGHTEST)
         excess = min(need.excess, _LARGEST_ERROR / self.goal.rtol)
         self.expected = min(self._aim(excess) * self.final, _LARGEST_ESTIMATE)
