@@ -70,7 +70,7 @@ def _refine(rounds: Rounds, first: Solution, for_peak: bool, limit: int) -> Outc
     solution: Solution | None = first
     while solution is not None:
         peak = None
-        if solution.error <= _PEAK_WATCHED * goal.rtol:
+        if solution.error <= (_PEAK_WATCHED if for_peak else 1) * goal.rtol:
             peak = find_peak(solution, goal.peak_rtol, goal.pointwise)
         size = solution.setup.space.unknowns
         if peak is not None and for_peak and peak.error > solution.error:

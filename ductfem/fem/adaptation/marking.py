@@ -21,7 +21,7 @@ _TIES = 1e-6  # errors this alike are marked together, which keeps a symmetric m
 
 # For the first mesh. These were fitted to the run time on a dozen unlike sections, and affect
 # only that. An edge is too long above this multiple of p·rtol^(1/2p), and is halved so often.
-_EDGE_FACTOR, _EDGE_FACTOR_WITH_PLUGS, _FIRST_HALVINGS = 0.75, 0.9, 3
+_EDGE_FACTOR, _EDGE_FACTOR_WITH_PLUGS, _FIRST_HALVINGS = 0.85, 0.9, 3
 # Below this many triangles times p² a round costs only its overhead, so the mesh may be finer.
 _TINY_MESH = 100
 _THIN_GAP_EDGE = 20  # longer edges span thin gaps, where flow is simple

@@ -24,8 +24,9 @@ _NEAR_ARREST = 40
 # a nonlinear error fall unevenly.
 _LINEAR_PATIENCE, _PATIENCE = 3, 6
 
-# The least share of the error that one round aims to leave, with and without a plug's kink.
-_REDUCTION_WITH_PLUGS, _REDUCTION = 0.02, 0.003
+# The least share of the error that one round aims to leave: with and without a plug's kink, and
+# near arrest, where each round must first find the thin layer anew.
+_REDUCTION_WITH_PLUGS, _REDUCTION, _REDUCTION_NEAR_ARREST = 0.02, 0.003, 0.06
 # The last round aims at this share of the tolerance.
 _AIM = 0.7
 # Errors at the peak itself fall unevenly, and are cheap to remove, so they aim lower.
@@ -123,12 +124,12 @@ class Rounds:
     def advance(self, need: Need, limit: int) -> Solution | None:
         """The solution on a finer mesh, or None if there is to be none."""
         self.excesses += (need.excess,)
+        self.problem = replace(self.problem, near_arrest=need.near_arrest)
         refined = None if self._has_stalled() else self._refined(need)
         self.stalled = refined is None
         if refined is None or not self._move_to(*refined, need.transfer, limit):
             return None
         self._set_tolerances(need)
-        self.problem = replace(self.problem, near_arrest=need.near_arrest)
         try:
             return self.solve()
         except ConvergenceError:
@@ -144,7 +145,9 @@ class Rounds:
 
     @property
     def _reduction(self) -> float:
-        return _REDUCTION_WITH_PLUGS if self.problem.yield_stress else _REDUCTION
+        if not self.problem.yield_stress:
+            return _REDUCTION
+        return _REDUCTION_NEAR_ARREST if self.problem.near_arrest else _REDUCTION_WITH_PLUGS
 
     def _has_stalled(self) -> bool:
         """Whether the error has stopped falling, as it does at round-off."""

@@ -27,8 +27,8 @@ _LOWEST_ORDER, _HIGHEST_NONLINEAR_ORDER, _HIGHEST_LINEAR_ORDER = 3, 7, 9
 _MANY_TOO_LARGE = 0.15
 # A first mesh with this many unknowns gets a lower order.
 _DETAILED_OUTLINE = 100_000
-# About the error of a first mesh that knows nothing of the yield surfaces.
-_FIRST_ERROR_WITH_PLUGS = 0.001
+# A first mesh knows nothing of the yield surfaces, so iterating further than this is wasted.
+_FIRST_ERROR_WITH_PLUGS = 0.0003
 
 
 def choose_order(problem: Problem, mesh: Mesh, goal: Goal) -> int:

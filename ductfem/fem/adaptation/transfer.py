@@ -32,7 +32,7 @@ _REVERSAL = -0.9
 # is then cut where the shear rate is these shares of the layer's own.
 _THIN_LAYER, _STEEP_LAYER, _LAYER_RATES = 0.3, 3.5, (0.003, 0.3)
 # Near the yield stress, the stress is trusted only this many times beyond what the gap allows.
-_NOISE_MARGIN = 4
+_NOISE_MARGIN = 12
 # A chord moved by this share of its sag errs about equally to both sides of the curve.
 _STRADDLE = 0.6
 

@@ -26,9 +26,9 @@ _OF_GAP, _OF_DEFECT, _OF_ITERATION = 0.6, 0.7, 0.1
 _OF_DOUBTFUL = 4.0
 # The stress's own value errs by up to this share of the gap's part in the error.
 _OF_STRESS = 0.5
-# Or this share of the gap weighted by how fast a gradient changes the flow, if that is more. With
-# moving walls it is the second, as a gradient also shifts the ridge, on which much of the gap lies.
-_OF_WEIGHTED_GAP, _OF_GAP_ON_RIDGE = 0.6, 1.2
+# With moving walls a gradient also shifts the ridge, on which much of the gap lies. There, and on
+# the knee of a regularized law, the gap is weighted by how fast a gradient changes the flow.
+_OF_WEIGHTED_GAP = 1.2
 # Of the bound on a linear flow that walls drag, which the true error comes close to in an annulus.
 _OF_PRODUCT = 1.2
 _WALL_OVER_MEAN_STRESS = 2  # as in a slit
@@ -97,11 +97,12 @@ def estimate(
         per_flow = -1 / slope
     defect, doubts = defect * per_flow, _OF_DOUBTFUL * doubts * abs(per_flow) / size
     of_mesh, relative = _OF_GAP * spread, abs(per_flow) / size
-    weighted = gaps * proof.gaps.sum() * gap_weights(proof, responses())
-    share = _OF_GAP_ON_RIDGE if problem.moving and not problem.yield_stress else _OF_WEIGHTED_GAP
-    of_gaps = share * relative * float(weighted.sum())
-    if of_gaps > of_mesh or setup.jumps is not None:
-        of_mesh, gaps = max(of_gaps, of_mesh), _normalized(weighted)
+    if problem.moving or problem.exact_law is not None:
+        weighted = gaps * proof.gaps.sum() * gap_weights(proof, responses())
+        share = _OF_GAP if problem.yield_stress else _OF_WEIGHTED_GAP
+        of_gaps = share * relative * float(weighted.sum())
+        if of_gaps > of_mesh or setup.jumps is not None:
+            of_mesh, gaps = max(of_gaps, of_mesh), _normalized(weighted)
     if probe is not None:
         # Q errs by up to the product of the errors of this flow and of a gradient's flow.
         product = _OF_PRODUCT * relative * np.sqrt(2 * proof.gap * slope * probe.error)
