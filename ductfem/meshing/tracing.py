@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -82,7 +83,8 @@ def _pieces(curve: Curve, frame: Frame, halve: bool) -> Pieces:
         starts = [curve.start, curve.at(0.5)] if halve else [curve.start]
         return [frame.inward(*p) for p in starts], [np.zeros(bulge.TERMS, complex)] * len(starts)
     local = curve.transformed(np.eye(2), (-frame.origin.real, -frame.origin.imag))
-    breaks = np.linspace(0, 1, 3 if halve else 2)
+    turn = curve.sweep if isinstance(curve, Arc) and curve.radius else 0.0
+    breaks = np.linspace(0, 1, 1 + max(1 + halve, math.ceil(turn / _MAX_TURN - _ROUND_OFF)))
     while len(breaks) <= _MOST_PIECES:
         points = _points(local, breaks, _PLACES) / frame.length
         allowed = np.full(len(points), _ROUND_OFF * np.abs(points).max())
@@ -94,8 +96,8 @@ def _pieces(curve: Curve, frame: Frame, halve: bool) -> Pieces:
         bulges, chord = bulge.fit(samples), samples[:, -1:] - samples[:, :1]
         misfit = checks - samples[:, :1] - chord * _CHECKS - bulge.offset(bulges, _CHECKS)
         steps = np.diff(samples)
-        turn = np.abs(np.angle(steps[:, 1:] * steps[:, :-1].conj())).sum(axis=1)
-        parts = np.maximum(np.ceil(turn / _MAX_TURN), 1).astype(int)
+        turns = np.abs(np.angle(steps[:, 1:] * steps[:, :-1].conj())).sum(axis=1)
+        parts = np.maximum(np.ceil(turns / _MAX_TURN), 1).astype(int)
         parts[(parts == 1) & (np.abs(misfit).max(axis=1) > allowed)] = 2
         lengths = np.abs(steps).sum(axis=1)
         speck = lengths < min(_SPECK * np.abs(points).max(), _SPECK_OF_CURVE * lengths.sum())
