@@ -80,8 +80,9 @@ class Quintics:
         self._knots = np.concatenate([knots[:1] - _BEYOND, knots, knots[-1:] + _BEYOND])
         self._numbers = np.arange(len(self._knots), dtype=float)
         self._errors = np.concatenate([errors[:1], errors, errors[-1:], errors[-1:]])
-        # Rows of the six coefficients and the inverse width.
-        self._pieces = np.zeros((len(self._knots), 7))
+        # Rows of the six coefficients, the inverse width and the start.
+        self._pieces = np.zeros((len(self._knots), 8))
+        self._pieces[:, 7] = self._knots
         self._pieces[1:-2, 0] = np.log(area[:-1])
         self._pieces[1:-2, 1:6] = _coefficients(x, y, index, area).T
         self._pieces[0, :2] = np.log(area[0]) - _BEYOND * power[0], _BEYOND * power[0]
@@ -93,7 +94,7 @@ class Quintics:
         logarithm = np.log(x.ravel())
         piece = np.interp(logarithm, self._knots, self._numbers).astype(np.intp)
         columns = self._pieces.take(piece, axis=0, mode="clip").T
-        return columns, (logarithm - self._knots.take(piece, mode="clip")) * columns[6]
+        return columns, (logarithm - columns[7]) * columns[6]
 
     def value(self, x: Array) -> Array:
         c, f = self._located(x)
@@ -145,11 +146,12 @@ def _errors(x: Array, y: Array, index: Array, area: Array) -> Array:
     return np.where(width > FINE.tolerance, np.maximum(miss, 0), 0)
 
 
-def _usable(sample: Sampler, knots: Array) -> Array:
+def _usable(knots: Array, x: Array, y: Array) -> Array:
     """The longest run of knots within range, less any flat ends. A plateau within it stays."""
-    x, y, _, _ = sample(np.exp(knots))
-    inside = (np.minimum(x, y) > _SMALLEST) & (np.maximum(x, y) < _LARGEST)
     rise = np.minimum(x[1:] / x[:-1], y[1:] / y[:-1]) - 1
+    if rise.min() > _LEAST_RISE and min(x[0], y[0]) > _SMALLEST and max(x[-1], y[-1]) < _LARGEST:
+        return knots
+    inside = (np.minimum(x, y) > _SMALLEST) & (np.maximum(x, y) < _LARGEST)
     good = inside[1:] & inside[:-1] & (rise > -_LEAST_RISE)
     breaks = np.flatnonzero(np.concatenate([[True], ~good, [True]]))
     longest = np.diff(breaks).argmax()
@@ -158,8 +160,10 @@ def _usable(sample: Sampler, knots: Array) -> Array:
     return knots[rising[0] : rising[-1] + 2]
 
 
-def _areas(sample: Sampler, places: Array) -> tuple[_Side, _Side]:
-    """x, y, the index and ∫y dx at these logarithms of the parameter; then the same for x(y)."""
+def _areas(sample: Sampler, knots: Array) -> tuple[_Side, _Side]:
+    """x, y, the index and ∫y dx at the knots and halfway between; then the same for x(y)."""
+    places = np.empty(2 * len(knots) - 1)
+    places[::2], places[1::2] = knots, (knots[:-1] + knots[1:]) / 2
     widths, count = places[1:] - places[:-1], len(places)
     points = np.concatenate([places, (places[:-1] + _GAUSS[:, None] * widths).ravel()])
     x, y, dx, dy = sample(np.exp(points))
@@ -190,15 +194,18 @@ def tabulate(
 ) -> tuple[Quintics, Quintics]:
     """∫y dx and ∫x dy. `kinks` are parameters at which the curve is known not to be smooth."""
     knots, tolerance = accuracy
-    knots = _usable(sample, np.union1d(knots, np.log(kinks)) if kinks else knots)
+    first = np.union1d(knots, np.log(kinks)) if kinks else knots
+    forward, inverse = _areas(sample, first)
+    knots = _usable(first, forward[0][::2], forward[1][::2])
     for _ in range(_MOST_PASSES):
-        places = np.interp(np.arange(2 * len(knots) - 1) / 2, np.arange(len(knots)), knots)
-        forward, inverse = _areas(sample, places)
+        if knots is not first:
+            forward, inverse = _areas(sample, knots)
         errors = np.fmax(_errors(*forward), _errors(*inverse))
         # The middles become knots too, which leaves a 64th of the error where the curve is smooth.
+        if settled := not (errors > 2**6 * tolerance).any():
+            break
         parts = np.ceil(_MARGIN * (errors / tolerance) ** (1 / 6) / 2).clip(1, _MOST_PARTS)
-        settled = not (errors > 2**6 * tolerance).any()
-        if settled or 2 * parts.sum() > _MOST_KNOTS:
+        if 2 * parts.sum() > _MOST_KNOTS:
             break
         ends = np.concatenate([[0], np.fmax(parts, 1).cumsum()])
         knots = np.interp(np.arange(ends[-1] + 1), ends, knots)

@@ -19,6 +19,9 @@ from ductfem.meshing.mesh import Mesh
 
 # While the flow rate's error is more than this many tolerances, the peak's says little.
 _PEAK_WATCHED = 100
+# Before anyone asks for the peak, a mesh of so many triangles is refined for it too once the error
+# is within so many tolerances. On a smaller mesh, one more round for it later costs little.
+_LARGE_MESH, _PEAK_FORESEEN = 150, 4
 # Refining on demand may multiply the unknowns by the first, or go up to the second.
 _GROWTH, _UNKNOWNS = 4, 150_000
 # Q and u_max are corrected, and fields are not. So those are refined this much more.
@@ -70,7 +73,8 @@ def _refine(rounds: Rounds, first: Solution, for_peak: bool, limit: int) -> Outc
     solution: Solution | None = first
     while solution is not None:
         peak = None
-        if solution.error <= (_PEAK_WATCHED if for_peak else 1) * goal.rtol:
+        foreseen = _PEAK_FORESEEN if len(solution.shares) >= _LARGE_MESH else 1
+        if solution.error <= (_PEAK_WATCHED if for_peak else foreseen) * goal.rtol:
             peak = find_peak(solution, goal.peak_rtol, goal.pointwise)
         size = solution.setup.space.unknowns
         if peak is not None and for_peak and peak.error > solution.error:

@@ -29,7 +29,7 @@ def _libraries(with_cvxopt: bool) -> Any:
     with process_kept():
         from threadpoolctl import ThreadpoolController
 
-        return ThreadpoolController()
+        return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 def _set_counts(counts: dict[Any, int]) -> None:
@@ -57,8 +57,7 @@ def one_thread() -> Iterator[None]:
     global _users
     with _lock:
         _users += 1
-        libraries = _libraries("cvxopt" in sys.modules).select(user_api="blas")
-        counts = {library: library.num_threads for library in libraries.lib_controllers}
+        counts = {library: library.num_threads for library in _libraries("cvxopt" in sys.modules)}
         several = {library: count for library, count in counts.items() if count > 1}
         _callers_counts.update(several)
         _set_counts(dict.fromkeys(several, 1))

@@ -23,8 +23,9 @@ from ductfem.fem.errors.solution import Solution
 from ductfem.fluids.quick import QuickLaw
 from ductfem.meshing.mesh import Mesh
 
-# The rule's degree beyond twice the order: other points than those where the fields were fitted.
-_EXTRA_DEGREE = 4
+# The rule's degree beyond twice the order. Fields with plugs cheat between the points where they
+# were fitted, so they are judged at others.
+_EXTRA_DEGREE, _EXTRA_WITH_PLUGS = 2, 4
 # With fewer, a fit to the sample leaves a gap well above the least; more only cost time.
 _POINTS_PER_FIELD, _FEWEST_POINTS = 16, 100
 # A field that differs from the others' combinations by less than this share adds only noise.
@@ -44,6 +45,7 @@ class Snapshot(NamedTuple):
     streams: Array
     velocities: Array
     traits: tuple[float, float]
+    has_plugs: bool
 
 
 class Points(NamedTuple):
@@ -88,7 +90,8 @@ def snapshot_of(solution: Solution) -> Snapshot:
     area = float(setup.bulk.weights.sum())
     by_flow = trait(setup.law, solution.proof.flow_rate, False, area)
     by_gradient = trait(setup.law, velocity.gradient, True, area)
-    return Snapshot(np.array(streams), np.array(velocities), (by_flow, by_gradient))
+    has_plugs = bool(setup.problem.yield_stress)
+    return Snapshot(np.array(streams), np.array(velocities), (by_flow, by_gradient), has_plugs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +126,7 @@ class Basis:
         def carried(nodal: Array) -> Array:
             return np.asarray((weights @ nodal[:, parent, :, None])[..., 0])
 
-        snapshots = (Snapshot(carried(s), carried(v), t) for s, v, t in self.snapshots)
+        snapshots = (Snapshot(carried(s), carried(v), t, p) for s, v, t, p in self.snapshots)
         return replace(self, mesh=mesh, snapshots=tuple(snapshots))
 
     @cached_property
@@ -132,7 +135,10 @@ class Basis:
 
     @property
     def _rule(self) -> Gradient:
-        return self.space.gradient(2 * self.order + _EXTRA_DEGREE)
+        has_plugs = any(each.has_plugs for each in self.snapshots)
+        return self.space.gradient(
+            2 * self.order + (_EXTRA_WITH_PLUGS if has_plugs else _EXTRA_DEGREE)
+        )
 
     @property
     def size(self) -> int:

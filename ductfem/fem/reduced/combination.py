@@ -16,8 +16,8 @@ from ductfem.fem.reduced.basis import Basis
 from ductfem.fluids.quick import LEAST_RATE, QuickLaw
 
 _MOST_STEPS = 8
-# The last step expects to save less than this share of the tolerance, in energy.
-_SETTLED = 0.5
+# The last step expects to save less than so many tolerances, in energy, and leaves far less.
+_SETTLED = 2.0
 # A plug gives way by this share of the mean fluidity.
 _CREEP = 0.05
 
