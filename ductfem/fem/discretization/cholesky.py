@@ -39,9 +39,13 @@ class Pattern:
             summed = self._summed(entries)
             if once:
                 del self._compressed
-            solver = self._cholmod(summed) if self._size >= _SUPERNODAL_FROM else None
+            if self._size < _SUPERNODAL_FROM or not (self._supernodal or cholmod.available()):
+                return self._qdldl(summed)
+            self._supernodal = self._supernodal or cholmod.Factor(summed)
+            self._supernodal.take(summed.data)
+            del summed  # the factor needs the room
             # LDLᵀ also copes where round-off has made a pivot negative, as in a stiff plug.
-            return solver or self._qdldl(summed)
+            return self._supernodal.factorize() or self._qdldl(self._supernodal.upper())
 
     def _dense(self, entries: Array) -> Solver | None:
         size = self._size
@@ -90,9 +94,3 @@ class Pattern:
         except (RuntimeError, ValueError) as error:
             raise np.linalg.LinAlgError(str(error)) from error
         return self._ldl.solve
-
-    def _cholmod(self, summed: csc_matrix) -> Solver | None:
-        if self._supernodal is None and not cholmod.available():
-            return None
-        self._supernodal = self._supernodal or cholmod.Factor(summed)
-        return self._supernodal.factorize(summed.data)

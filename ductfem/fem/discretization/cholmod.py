@@ -36,7 +36,8 @@ def _start() -> None:
     """Load the library, and have its BLAS take that buffer while there is room for it."""
     first = Factor(csc_matrix(np.triu(np.ones((8, 8)))))
     memory.require_room(_BLAS_BUFFER)
-    first.factorize(np.eye(8)[np.tril_indices(8)])
+    first.take(np.eye(8)[np.tril_indices(8)])
+    first.factorize()
 
 
 @contextmanager
@@ -64,11 +65,17 @@ class Factor:
         with _with_default_options() as cholmod:
             self._factor = cholmod.symbolic(self._system, uplo="U")
 
-    def factorize(self, entries: Array) -> Callable[[Array], Array] | None:
-        """A solver, unless the matrix with these entries is not positive definite."""
+    def take(self, entries: Array) -> None:
         from cvxopt import matrix
 
         self._system.V = matrix(entries)
+
+    def upper(self) -> csc_matrix:
+        starts, rows, entries = (np.array(each).ravel() for each in self._system.CCS)
+        return csc_matrix((entries, rows, starts), shape=self._system.size)
+
+    def factorize(self) -> Callable[[Array], Array] | None:
+        """A solver for the entries last taken, unless they are not positive definite."""
         try:
             # cvxopt may have been loaded since the solve began, so limit its threads too.
             with one_thread(), _with_default_options() as cholmod:

@@ -2,9 +2,11 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import ductfem as df
+from ductfem.fem.discretization.cholesky import Pattern
 
 # Shah and London's series for a square of side 2, at unit viscosity and gradient.
 SQUARE_FLOW = 0.562308059
@@ -86,3 +88,12 @@ def test_running_out_of_memory_is_an_error_and_no_crash(library, megabytes):
     lines = printed_by(SHORT_OF_MEMORY, library, *map(str, megabytes)).splitlines()
     assert (lines[0], lines[-1]) == ("out of memory", "done")
     assert set(lines) == {"out of memory", "done"}
+
+
+@pytest.mark.parametrize("once", [False, True])
+def test_a_large_matrix_with_a_negative_pivot_is_still_solved(once):
+    size = 4000
+    diagonal, steps = np.where(np.arange(size) == 7, -4.0, 4.0), np.arange(size)
+    pattern = Pattern(np.r_[steps, steps[:-1]], np.r_[steps, steps[1:]], size)
+    found = pattern.factorize(np.r_[diagonal, np.ones(size - 1)], once)(np.ones(size))
+    assert diagonal * found + np.convolve(found, [1, 0, 1], "same") == pytest.approx(1)
