@@ -28,7 +28,7 @@ _OF_DOUBTFUL = 4.0
 _OF_STRESS = 0.5
 # With moving walls a gradient also shifts the ridge, on which much of the gap lies. There, and on
 # the knee of a regularized law, the gap is weighted by how fast a gradient changes the flow.
-_OF_WEIGHTED_GAP = 1.2
+_OF_WEIGHTED_GAP = 2.2
 # Of the bound on a linear flow that walls drag, which the true error comes close to in an annulus.
 _OF_PRODUCT = 1.2
 _WALL_OVER_MEAN_STRESS = 2  # as in a slit

@@ -20,6 +20,7 @@ from ductfem.fem.discretization.space import Gradient, Trace, dot
 from ductfem.fem.errors.certificate import doubtful
 from ductfem.fem.errors.estimate import towards_middle
 from ductfem.fem.errors.solution import Solution
+from ductfem.fem.peaks.hill import axes_of
 from ductfem.fem.peaks.rays import fans_round
 from ductfem.fem.peaks.sources import Sources, freeing, sources_at
 from ductfem.fem.peaks.summits import Summit
@@ -51,6 +52,9 @@ _WITH_PLUGS = _Shares(0.15, 0.75, 0.75, 0.7, 4.0, 0.0, 0.85)
 _OF_CREEP = 3.0
 # Rays may find a plug's stress overshooting between the points at which it was fitted.
 _OF_OVERSHOOT = 2.0
+# A ridge curves along itself by less than the first share of its curvature across. Its slope at
+# the summit may be the second multiple of the mismatch.
+_RIDGE, _OF_SLOPE = 0.3, 1.8
 # Round a summit in a triangle more slender than this, the adjoint's mismatch counts for more.
 _SLENDER = 8
 # The weighted gap counts by this share in placing the value between the two fields' own.
@@ -119,6 +123,7 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
         speed = abs(driven) * setup.swept(solution.velocity.field) or abs(summit.height)
         far += shares.flow_rate * speed * solution.error / solution.cancellation * solution.shares
     if not has_plugs:
+        local[summit.element] += _misplacement(solution, summit)
         correction = towards_middle(correction, _MIDDLE * weighted.sum())
         return Height(float(summit.height + correction), far, local)
     net = proof.fluid.flow.integral(work)
@@ -127,6 +132,17 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
         correction += driven * solution.correction
     creep = _OF_CREEP * _through_plugs(solution, rate)
     return Height(float(summit.height + correction), far, local, creep)
+
+
+def _misplacement(solution: Solution, summit: Summit) -> float:
+    """How far the top may rise above a summit that the stress has misplaced along a ridge.
+
+    Along one that is level throughout the triangle, the place does not matter.
+    """
+    along, across = axes_of(solution, summit)
+    slope = _OF_SLOPE * along.mismatch
+    is_hill = slope < along.curvature * along.reach
+    return along.climb(slope) if is_hill and along.curvature < _RIDGE * across.curvature else 0.0
 
 
 def _flow_of_force(solution: Solution, summit: Summit) -> tuple[Array, float]:

@@ -17,13 +17,14 @@ from ductfem.fem.discretization.problem import Discretization
 from ductfem.fem.discretization.space import Trace, dot
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.peaks.adjoint import Height
+from ductfem.fem.peaks.hill import axes_of
 from ductfem.fem.peaks.layers import Layers
 from ductfem.fem.peaks.rays import fans_round
 from ductfem.fem.peaks.sources import Sources, freeing, sources_at
 from ductfem.fem.peaks.summits import Summit
 
-# The hill's curvature counts by this share, and the mismatch of slopes by this multiple.
-_CURVATURE_SHARE, _SLOPE_MARGIN = 0.6, 2.0
+# The mismatch of slopes counts by this multiple.
+_SLOPE_MARGIN = 2.0
 # A rise below this share of the tolerance is not worth measuring.
 _NEGLIGIBLE = 0.1
 _OF_UNSIGNED = 0.5  # quadrature errs by less than this share of the integral of the size
@@ -87,41 +88,24 @@ def _further_rise(
 ) -> tuple[float, float]:
     """By how much the hill's top lies above the summit, which is misplaced; and the error of that.
 
-    The hill is taken as a parabola along each of its axes. The true slope is within the mismatch
-    of the velocity's, and is measured by Green's formula where that is too rough.
+    The true slope is within the mismatch of the velocity's, and is measured by Green's formula
+    where that is too rough.
     """
-    rule, element, setup = solution.proof.rule, summit.element, solution.setup
-    weights = rule.weights[element]
-    offsets = rule.points[element] - summit.point
-    closeness = weights / (np.abs(offsets) ** 2 + 0.01 * weights.sum()) ** 2
-    design = np.array([offsets.real, offsets.imag]) * closeness
-    rate = solution.proof.fluid.rate[element]
-    hessian = np.linalg.solve(
-        design @ offsets.view(float).reshape(-1, 2), design @ rate.view(float).reshape(-1, 2)
-    )
-    curvatures, axes = np.linalg.eigh(-(hessian + hessian.T) / 2)
+    slope = _SLOPE_MARGIN * float(np.abs(solution.proof.fluid.mismatch[summit.element]).max())
     rise = unknown = 0.0
-    for curvature, axis in zip(_CURVATURE_SHARE * curvatures, [1, 1j] @ axes, strict=True):
-        reach = float(np.abs(dot(axis, offsets)).max())
-        slope = _SLOPE_MARGIN * float(np.abs(solution.proof.fluid.mismatch[element]).max())
-        most = _climb(slope, curvature, reach)
+    for axis in axes_of(solution, summit):
+        most = axis.climb(slope)
         if most > _NEGLIGIBLE * tolerance * value:
             ahead, behind = (
-                layers.velocity(sources_at(setup, summit.point + step * axis))[0]
+                layers.velocity(sources_at(solution.setup, summit.point + step * axis.direction))[0]
                 for step in (_STEP, -_STEP)
             )
             # A difference that is steeper than the mismatch allows is round-off.
             if (measured := abs(ahead - behind) / (2 * _STEP)) < slope:
-                most = _climb(measured, curvature, reach)
+                most = axis.climb(measured)
                 rise += most / 2
         unknown += most
     return rise, unknown
-
-
-def _climb(slope: float, curvature: float, reach: float) -> float:
-    """The highest point of a parabola within this reach."""
-    step = min(slope / max(curvature, 1e-300), reach)
-    return step * (slope - max(curvature, 0) * step / 2)
 
 
 def _potential(sources: Sources, x: Array) -> Array:
