@@ -66,6 +66,14 @@ def test_the_top_speed_under_a_given_gradient_counts_the_flow_rates_error():
     assert abs(flow.max_velocity - exact.max_velocity) <= -inner.velocity * flow.max_velocity_error
 
 
+def test_a_thickening_fluid_driven_against_its_wall():
+    fluid, drive = fluids.PowerLaw(1, 1.964099446), {"pressure_gradient": -315.72748}
+    inner, outer = Wall(velocity=0.974237695), Wall(slip_coefficient=0.001918196)
+    section = shapes.annulus(0.635, 1).with_boundaries(inner=inner, outer=outer)
+    exact = df.exact.annulus(0.635, 1, fluid, inner_wall=inner, outer_wall=outer, **drive)
+    check(df.solve(section, fluid, **drive), exact, 1e-4)
+
+
 def test_a_wall_that_slips_past_a_fluid_at_rest():
     """Its stress, 0.057 / 0.26, is a quarter of the yield stress."""
     rod = Wall(velocity=0.057, slip_coefficient=0.26)

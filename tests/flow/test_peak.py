@@ -6,6 +6,12 @@ import ductfem as df
 from ductfem import fluids, shapes
 
 
+def four_fins(half_width, height):
+    outline = [(-half_width, 0), (-half_width, height), (half_width, height), (half_width, 0)]
+    fins = [(0.4 * k + x, y) for k in range(1, 5) for x, y in outline]
+    return shapes.polygon([(0, 0), *fins, (2, 0), (2, 1), (0, 1)])
+
+
 def assert_peak(flow, true, doubt=0.0):
     assert abs(flow.max_velocity / true - 1) <= flow.max_velocity_error + doubt
     assert flow.max_velocity_error <= 1e-4
@@ -78,8 +84,14 @@ def test_a_nearly_level_ridge_agrees_with_a_tighter_solve(section, fluid, drive)
             {"mean_velocity": 0.04630273770784189},
             {"rtol": 1e-5},
         ),
+        (
+            four_fins(0.058402, 0.76782),
+            fluids.CarreauYasuda(1, 0, 1, 0.6915671157293215, 0.6),
+            {"mean_velocity": 0.0003538015526198912},
+            {},
+        ),
     ],
-    ids=["a triangle with two low stresses", "a ridge that leaves its triangle"],
+    ids=["a triangle with two low stresses", "a ridge that leaves its triangle", "a long hill"],
 )
 def test_a_place_that_only_seems_the_top_does_not_hide_it(section, fluid, drive, options):
     tighter = df.solve(section, fluid, rtol=1e-7, **drive)
