@@ -17,6 +17,7 @@ Solver = Callable[[Array], Array]
 # Below the first size, finding an ordering costs more than it saves. From the second,
 # CHOLMOD's dense blocks beat QDLDL's single entries.
 _DENSE_BELOW, _SUPERNODAL_FROM = 190, 3000
+_ROOM_FOR_LIBRARY = 64 * 2**20
 
 
 class Pattern:
@@ -32,7 +33,7 @@ class Pattern:
         self._supernodal: cholmod.Factor | None = None
 
     def factorize(self, entries: Array, once: bool = False) -> Solver:
-        """A solver for one load at a time, valid until the next factorization, unless `once`."""
+        """A solver, valid until the next factorization. With `once`, there may be no other."""
         with memory.explained(self._size):
             if self._size < _DENSE_BELOW and (solver := self._dense(entries)):
                 return solver
@@ -83,9 +84,12 @@ class Pattern:
         return matrix
 
     def _qdldl(self, summed: csc_matrix) -> Solver:
-        import qdldl
-
         memory.require_room_for_copies(summed.nnz)
+        try:
+            import qdldl
+        except ImportError:  # which is also how a library fails to load for want of room
+            memory.require_room(_ROOM_FOR_LIBRARY)
+            raise
         try:
             if self._ldl is None:
                 self._ldl = qdldl.Solver(summed, upper=True)

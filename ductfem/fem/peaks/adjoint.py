@@ -151,11 +151,8 @@ def _flow_of_force(solution: Solution, summit: Summit) -> tuple[Array, float]:
     That gradient is also the peak's change with the flow rate. A plug's speed mostly follows the
     flow rate, whose error is known more closely, so it too is judged at a fixed flow rate.
     """
-    velocity, problem, unit = (
-        solution.velocity,
-        solution.setup.problem,
-        solution.setup.bulk.unit_load,
-    )
+    velocity, problem = solution.velocity, solution.setup.problem
+    unit = solution.setup.bulk.unit_load
     load = np.zeros(unit.shape)
     load[summit.element] = solution.setup.space.reference.basis(summit.place)
     (flow,) = velocity.solve(load)
