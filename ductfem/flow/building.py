@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -75,9 +76,7 @@ def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
         unknowns=space.unknowns,
         order=space.order,
         arrested=False,
-        _pointwise=LazyPointwise(
-            _pointwise(task, outcome, stated), _later(task, outcome.refine_peak, stated)
-        ),
+        _pointwise=_lazy(task, outcome, stated),
         _scatter=scatter_of(task, solution, solve, stated),
         _solve=solve,
     )
@@ -89,23 +88,42 @@ def _is_held(task: Statement, solution: Solution) -> bool:
     return bool(rigid and len(task.section.regions) == 1 and solution.setup.sticking.any())
 
 
-def _pointwise(task: Statement, outcome: Outcome, stated: Stated) -> Pointwise:
+def _lazy(task: Statement, outcome: Outcome, stated: Stated) -> LazyPointwise:
+    field = _scaled_field(task, outcome.solution, stated)
+    if callable(outcome.peak):
+        return LazyPointwise(field, partial(_found, task, outcome.peak, stated, field))
+    return LazyPointwise(field, _pointwise(task, outcome, stated, field))
+
+
+def _found(
+    task: Statement, find: Callable[[], Outcome], stated: Stated, field: SolvedField
+) -> Pointwise:
+    return _pointwise(task, find(), stated, field)
+
+
+def _scaled_field(task: Statement, solution: Solution, stated: Stated) -> SolvedField:
     """The fields are scaled to the `stated` Q and G, from which they differ within the error."""
-    solution, frame = outcome.solution, task.frame
     space, velocity, stream = solution.setup.space, solution.velocity, solution.stress.stream
     values, gradient = velocity.field, velocity.gradient
     if not task.problem.moving:
         values = values * (stated.flow_rate / solution.proof.flow_rate)
         stream, gradient = stream * (stated.gradient / gradient), stated.gradient
-    x, y = frame.outward(outcome.peak.point).tolist()
-    top = outcome.peak.value * frame.length
-    low, high = top * (1 - outcome.peak.error), top * (1 + outcome.peak.error)
+    return _field(task, space.mesh, space.order, values, stream, gradient)
+
+
+def _pointwise(task: Statement, outcome: Outcome, stated: Stated, field: SolvedField) -> Pointwise:
+    peak = outcome.peak
+    assert not callable(peak)
+    x, y = task.frame.outward(peak.point).tolist()
+    top = peak.value * task.frame.length
+    low, high = top * (1 - peak.error), top * (1 + peak.error)
     return Pointwise(
-        _field(task, space.mesh, space.order, values, stream, gradient),
+        field,
         top + task.drift,
         (x, y),
-        outcome.peak.error,
-        (low + task.drift, high + task.drift) if outcome.peak.proven else None,
+        peak.error,
+        (low + task.drift, high + task.drift) if peak.proven else None,
+        _later(task, outcome.refine_peak, stated),
         _later(task, outcome.refine_fields, stated),
     )
 
@@ -115,7 +133,9 @@ def _later(task: Statement, refine: Later | None, stated: Stated) -> Refinement 
 
 
 def _refined(task: Statement, refine: Later, stated: Stated) -> Pointwise | None:
-    return _pointwise(task, outcome, stated) if (outcome := refine()) else None
+    if (outcome := refine()) is None:
+        return None
+    return _pointwise(task, outcome, stated, _scaled_field(task, outcome.solution, stated))
 
 
 def _field(
@@ -156,7 +176,7 @@ def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Solver)
         unknowns=0 if bracket is None else bracket.space.unknowns,
         order=order,
         arrested=True,
-        _pointwise=LazyPointwise(Pointwise(field, task.drift, (x, y), 0.0)),
+        _pointwise=LazyPointwise(field, Pointwise(field, task.drift, (x, y), 0.0)),
         _scatter=scatter_at_rest(task, solve),
         _solve=solve,
     )

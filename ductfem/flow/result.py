@@ -239,7 +239,7 @@ def field_of(flow: Flow, *, refined: bool = True) -> Field:
 
     Unless `refined` for values at points, it is the field that gave the flow rate, at no cost.
     """
-    return (flow._pointwise.fields if refined else flow._pointwise.first.field).whole
+    return (flow._pointwise.fields if refined else flow._pointwise.field).whole
 
 
 def drive_of(flow: Flow) -> tuple[str, float]:

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ductfem.basics import progress
+from ductfem.fem.adaptation.postponed import Postponed
 from ductfem.fem.adaptation.rounds import Goal, Need, Rounds, need_of
 from ductfem.fem.discretization.problem import Problem
 from ductfem.fem.discretization.space import Space, unknowns
@@ -20,7 +21,8 @@ from ductfem.meshing.mesh import Mesh
 # While the flow rate's error is more than this many tolerances, the peak's says little.
 _PEAK_WATCHED = 100
 # Before anyone asks for the peak, a mesh of so many triangles is refined for it too once the error
-# is within so many tolerances. On a smaller mesh, one more round for it later costs little.
+# is within so many tolerances. On a smaller mesh it is not even sought, since one more round for it
+# later costs little.
 _LARGE_MESH, _PEAK_FORESEEN = 150, 4
 # Refining on demand may multiply the unknowns by the first, or go up to the second.
 _GROWTH, _UNKNOWNS = 4, 150_000
@@ -34,12 +36,13 @@ Later = Callable[[], "Outcome | None"]
 class Outcome:
     """If the goal is not `met`, this is the best result, and `stalled` tells why it ended.
 
-    `refine_peak` goes on for the peak, where that still misses its tolerance. After that,
-    `refine_fields` goes on for values at points. Either gives None if it cannot.
+    `peak` may be a function, which gives this outcome again with the peak found. `refine_peak` goes
+    on for the peak, where that still misses its tolerance. After that, `refine_fields` goes on for
+    values at points. Either gives None if it cannot.
     """
 
     solution: Solution
-    peak: Peak
+    peak: Peak | Callable[[], Outcome]
     met: bool
     stalled: bool = False
     refine_peak: Later | None = None
@@ -58,14 +61,24 @@ def solve_fixed(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Outcome
 def refine(rounds: Rounds, solution: Solution) -> Outcome:
     """Go on from the first round's solution until the goal is met, or cannot be."""
     goal = rounds.goal
-    outcome = _refine(rounds, solution, goal.strict_peak, goal.max_unknowns)
-    if not outcome.met:
+    return _with_sequels(rounds, _refine(rounds, solution, goal.strict_peak, goal.max_unknowns))
+
+
+def _with_sequels(rounds: Rounds, outcome: Outcome) -> Outcome:
+    if not outcome.met or callable(outcome.peak):
         return outcome
     later = None
-    if outcome.peak.error > goal.peak_rtol:
+    if outcome.peak.error > rounds.goal.peak_rtol:
         need = need_of(outcome.solution, rounds, outcome.peak, binding=True)
         later = partial(_for_peak, replace(rounds, start=None, on_demand=True, excesses=()), need)
     return replace(outcome, refine_peak=later, refine_fields=_later_for_fields(rounds, outcome))
+
+
+@one_thread()
+def _with_peak(postponed: Postponed) -> Outcome:
+    rounds, solution = postponed.resumed()
+    peak = find_peak(solution, rounds.goal.peak_rtol)
+    return _with_sequels(rounds, Outcome(solution, peak, met=True))
 
 
 def _refine(rounds: Rounds, first: Solution, for_peak: bool, limit: int) -> Outcome:
@@ -73,7 +86,7 @@ def _refine(rounds: Rounds, first: Solution, for_peak: bool, limit: int) -> Outc
     solution: Solution | None = first
     while solution is not None:
         peak = None
-        foreseen = _PEAK_FORESEEN if len(solution.shares) >= _LARGE_MESH else 1
+        foreseen = _PEAK_FORESEEN if len(solution.shares) >= _LARGE_MESH else 0
         if solution.error <= (_PEAK_WATCHED if for_peak else foreseen) * goal.rtol:
             peak = find_peak(solution, goal.peak_rtol, goal.pointwise)
         size = solution.setup.space.unknowns
@@ -81,8 +94,11 @@ def _refine(rounds: Rounds, first: Solution, for_peak: bool, limit: int) -> Outc
             progress.report(size, peak.error, "the peak")
         else:
             progress.report(size, solution.error)
-        if peak and solution.error <= goal.rtol and (not for_peak or peak.error <= goal.peak_rtol):
-            return Outcome(solution, peak, met=True)
+        if solution.error <= goal.rtol:
+            if peak is None:
+                return Outcome(solution, partial(_with_peak, Postponed(rounds, solution)), met=True)
+            if not for_peak or peak.error <= goal.peak_rtol:
+                return Outcome(solution, peak, met=True)
         if peak and for_peak and not peak_counts:  # earlier rounds only seemed better
             peak_counts, least, rounds.excesses = True, np.inf, ()
         need = need_of(solution, rounds, peak, binding=for_peak)

@@ -62,19 +62,24 @@ class Pointwise:
     location: tuple[float, float]
     error: float
     bounds: tuple[float, float] | None = None
+    refine_peak: Refinement | None = None
     refine_fields: Refinement | None = None
 
 
 @dataclass(frozen=True)
 class LazyPointwise:
-    """`first` is from the mesh that gave the flow rate. Each refinement runs on first use."""
+    """`field` is from the mesh that gave the flow rate, and so is the `first` peak.
 
-    first: Pointwise
-    refine_peak: Refinement | None = None
+    Each search and refinement runs on first use.
+    """
+
+    field: SolvedField
+    first: Pointwise | Callable[[], Pointwise]
 
     @cached_property
     def peak(self) -> Pointwise:
-        return min(_attempt(self.refine_peak) or self.first, self.first, key=lambda p: p.error)
+        first = self.first() if callable(self.first) else self.first
+        return min(_attempt(first.refine_peak) or first, first, key=lambda p: p.error)
 
     @cached_property
     def fields(self) -> SolvedField:
