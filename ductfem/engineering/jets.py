@@ -55,7 +55,7 @@ def jet(flow: Flow) -> Jet:
     >>> round(jet(flow).contraction_ratio, 3)
     0.75
     """
-    if not checked_flow(flow).mean_velocity > 0:
+    if not checked_flow(flow, "Kozicki's estimate of a jet").mean_velocity > 0:
         raise InputError("the fluid does not flow, so it makes no jet; drive it harder")
     estimate = approximate(flow.section, flow.fluid, mean_velocity=[flow.mean_velocity])
     mean, slip = flow.mean_velocity, estimate.slip_velocity[0]

@@ -99,7 +99,9 @@ def flow_regime(flow: Flow, *, density: float) -> Regime:
     >>> regime.laminar, round(regime.reynolds)
     (True, 1000)
     """
-    regime = _regime(checked_flow(flow), checks.positive("density", density))
+    regime = _regime(
+        checked_flow(flow, "the onset of turbulence"), checks.positive("density", density)
+    )
     if regime.laminar is None:
         message = "a wall moves, so Hanks' criterion cannot tell whether this flow is laminar"
     elif not regime.laminar:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,12 +12,11 @@ from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError, InputError
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import statement
-from ductfem.flow.folding import first_mesh
+from ductfem.flow.folding import first_mesh, mesh_of
 from ductfem.fluids import Bingham
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.section import Section
-from ductfem.meshing import coarse
 from ductfem.meshing.mesh import Mesh
 
 if TYPE_CHECKING:
@@ -33,11 +32,18 @@ _USEFUL_WIDTH, _CHEAP_WIDTH, _PROGRESS = 1e-3, 2.5e-4, 0.8
 _BRACKETS_ON_TWO_MESHES = 4
 
 
-def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 1e-3) -> float:
+def critical_pressure_gradient(
+    section: Section,
+    fluid: Fluid,
+    *,
+    zones: Sequence[tuple[Section, Fluid]] | None = None,
+    rtol: float = 1e-3,
+) -> float:
     """The least pressure gradient, in Pa/m, that moves the fluid: τ_y times the Cheeger constant.
 
     The value is a lower bound, so nothing flows below it; the true limit is at most `rtol` higher.
-    It is zero without a yield stress, and for a passage whose walls all slip.
+    It is zero without a yield stress, and for a passage whose walls all slip. With `zones`, as in
+    `solve`, it is the least that moves any of the fluids.
 
     >>> import ductfem as df
     >>> round(df.critical_pressure_gradient(df.shapes.circle(0.1), df.fluids.Bingham(5, 1)))
@@ -47,11 +53,11 @@ def critical_pressure_gradient(section: Section, fluid: Fluid, *, rtol: float = 
     rtol = statement.checked_rtol(rtol, least=1e-6)
     if len({wall.velocity for wall in section._walls.values()}) > 1:
         raise InputError("a moving wall always drags some fluid; give the walls one velocity")
-    if not fluid.yield_stress or _can_slide(section):
+    task = statement.with_zones(statement.state(section, fluid, ("pressure_gradient", 1.0)), zones)
+    if not _can_rest(task) or _can_slide(section):
         return 0.0
-    scale = fluid.yield_stress / section.hydraulic_radius
-
-    task, mesh = first_mesh(statement.state(section, fluid, ("pressure_gradient", scale)))
+    scale = task.problem.yield_stress / section.hydraulic_radius
+    task, mesh = first_mesh(task)
 
     def narrow_enough(bracket: Bracket) -> bool:
         share = 0.4 if bracket.space.unknowns < _CHEAP_UNKNOWNS else 1.0
@@ -86,9 +92,9 @@ def proof_of_arrest(task: statement.Statement, goal: Goal, mesh: Mesh | None) ->
     `mesh` is the section's coarse mesh, if that has been made.
     """
     problem = task.problem
-    if problem.gradient is None or problem.moving or not task.fluid.yield_stress:
+    if problem.gradient is None or problem.moving or not _can_rest(task):
         return None
-    load = abs(problem.gradient) / task.fluid.yield_stress
+    load = abs(problem.gradient) / problem.yield_stress
     if load >= highest_limit(task.section, goal.rtol):
         return None
     bracket = deciding(task, goal, mesh, np.array([load]))
@@ -120,6 +126,10 @@ def _holds(section: Section, name: str) -> bool:
     return isinstance(wall, Wall) and not wall.slip_coefficient
 
 
+def _can_rest(task: statement.Statement) -> bool:
+    return all(law.yield_stress for law in task.problem.laws)
+
+
 def _can_slide(section: Section) -> bool:
     return not all(any(_holds(section, e.name) for e in r.edges) for r in section.regions)
 
@@ -130,10 +140,11 @@ def _brackets(
     from ductfem.fem.arrest.cheeger import brackets
     from ductfem.meshing.opening import Opening
 
-    mesh = coarse.generate(task.section, task.frame) if mesh is None else mesh
+    mesh = mesh_of(task) if mesh is None else mesh
+    strengths = tuple(law.yield_stress / task.problem.yield_stress for law in task.problem.laws)
     guess = Opening(task.section, task.frame).least_ratio
     free = tuple(not boundary.sticks for boundary in task.problem.boundaries)
-    for bracket in brackets(mesh, free, guess, rtol, limit):
+    for bracket in brackets(mesh, free, guess, rtol, limit, strengths):
         progress.report(
             bracket.space.unknowns, bracket.upper / bracket.lower - 1, "the arrest limit"
         )

@@ -16,6 +16,7 @@ from ductfem.fem.errors.enclosure import enclose
 from ductfem.fem.errors.solution import Solution
 from ductfem.flow.fields.field import Field
 from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise, Refinement, SolvedField
+from ductfem.flow.parts import parts_at_rest, parts_of
 from ductfem.flow.result import Flow
 from ductfem.flow.statement import Statement
 from ductfem.flow.uncertainty.scatter import Solver, scatter_at_rest, scatter_of
@@ -77,14 +78,15 @@ def flow_from(task: Statement, outcome: Outcome, solve: Solver) -> Flow:
         order=space.order,
         arrested=False,
         _pointwise=_lazy(task, outcome, stated),
-        _scatter=scatter_of(task, solution, solve, stated),
+        _scatter=None if task.zoning else scatter_of(task, solution, solve, stated),
         _solve=solve,
+        _parts=parts_of(task, solution, stated.flow_rate, flow_rate),
     )
 
 
 def _is_held(task: Statement, solution: Solution) -> bool:
     """Whether the fluid is one plug that sticks to a wall."""
-    rigid = solution.proof.fluid.stress_size.max() < task.fluid.yield_stress
+    rigid = (solution.proof.fluid.stress_size < solution.setup.law.yield_stress).all()
     return bool(rigid and len(task.section.regions) == 1 and solution.setup.sticking.any())
 
 
@@ -141,10 +143,9 @@ def _refined(task: Statement, refine: Later, stated: Stated) -> Pointwise | None
 def _field(
     task: Statement, mesh: Mesh, order: int, values: Array, stream: Array, gradient: float
 ) -> SolvedField:
-    boundaries = task.problem.boundaries
-    field = Field(
-        mesh, order, task.frame, task.fluid, values, stream, gradient, task.drift, boundaries
-    )
+    problem = task.problem
+    fields = values, stream, gradient, task.drift
+    field = Field(mesh, order, task.frame, problem.law, *fields, problem.boundaries, problem.zones)
     return SolvedField(field, task.wedge.mirrors if task.wedge else None)
 
 
@@ -157,7 +158,7 @@ def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Solver)
     stream = values if bracket is None else gradient * bracket.stream
     flow_rate = task.drift * task.section.area
     by_gradient = task.drive[0] == "pressure_gradient"
-    if not by_gradient and task.fluid.yield_stress:
+    if not by_gradient and all(law.yield_stress for law in task.problem.laws):
         raise InputError(
             "at this flow rate the fluid rests on its walls, under any gradient below the "
             "critical one; give pressure_gradient instead"
@@ -177,6 +178,7 @@ def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Solver)
         order=order,
         arrested=True,
         _pointwise=LazyPointwise(field, Pointwise(field, task.drift, (x, y), 0.0)),
-        _scatter=scatter_at_rest(task, solve),
+        _scatter=None if task.zoning else scatter_at_rest(task, solve),
         _solve=solve,
+        _parts=parts_at_rest(task),
     )

@@ -15,6 +15,7 @@ from ductfem.flow.fields.field import Field
 from ductfem.flow.fields.plugs import Unyielded
 from ductfem.flow.fields.pointwise import LazyPointwise
 from ductfem.flow.fields.walls import WallStress, summarized_wall_stress, wall_stress
+from ductfem.flow.parts import Parts
 from ductfem.flow.uncertainty.precision import (
     SHARE_OF_HALF_WIDTH,
     Precision,
@@ -22,6 +23,7 @@ from ductfem.flow.uncertainty.precision import (
     rounding_error,
 )
 from ductfem.flow.uncertainty.scatter import Scatter, Solver
+from ductfem.flow.zones import refuse_zones
 from ductfem.fluids import Fluid, Papanastasiou
 from ductfem.fluids.evidence import yield_stress_interval
 from ductfem.geometry.section import Section
@@ -38,6 +40,7 @@ class Flow:
     of that quantity, and `bounds` encloses it. `iterations` and `unknowns` are those of the mesh
     that gave it, whose elements have this `order`. If `arrested`, the fluid rests on its walls.
     `error` and `bounds` take the fluid as exact; the scatter of a fitted one is in `interval`.
+    With zones, `error` covers each of the `flow_rates` too.
     `bounds` is infinite if a non-Newtonian fluid sticks to walls that meet at different velocities.
 
     Values at points need a finer mesh than the flow rate does. That refinement runs once, when a
@@ -58,6 +61,32 @@ class Flow:
     _pointwise: LazyPointwise
     _scatter: Scatter | None
     _solve: Solver
+    _parts: Parts | None = None
+
+    @property
+    def zones(self) -> tuple[tuple[Section, Fluid], ...]:
+        """The zones and their fluids, as given to `solve`."""
+        return self._parts.zones if self._parts else ()
+
+    @property
+    def flow_rates(self) -> tuple[float, ...]:
+        """That of the main fluid, then that of each zone, in m³/s. They add up to `flow_rate`."""
+        return self._parts.flow_rates if self._parts else (self.flow_rate,)
+
+    @property
+    def flow_rate_errors(self) -> tuple[float, ...]:
+        """The estimated relative error of each of the `flow_rates`.
+
+        For a fluid at rest it is relative to the whole flow.
+        """
+        return (
+            self._parts.errors if self._parts else (self.error * (self.solved_for == "flow_rate"),)
+        )
+
+    @property
+    def area_fractions(self) -> tuple[float, ...]:
+        """The share of the section that the main fluid fills, then that of each zone."""
+        return tuple(a / self.section.area for a in self._parts.areas) if self._parts else (1.0,)
 
     @property
     def interval(self) -> tuple[float, float] | None:
@@ -113,7 +142,7 @@ class Flow:
     @cached_property
     def critical_pressure_gradient(self) -> float:
         """The least gradient that moves this fluid, in Pa/m; computed on first use."""
-        return arrest.critical_pressure_gradient(self.section, self.fluid)
+        return arrest.critical_pressure_gradient(self.section, self.fluid, zones=self.zones)
 
     @property
     def plug_fraction(self) -> float:
@@ -162,6 +191,7 @@ class Flow:
 
         This costs a solve, to about this flow's error. It is infinite if the exact law is at rest.
         """
+        refuse_zones(self.zones, "regularization_error")
         if not isinstance(self.fluid, Papanastasiou):
             raise InputError("this fluid is not regularized; wrap it in fluids.Papanastasiou")
         rtol = min(max(self.error, _TIGHTEST_REFERENCE), _LOOSEST_REFERENCE)
@@ -194,7 +224,10 @@ class Flow:
             unit = "m³/s" if self.solved_for == "flow_rate" else "Pa/m"
             rows.append(("interval", f"{ends} {unit} (95%, from the fit)"))
             rows.append(("error", f"{error_text(self.error)} (numerical)"))
-        if self.arrested and self.fluid.yield_stress:
+        if self.zones:
+            rates = map(digits, self.flow_rates, self.flow_rate_errors)
+            rows.insert(2, ("flow_rates", f"({', '.join(rates)}) m³/s"))
+        if self.arrested and self._has_yield_stress:
             limit = self.critical_pressure_gradient
             needed = digits(limit, known.arrest_limit) if known.yield_stress else f"{limit:.4g}"
             rows.append(("arrested", f"needs {needed} Pa/m"))
@@ -214,23 +247,28 @@ class Flow:
             curve=curve,
         )
 
+    @property
+    def _has_yield_stress(self) -> bool:
+        return any(fluid.yield_stress for fluid in self._pointwise.field.part.fluids)
+
     @cached_property
     def _mean_powers(self) -> tuple[float, float, float]:
         return field_of(self).mean_powers()
 
     @cached_property
     def _unyielded(self) -> Unyielded:
-        if not self.fluid.yield_stress:
+        if not self._has_yield_stress:
             return Unyielded(0.0, 0.0, [])
         if self.arrested:
             return Unyielded(0.0, 1.0, [])
         return field_of(self).zones.outlined()
 
 
-def checked_flow(flow: object) -> Flow:
-    """The argument, if it is a solved flow."""
+def checked_flow(flow: object, what: str = "this calculation") -> Flow:
+    """The argument, if it is a solved flow of a single fluid, as `what` needs."""
     if not isinstance(flow, Flow):
         raise InputError(f"the flow is a {type(flow).__name__}; give the result of ductfem.solve")
+    refuse_zones(flow.zones, what)
     return flow
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ductfem.basics import checks, progress
@@ -13,11 +14,12 @@ from ductfem.fem.discretization.space import unknowns
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.flow import arrest, statement
 from ductfem.flow.building import at_rest, flow_from
-from ductfem.flow.extrapolation import warn_of_extrapolation, warn_of_fit
-from ductfem.flow.folding import first_mesh
+from ductfem.flow.extrapolation import warn_of_extrapolation, warn_of_fit, warn_of_zones
+from ductfem.flow.folding import first_mesh, mesh_of
 from ductfem.flow.result import Flow
 from ductfem.flow.statement import Statement
 from ductfem.flow.tight_bounds import narrowed
+from ductfem.flow.zones import refuse_zones
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
 from ductfem.meshing import coarse
@@ -37,6 +39,7 @@ def solve(
     mean_velocity: float | None = None,
     slope: float | None = None,
     density: float | None = None,
+    zones: Sequence[tuple[Section, Fluid]] | None = None,
     rtol: float = 1e-4,
     method: str = "newton",
     max_unknowns: int = MAX_UNKNOWNS,
@@ -49,6 +52,9 @@ def solve(
 
     Give one of `pressure_gradient` (G = -dP/dz, Pa/m), `flow_rate` (m³/s), `mean_velocity` (m/s),
     or `slope` (drop per length of duct) with `density` (kg/m³).
+
+    `zones` are pairs of a section and the fluid that fills it, as far as it lies in the duct;
+    `fluid` fills the rest. `Section.below` and `Section.layer` make the common ones.
 
     The mesh is refined until the relative error of the quantity solved for is below `rtol`. If
     that needs more than `max_unknowns`, `ConvergenceError` carries the best result. `method` is
@@ -77,7 +83,7 @@ def solve(
         raise checks.unknown_name("method", method, _METHODS)
     rtol = statement.checked_rtol(rtol)
     goal = Goal(rtol, rtol, checks.whole("max_unknowns", max_unknowns, 1), method)
-    task = statement.state(section, fluid, drive)
+    task = statement.with_zones(statement.state(section, fluid, drive), zones)
     if not tight_bounds:
         flow = run(task, goal, order, mesh_size, as_given)
     elif mesh_size is not None or as_given:
@@ -86,6 +92,7 @@ def solve(
         is_power_law = task.problem.power_index is not None
         flow = narrowed(lambda each: run(task, each, order, None, False), goal, is_power_law)
     warn_of_fit(fluid)
+    warn_of_zones(flow)
     warn_of_extrapolation(flow)
     return flow
 
@@ -159,13 +166,14 @@ def _fixed_mesh(
     if as_given:
         if size is not None:
             raise InputError("got mesh_size and as_given; give only one of them")
+        refuse_zones(task.zoning, "a file's own mesh (as_given)")
         return coarse.given(task.section, task.frame)
     size = checks.positive("mesh_size", size)
     expected = max(task.section.area / size, task.section.wetted_perimeter / 2) / size
     expected *= (order or _FIXED_MESH_ORDER) ** 2
     if expected > limit:
         raise _too_fine(expected, limit)
-    return coarse.generate(task.section, task.frame, size / task.frame.length)
+    return mesh_of(task, size / task.frame.length)
 
 
 def _too_fine(count: float, limit: int) -> InputError:

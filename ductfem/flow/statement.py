@@ -9,8 +9,11 @@ from ductfem.basics import checks
 from ductfem.basics.constants import STANDARD_GRAVITY
 from ductfem.errors import InputError
 from ductfem.fem.discretization.problem import Boundary, Problem
-from ductfem.fluids import Fluid, Papanastasiou, PowerLaw
+from ductfem.flow.zones import Zone, Zoning
+from ductfem.fluids import Fluid, PowerLaw
+from ductfem.fluids.base import checked_fluid
 from ductfem.geometry.conditions import Free, Wall
+from ductfem.geometry.partition import partition
 from ductfem.geometry.section import Section
 from ductfem.meshing.coarse import frame_of
 from ductfem.meshing.outline import Frame
@@ -31,11 +34,17 @@ class Statement:
     drift: float
     drive: tuple[str, float]
     wedge: Wedge | None = None
+    zoning: Zoning | None = None
+
+    @property
+    def copies(self) -> int:
+        """How many of what is solved on make up the section."""
+        return self.wedge.mirrors.copies if self.wedge else 1
 
     @property
     def flow_scale(self) -> float:
         """The section's flow rate, in m³/s, for each unit of the problem's."""
-        return self.frame.length**3 * (self.wedge.mirrors.copies if self.wedge else 1)
+        return self.frame.length**3 * self.copies
 
 
 def checked_section(section: Any, dimensional: bool = True) -> Section:
@@ -50,6 +59,29 @@ def checked_section(section: Any, dimensional: bool = True) -> Section:
             "or a picture's --pixel-size"
         )
     return section
+
+
+def with_zones(task: Statement, zones: Any) -> Statement:
+    """The same task with other fluids in a user's zones, if there are any."""
+    if not (pairs := _checked_zones(zones)):
+        return task
+    zoning = Zoning(pairs, partition(task.section._loops, [shape for shape, _ in pairs]))
+    # A fluid that fills nothing must not decide whether the flow has plugs.
+    law = task.fluid if zoning.leaves_room else zoning.fluids[0]
+    return replace(task, problem=replace(task.problem, law=law, zones=zoning.fluids), zoning=zoning)
+
+
+def _checked_zones(zones: Any) -> tuple[Zone, ...]:
+    try:
+        pairs = [(shape, fluid) for shape, fluid in (() if zones is None else zones)]
+    except (TypeError, ValueError):
+        raise InputError(
+            "zones must be a list of pairs, as in zones=[(section.below(0), other_fluid)]"
+        ) from None
+    for number, (shape, _) in enumerate(pairs, 1):
+        if not isinstance(shape, Section):
+            raise InputError(f"zone {number} is a {type(shape).__name__}; give (Section, fluid)")
+    return tuple((checked_section(shape), checked_fluid(fluid)) for shape, fluid in pairs)
 
 
 def checked_rtol(rtol: Any, least: float = 1e-11) -> float:
@@ -92,26 +124,25 @@ def restated(task: Statement, fluid: Fluid, drive: tuple[str, float]) -> Stateme
         gradient = value * task.frame.length
     else:
         flow_rate = (value - task.drift * task.section.area) / task.flow_scale
-    exact_law = fluid.fluid if isinstance(fluid, Papanastasiou) else None
-    problem = replace(
-        task.problem, law=fluid, exact_law=exact_law, gradient=gradient, flow_rate=flow_rate
-    )
+    problem = replace(task.problem, law=fluid, gradient=gradient, flow_rate=flow_rate)
     return replace(task, fluid=fluid, problem=problem, drive=drive)
 
 
 def folded(task: Statement) -> Statement:
     """The same task on one wedge of the section, if that has mirror lines."""
-    if (wedge := wedge_of(task.section)) is None:
+    zoning = task.zoning
+    if (wedge := wedge_of(task.section, zoning.faces if zoning else ())) is None:
         return task
+    if zoning:
+        zoning = replace(zoning, faces=partition(wedge.region.loops, zoning.shapes))
     problem, mirrors = task.problem, wedge.mirrors
     problem = replace(
         problem,
         boundaries=problem.boundaries + (Boundary(free=True, mirror=True),) * len(SIDES),
         flow_rate=problem.flow_rate and problem.flow_rate / mirrors.copies,
     )
-    return replace(
-        task, frame=Frame(mirrors.centre, task.frame.length), problem=problem, wedge=wedge
-    )
+    frame = Frame(mirrors.centre, task.frame.length)
+    return replace(task, frame=frame, problem=problem, wedge=wedge, zoning=zoning)
 
 
 def _boundary(condition: Wall | Free, length: float, drift: float) -> Boundary:

@@ -23,7 +23,15 @@ _EXCESSES = np.logspace(-10, 1, 45)  # over the yield stress, as multiples of it
 
 
 class QuickLaw(ABC):
-    yield_stress: float
+    yield_stress: Any  # a number; but a column of them where each row has its own law
+
+    @property
+    def has_yield_stress(self) -> bool:
+        return bool(self.yield_stress)
+
+    def of_rows(self, rows: Any) -> QuickLaw:
+        """The law for these rows of the arrays that it takes."""
+        return self
 
     @abstractmethod
     def at_rate(self, rate: Array) -> tuple[Array, Array, Array]:
@@ -45,7 +53,7 @@ class QuickLaw(ABC):
     def shear_rate(self, stress: Any) -> Array:
         return self.at_stress(np.asarray(stress))[0]
 
-    def excess_at(self, energy: float) -> float:
+    def excess_at(self, energy: Any) -> Any:
         """About the excess over the yield stress that, times its shear rate, makes this energy."""
         excesses = self.yield_stress * _EXCESSES
         energies = np.log(self.shear_rate(self.yield_stress + excesses) * excesses + 1e-300)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -204,19 +204,68 @@ class Section:
         5.0
         """
         depth = positive("depth", depth)
-        left, bottom, right, top = self.bounding_box
+        _, bottom, _, top = self.bounding_box
         height = top - bottom
         if depth > height * (1 + 1e-9):
             raise InputError(f"depth is {depth:g}; give at most the section's height, {height:g}")
-        left, right, level = left - height, right + height, bottom + depth
-        corners = [(left, bottom - height), (right, bottom - height), (right, level), (left, level)]
-        water = straight_loop(corners, ["below", "below", "surface", "below"])
+        water = self._box_below(bottom + depth, "surface")
         # The water comes first, so that a lid at exactly that level becomes the surface.
         wet = Section((Region((water,)),), (("surface", Free()),)).intersection(self)
         joint = "," if ":" in self.label else ":"
         return replace(
             wet, label=f"{self.label}{joint}fill={depth:.15g}", _omissions=self._omissions
         )
+
+    def below(self, level: float) -> Section:
+        """The part below y = `level`, as a zone for `solve`. `fill` makes an open channel instead.
+
+        >>> from ductfem.shapes import rectangle
+        >>> rectangle(2, 2).below(-0.5).area
+        1.0
+        """
+        level, (_, bottom, _, top) = finite("level", level), self.bounding_box
+        if not bottom < level <= top + 1e-9 * (top - bottom):
+            raise InputError(f"level is {level:g}; the section lies from y = {bottom:g} to {top:g}")
+        return self._zone([self._box_below(level, "interface")], f"below {level:.6g}")
+
+    def layer(self, thickness: float, walls: str | Iterable[str] | None = None) -> Section:
+        """The part within `thickness` of the named walls, or of all, as a zone for `solve`.
+
+        >>> from ductfem.shapes import rectangle
+        >>> rectangle(4, 2).layer(0.25, ["top", "bottom"]).area
+        2.0
+        """
+        from ductfem.geometry.layers import cover
+
+        thickness, names = positive("thickness", thickness), self._chosen(walls)
+        left, bottom, right, top = self.bounding_box
+        reach = min(thickness, math.hypot(right - left, top - bottom))
+        where = "the walls" if walls is None else ", ".join(names)
+        return self._zone(cover(self._loops, names, reach), f"layer of {thickness:.6g} on {where}")
+
+    def _chosen(self, walls: str | Iterable[str] | None) -> list[str]:
+        given = list(self._walls if walls is None else [walls] if isinstance(walls, str) else walls)
+        if not given:
+            raise InputError("walls is empty; name a boundary, or leave it out for all walls")
+        for name in given:
+            if not self._named(name):
+                raise unknown_name("boundary", name, self.boundaries)
+        return [each for name in given for each in self._named(name)]
+
+    def _box_below(self, level: float, name: str) -> Loop:
+        """A box round all that lies below the level, whose top has this name."""
+        left, bottom, right, top = self.bounding_box
+        left, right, floor = left - (top - bottom), right + (top - bottom), bottom - (top - bottom)
+        corners = [(left, floor), (right, floor), (right, level), (left, level)]
+        return straight_loop(corners, ["below", "below", name, "below"])
+
+    def _zone(self, cover: list[Loop], label: str) -> Section:
+        from ductfem.geometry.assembly import overlay, tidy
+
+        regions, _ = overlay(self._loops, cover, lambda w: w[0] > 0 and w[1] > 0)
+        if not regions:
+            raise InputError(f"the zone {label} is too thin to tell from the wall")
+        return Section(tidy(regions), label=label, _unit_known=self._unit_known, _unit=self._unit)
 
     def pick(self, index: int) -> Section:
         """One of several separate passages, counted from 0 with the largest first."""

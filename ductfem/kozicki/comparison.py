@@ -126,8 +126,10 @@ def compare(
     """
     from ductfem.flow.solver import solve
     from ductfem.flow.statement import checked_section
+    from ductfem.flow.zones import refuse_zones
     from ductfem.kozicki.parameters import geometric_parameters
 
+    refuse_zones(options.get("zones"), "Kozicki's formula")
     section, fluid = checked_section(section), checked_fluid(fluid)
     name, given = checks.exactly_one(
         pressure_gradient=pressure_gradient, flow_rate=flow_rate, mean_velocity=mean_velocity

@@ -42,6 +42,9 @@ class Cells:
     `labels` numbers the boundary on each local edge, or is -1 inside. `bulges` bends each local
     edge. `angles` is the angle that the fluid fills at each boundary vertex, NaN inside.
     `one_loop` is true if the boundary is known to be a single closed curve.
+
+    With several fluids, `material` numbers that of each cell. `wedges` then holds the least and the
+    greatest angle that one fluid fills at each vertex of an interface, and NaN elsewhere.
     """
 
     points: Array
@@ -50,10 +53,17 @@ class Cells:
     bulges: Array
     angles: Array
     one_loop: bool = False
+    material: Array | None = None
+    wedges: Array | None = None
 
     @cached_property
     def bent(self) -> Array:
         return np.asarray(self.bulges.any(axis=2))
+
+    @property
+    def sharpest(self) -> Array:
+        """The least angle that one fluid fills at each vertex of a wall or an interface."""
+        return self.angles if self.wedges is None else np.fmin(self.angles, self.wedges[0])
 
     def position(self, cells: Array, barycentric: Array) -> Array:
         """The points with these (cells, points, 3) coordinates, by Szabó and Babuška's blending."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +29,8 @@ _MOST_ATTEMPTS = 30
 # enough for an annular gap of a millionth of its radius.
 _MOST_PARTS, _MOST_ADDED = 100, 20_000
 
+Attempt = Callable[[Outline, float | None], Cells | Array]
+
 
 def frame_of(section: Section) -> Frame:
     """Centred on the section, with the hydraulic radius as the unit of length."""
@@ -43,16 +47,22 @@ def generate(
     """
     names = [*section.boundaries, *SIDES]
     regions = section.regions if wedge is None else [wedge.region]
-    try:
+    with explained(frame, "walls"):
         outlines = (trace(region, frame, names) for region in regions)
         mirrored = len(names) - len(SIDES)
         parts = [_mesh_region(replace(each, first_mirror=mirrored), size) for each in outlines]
+    return Mesh.of(join(parts))
+
+
+@contextmanager
+def explained(frame: Frame, curves: str) -> Iterator[None]:
+    try:
+        yield
     except Unmeshable as failure:
         raise InputError(
-            f"the walls near {place(frame.outward(failure.point))} are too close together or too "
-            "finely detailed to mesh; make them meet, move them apart or simplify them"
+            f"the {curves} near {place(frame.outward(failure.point))} are too close together or "
+            "too finely detailed to mesh; make them meet, move them apart or simplify them"
         ) from None
-    return Mesh.of(join(parts))
 
 
 def given(section: Section, frame: Frame) -> Mesh:
@@ -76,22 +86,32 @@ def given(section: Section, frame: Frame) -> Mesh:
 
 
 def _mesh_region(outline: Outline, size: float | None) -> Cells:
+    is_triangle = len(outline.start) == 3 and not outline.curved.any()
+    if size is None and is_triangle and outline.angle.min() > _PLAIN:
+        return _cells(outline, outline.start, np.array([[0, 1, 2]]))
+    return cut_until_filled(outline, size, fill)
+
+
+def cut_until_filled(outline: Outline, size: float | None, attempt: Attempt) -> Cells:
+    """Cut the segments that an attempt blames, until one gives cells."""
     if size is not None:
         outline = spacing.divide(outline, size)
-    elif len(outline.start) == 3 and not outline.curved.any() and outline.angle.min() > _PLAIN:
-        return _cells(outline, outline.start, np.array([[0, 1, 2]]))
     most = _MOST_PARTS * len(outline.start) + _MOST_ADDED
-    for attempt in range(_MOST_ATTEMPTS):
-        outline = spacing.settle(outline, most, spare_cusps=attempt > 0)
-        corners, faulty = polygon.of_chords(outline)
-        if not len(faulty):
-            cells = _cells(outline, *triangulate(corners, outline, size))
-            cells = _without_flat_ears(cells, outline)
-            faulty = _too_curved(cells, outline)
-            if not len(faulty):
-                return cells
-        where, outline = outline.start[faulty[0]], spacing.halve(outline, faulty)
+    for count in range(_MOST_ATTEMPTS):
+        outline = spacing.settle(outline, most, spare_cusps=count > 0)
+        if isinstance(found := attempt(outline, size), Cells):
+            return found
+        where, outline = outline.start[found[0]], spacing.halve(outline, found)
     raise Unmeshable(where)
+
+
+def fill(outline: Outline, size: float | None) -> Cells | Array:
+    """The cells of one region, whose first points are the outline's; or the segments at fault."""
+    corners, faulty = polygon.of_chords(outline)
+    if len(faulty):
+        return faulty
+    cells = _without_flat_ears(_cells(outline, *triangulate(corners, outline, size)), outline)
+    return faulty if len(faulty := _too_curved(cells, outline)) else cells
 
 
 def _too_curved(cells: Cells, outline: Outline) -> Array:

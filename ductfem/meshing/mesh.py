@@ -83,6 +83,21 @@ class Mesh:
     def curved(self) -> Array:
         return np.asarray(self.cells.bent.any(axis=1))[self.cell]
 
+    @cached_property
+    def material(self) -> Array:
+        """The number of each triangle's fluid: 0 for the main one."""
+        material = self.cells.material
+        return np.zeros(len(self), int) if material is None else material[self.cell]
+
+    @cached_property
+    def on_interface(self) -> Array:
+        """Whether each local edge has another fluid beyond it."""
+        edges = self.topology.t2f.T
+        totals = np.bincount(edges.ravel(), np.repeat(self.material, 3))
+        return np.asarray(
+            totals[edges] != np.bincount(edges.ravel())[edges] * self.material[:, None]
+        )
+
     def position(self, barycentric: Array, elements: Any = slice(None)) -> Array:
         """Exact points, from (points, 3) or (elements, points, 3) barycentric coordinates."""
         return self.cells.position(self.cell[elements], barycentric @ self.corners[elements])

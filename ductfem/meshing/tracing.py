@@ -46,7 +46,8 @@ def trace(region: Region, frame: Frame, names: Sequence[str]) -> Outline:
     for index, (curve, name, loop) in enumerate(edges):
         first_rows.append(len(rows))
         if (twin := twin_of.get(index, index)) >= index:
-            pieces = _pieces_once(curve, frame, _needs_middle(curve, region.loops[loop]), arcs)
+            sides = region.loops[loop], region.loops[edges[twin][2]]
+            pieces = _pieces_once(curve, frame, any(_needs_middle(curve, s) for s in sides), arcs)
         else:  # the second side of a fin gets the very pieces of the first
             back = range(first_rows[twin], first_rows[twin + 1])[::-1]
             starts = [frame.inward(*curve.start), *(rows[k][0] for k in back[:-1])]

@@ -58,7 +58,18 @@ def corner_exponents(mesh: Mesh, problem: Problem) -> Array:
     singular = exponents < (_SINGULAR_WITH_PLUGS if problem.yield_stress else _SINGULAR_BELOW)
     # Between mirrors, a whole power is smooth.
     smooth = np.where((sticking == 0) & (not problem.slipping), np.round(exponents), 1)
-    return np.where(singular & (abs(exponents - smooth) > 1e-6), exponents, np.inf)
+    exponents = np.where(singular & (abs(exponents - smooth) > 1e-6), exponents, np.inf)
+    if cells.wedges is None:
+        return exponents
+    return np.fmin(exponents, _at_interfaces(cells.wedges[1], np.isfinite(cells.angles), sticking))
+
+
+def _at_interfaces(widest: Array, on_boundary: Array, sticking: Array) -> Array:
+    """The least λ that any two viscosities give: an interface is then a wall or free."""
+    exponents = np.pi / np.fmax(widest, 1e-9) / (1 + on_boundary)
+    # An interface that meets a wall squarely leaves only the logarithm of a right angle.
+    otherwise = np.where((sticking > 0) & np.isfinite(widest), 2.0, np.inf)
+    return np.where(exponents < 1 - 1e-6, exponents, otherwise)
 
 
 def _layers(mesh: Mesh, excess: Array, exponents: Array) -> Array:

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.space import dot
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.solvers.states import Start
+from ductfem.fluids.quick import QuickLaw
 from ductfem.meshing.cells import EDGES
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.refinement import cut_edges
@@ -58,20 +60,25 @@ class Fitted:
         return largest
 
 
+class _Level(NamedTuple):
+    """A stress to cut along in one fluid, near which the stress is not trusted within `noise`."""
+
+    material: int
+    stress: float
+    noise: float
+
+
 class Transfer:
     """The velocity and stress of a solution on `fitted`, anywhere in its base triangles."""
 
     def __init__(self, solution: Solution, fitted: Fitted) -> None:
         """It keeps only what it needs, so that the solution's matrices are free to go."""
-        setup, proof, restart = solution.setup, solution.proof, solution.as_start()
+        setup, restart = solution.setup, solution.as_start()
         assert restart is not None and restart.stress is not None
         self._reference = setup.space.reference
         self._gradient, self._smoothing = restart.gradient, restart.smoothing
         self._levels, self._flows = _levels(solution), solution.shows_flow
-        self._thickens, self._noise = solution.thickens, 0.0
-        if self._levels:
-            law = setup.problem.quick(setup.problem.sharp_law)
-            self._noise = _NOISE_MARGIN * law.excess_at(proof.gap / proof.rule.weights.sum())
+        self._thickens = solution.thickens
         stress = restart.stress
         fields = np.stack([restart.field, stress.real, stress.imag], axis=2)
         self._coefficients = self._reference.to_products @ fields
@@ -133,24 +140,25 @@ class Transfer:
         return mesh.topology.t2f[sides, rows], reach
 
     def _level_cuts(
-        self, level: float, mesh: Mesh, parent: Array, stress: Array
+        self, along: _Level, mesh: Mesh, parent: Array, stress: Array
     ) -> tuple[Array, Array]:
-        """Edges along which the stress crosses `level`, and where."""
-        yielded = np.bincount(mesh.triangles.ravel(), np.abs(stress).ravel() - level) > 0
-        yielded = yielded[mesh.triangles]
+        """Edges along which the stress crosses a level, and where."""
+        level, noise, own = along.stress, along.noise, (mesh.material == along.material)[:, None]
+        yielded = np.bincount(mesh.triangles.ravel(), ((np.abs(stress) - level) * own).ravel()) > 0
+        yielded = yielded[mesh.triangles] & own
         rows, sides = np.nonzero(yielded[:, EDGES[:, 0]] != yielded[:, EDGES[:, 1]])
         edges, ends = mesh.topology.t2f[sides, rows], mesh.corners[rows[:, None], EDGES[sides]]
         # Search from the yielded end: only there is the stress unique.
         backwards = yielded[rows, EDGES[sides, 1]]
         ends = np.where(backwards[:, None, None], ends[:, ::-1], ends)
         excess = np.abs(self._along(parent[rows], ends)) - level
-        reach = _crossing(excess, self._noise)[:, None]
+        reach = _crossing(excess, noise)[:, None]
         # Each triangle is crossed on two edges. Shift the chord between them to straddle the
         # curved surface, so that its errors halve and cancel.
         middle = ((1 - reach) * ends[:, 0] + reach * ends[:, 1]).reshape(-1, 2, 3).mean(axis=1)
         sag = np.abs(self._evaluate(parent[rows[::2]], middle[:, None])[1][:, 0]) - level
         shift = _STRADDLE * _means(edges, np.repeat(sag, 2), mesh.topology.nfacets)[edges, None]
-        reach = _crossing(excess + shift, self._noise)
+        reach = _crossing(excess + shift, noise)
         return edges, np.where(backwards, 1 - reach, reach)
 
     def _along(self, owners: Array, ends: Array) -> Array:
@@ -159,19 +167,27 @@ class Transfer:
         return self._evaluate(owners, (1 - t) * ends[:, :1] + t * ends[:, 1:])[1]
 
 
-def _levels(solution: Solution) -> list[float]:
-    """The stresses to cut along: the yield stress, or two within a thin, steep layer.
+def _levels(solution: Solution) -> list[_Level]:
+    problem, proof, found = solution.setup.problem, solution.proof, []
+    for material, fluid in enumerate(problem.sharp_laws):
+        if fluid.yield_stress and (own := solution.setup.space.mesh.material == material).any():
+            law = problem.quick(fluid)
+            noise = _NOISE_MARGIN * law.excess_at(proof.gap / proof.rule.weights.sum())
+            found += [_Level(material, each, noise) for each in _stresses(solution, law, own)]
+    return found
+
+
+def _stresses(solution: Solution, law: QuickLaw, own: Array) -> list[float]:
+    """Those to cut along in these elements: the yield stress, or two within a thin, steep layer.
 
     Where the shear rate grows as a high power of the excess stress, it has no kink to speak of,
     but near arrest it crowds against the walls.
     """
-    problem, fluid = solution.setup.problem, solution.proof.fluid
-    if not (yield_stress := problem.yield_stress):
-        return []
-    law, flow = problem.quick(problem.sharp_law), solution.proof.rule.weights * fluid.rate_size
+    yield_stress, rates = law.yield_stress, solution.proof.fluid.rate_size[own]
+    flow = solution.proof.rule.weights[own] * rates
     if not np.isfinite(solution.error):
         return [yield_stress]
-    excess = float(np.vdot(law.stress(fluid.rate_size), flow) / flow.sum()) - yield_stress
+    excess = float(np.vdot(law.stress(rates), flow) / flow.sum()) - yield_stress
     half, whole = law.shear_rate(yield_stress + excess * np.array([0.5, 1]))
     if half > 0 and excess < _THIN_LAYER * yield_stress and whole / half > 2**_STEEP_LAYER:
         return [yield_stress + excess * x ** (1 / np.log2(whole / half)) for x in _LAYER_RATES]

@@ -29,7 +29,7 @@ _BLUNT, _STRAIGHT = np.radians([91, 5])
 _LOSS, _LOSS_AT_TIPS, _MOST_LOWERED = 0.1, 0.3, 0.1
 # The velocity is iterated to this share of the bracket; with less, its sheared layer lags.
 _ITERATED = 0.003
-_PLASTIC = Bingham(1.0, 1e-7)
+_VISCOSITY = 1e-7  # over the yield stress: as good as none
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,21 @@ def _closed_table(density: int) -> element.Table:
 
 
 def brackets(
-    mesh: Mesh, free: tuple[bool, ...], guess: Callable[[float], float], rtol: float, limit: int
+    mesh: Mesh,
+    free: tuple[bool, ...],
+    guess: Callable[[float], float],
+    rtol: float,
+    limit: int,
+    strengths: tuple[float, ...] = (1.0,),
 ) -> Iterator[Bracket]:
     """Ever narrower brackets, up to `limit` unknowns.
 
     `free` tells which boundary labels bear no stress. `guess` gives a further upper bound from
-    the radius 1/h that the free arcs of the first plug are expected to have.
+    the radius 1/h that the free arcs of the first plug are expected to have. `strengths` are the
+    yield stresses of the mesh's materials, of which the highest is 1.
     """
-    walls = tuple(Boundary(free=True) if f else Boundary(slip=_PLASTIC) for f in free)
+    plastic, *zones = (Bingham(strength, _VISCOSITY * strength) for strength in strengths)
+    walls = tuple(Boundary(free=True) if f else Boundary(slip=plastic) for f in free)
     # One polynomial in a blunt corner cannot both bear on a wall and spare a free surface.
     mesh = refinement.split_ears(mesh, mesh.cells.angles > _BLUNT) if any(free) else mesh
     best: Bracket | None = None
@@ -66,7 +73,7 @@ def brackets(
     while best is None or unknowns(mesh, _ORDER) <= limit:
         space = Space(mesh, _ORDER)
         area = float(space.gradient(2 * _ORDER).weights.sum())
-        setup = Discretization(Problem(_PLASTIC, walls, flow_rate=area), space)
+        setup = Discretization(Problem(plastic, walls, flow_rate=area, zones=tuple(zones)), space)
         tolerance = 0.03 * max(width / 5, rtol)
         with np.errstate(all="ignore"):
             lower, stream, overshoot = _lower_bound(setup, tolerance, _caps(space, rtol, width))
@@ -104,12 +111,13 @@ def _lower_bound(setup: Discretization, tolerance: float, cap: Array) -> tuple[f
     # The limit binds along lines, so the barrier weighs each element by its size, not its area.
     points.reweigh(points.weights.sum(axis=1, keepdims=True) ** -0.5)
     denser = Gradient(space, _closed_table(6 * _ORDER), checked=False)
-    best = 0.0, lifting, np.zeros(len(lifting))
+    best, limit = (0.0, lifting, np.zeros(len(lifting))), setup.law.yield_stress
+    cap = cap * limit
     for gradient, stream, room in stronger_stresses(points, setup.equilibrium.system, carrier, cap):
         if room > 0.1 and best[0]:
             continue
         stream = lifting + stream / gradient
-        largest = np.abs(-0.5j * denser.points + denser.apply(stream)).max(axis=1)
+        largest = (np.abs(-0.5j * denser.points + denser.apply(stream)) / limit).max(axis=1)
         overshoot = largest * gradient - 1
         if 1 / largest.max() > best[0]:
             best = float(1 / largest.max()), stream, overshoot
@@ -129,6 +137,7 @@ def _upper_bound(
     ):
         rate = flow.argument(field)
         stress = force.argument(stream)
-        variation += flow.integral(np.abs(rate))
-        gaps += flow.operator.by_element(np.abs(rate) - dot(stress, rate))
+        plastic = flow.law.yield_stress * np.abs(rate)
+        variation += flow.integral(plastic)
+        gaps += flow.operator.by_element(plastic - dot(stress, rate))
     return variation / float(np.vdot(fine.unit_load, field)), np.maximum(gaps, 0)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ductfem.basics.arrays import Array
-from ductfem.fem.discretization.space import Space, Trace, dot
+from ductfem.fem.discretization.space import Edges, Space, Trace, dot
 from ductfem.fem.discretization.system import Extras, System
 
 # A flux this small, relative to the section's size, is round-off on a line through the origin.
@@ -146,11 +146,25 @@ class Equilibrium:
 
     def cancelling(self, flux: Array) -> Array:
         """A ψ whose curl cancels this outward flux on the free edges."""
-        space, edges, free = self._space, self._space.boundary, self._free
-        count = len(space.mesh)
-        needed = -(flux * edges.speed)[free]
+        return self._cancelling(self._space.boundary, self._free, flux)
+
+    def lifting_within(self, elements: Array) -> Array:
+        """The ψ that, with -x/2 in these elements alone, balances a unit gradient on them alone.
+
+        They are those of one fluid.
+        """
+        found = np.zeros(self._space.shape.shape)
+        for edges, open_ in (self._space.boundary, self._free), (self._space.interfaces, True):
+            if (chosen := open_ & elements[edges.elements]).any():
+                found += self._cancelling(edges, chosen, -0.5 * dot(edges.points, edges.normal))
+        return found
+
+    def _cancelling(self, edges: Edges, chosen: Array, flux: Array) -> Array:
+        """The flux is carried along the tree to a wall."""
+        count = len(self._space.mesh)
+        needed = -(flux * edges.speed)[chosen]
         outflow = np.zeros((count, 3))
-        outflow[edges.elements[free], edges.sides[free]] = needed @ edges.table.weights
+        outflow[edges.elements[chosen], edges.sides[chosen]] = needed @ edges.table.weights
         order, parent, own_side, parent_side = self._tree
         carried, parents = outflow.sum(axis=1).tolist(), parent.tolist()
         for node in order[order < count][::-1].tolist():
@@ -160,9 +174,10 @@ class Equilibrium:
         inner = np.flatnonzero(parent[:count] < count)
         outflow[parent[inner], parent_side[inner]] += np.array(carried)[inner]
         field = self._carrying(np.arange(count), outflow)
-        elements, nodes = edges.nodes[0][free], edges.nodes[1][free]
-        along = (needed * edges.sense[free]) @ edges.table.integral
-        field[elements, nodes[:, 1:-1]] = field[elements, nodes[:, :1]] + along[:, 1:-1]
+        # That ψ has each edge's total; what is left is its variation along the edge.
+        uneven = (needed - (needed @ edges.table.weights)[:, None]) * edges.sense[chosen]
+        elements, nodes = edges.nodes[0][chosen], edges.nodes[1][chosen]
+        field[elements, nodes[:, 1:-1]] += (uneven @ edges.table.integral)[:, 1:-1]
         return field
 
     def wall_stress(self, stream: Array, gradient: float) -> Array:

@@ -13,8 +13,9 @@ from ductfem.fem.discretization.equilibrium import Equilibrium
 from ductfem.fem.discretization.jumps import Jumps, find_jumps
 from ductfem.fem.discretization.space import Gradient, Operator, Space, Trace
 from ductfem.fem.discretization.system import Condensed, System
-from ductfem.fluids import Fluid, Newtonian
+from ductfem.fluids import Fluid, Newtonian, Papanastasiou
 from ductfem.fluids.quick import ExactForm, QuickLaw, TabulatedForm
+from ductfem.fluids.zoned import zoned
 from ductfem.meshing.mesh import Mesh
 
 # A table's error would show in a result tighter than this.
@@ -49,16 +50,16 @@ class Boundary:
 class Problem:
     """A fluid, a condition for each boundary label, and either a gradient or a flow rate.
 
-    `exact_law` is the yield-stress law that `law` regularizes, if it does. `rtol` is the tightest
-    tolerance that will be asked of it. Until it is known not to be `near_arrest`, it gets more
-    points. Velocities are relative to `drift`, which matters only to the size of relative errors.
+    `zones` are the fluids of the mesh's further materials. `rtol` is the tightest tolerance that
+    will be asked of it. Until it is known not to be `near_arrest`, it gets more points. Velocities
+    are relative to `drift`, which matters only to the size of relative errors.
     """
 
     law: Fluid
     boundaries: tuple[Boundary, ...]
     gradient: float | None = None
     flow_rate: float | None = None
-    exact_law: Fluid | None = None
+    zones: tuple[Fluid, ...] = ()
     rtol: float = 0.0
     near_arrest: bool = True
     drift: float = 0.0
@@ -68,13 +69,22 @@ class Problem:
         return ExactForm(law) if too_rough else law._quick
 
     @property
-    def sharp_law(self) -> Fluid:
-        return self.exact_law or self.law
+    def laws(self) -> tuple[Fluid, ...]:
+        return self.law, *self.zones
 
-    @property
+    @cached_property
+    def sharp_laws(self) -> tuple[Fluid, ...]:
+        """With each regularized law replaced by the one that it stands for."""
+        return tuple(law.fluid if isinstance(law, Papanastasiou) else law for law in self.laws)
+
+    @cached_property
+    def regularized(self) -> bool:
+        return any(isinstance(law, Papanastasiou) for law in self.laws)
+
+    @cached_property
     def yield_stress(self) -> float:
-        """That of the fluid, or of the law that it regularizes."""
-        return self.sharp_law.yield_stress
+        """The highest of the `sharp_laws`."""
+        return max(law.yield_stress for law in self.sharp_laws)
 
     @cached_property
     def moving(self) -> bool:
@@ -97,7 +107,7 @@ class Problem:
 
     @cached_property
     def _index(self) -> float | None:
-        laws = [self.law, *(b.slip for b in self.boundaries if b.slip is not None)]
+        laws = [*self.laws, *(b.slip for b in self.boundaries if b.slip is not None)]
         indices = {law._power_index for law in laws}
         return indices.pop() if len(indices) == 1 else None
 
@@ -166,7 +176,9 @@ class Discretization:
             extra = (-2, -2) if space.straight else (0, 2)
         self._degrees = [max(2 * space.order + more, space.order) for more in extra]
         self.bulk = space.gradient(self._degrees[0])
-        self.law = problem.quick(problem.law)
+        self.law = self.sharp_law = self._by_element(problem.laws)
+        if problem.regularized:
+            self.sharp_law = self._by_element(problem.sharp_laws)
         labels = space.boundary.labels
         self.free = np.array([b.free for b in problem.boundaries])[labels]
         self.sticking = np.array([b.sticks for b in problem.boundaries])[labels]
@@ -179,10 +191,24 @@ class Discretization:
             self._nodal_velocity = self.edge_velocity + ramps
             self.wall_velocity = self.edge_velocity + self.ramps
         self._slips = [
-            (labels == label, problem.quick(b.slip), b.velocity)
+            (labels == label, self._slip_law(b.slip, labels == label), b.velocity)
             for label, b in enumerate(problem.boundaries)
             if b.slip is not None and (labels == label).any()
         ]
+
+    def _by_element(self, laws: tuple[Fluid, ...]) -> QuickLaw:
+        return zoned([self.problem.quick(law) for law in laws], self.space.mesh.material)
+
+    def _slip_law(self, slip: Fluid, edges: Array) -> QuickLaw:
+        """A wall whose law is the fluid's own follows whichever fluid lies on it."""
+        if slip is self.problem.law:
+            return self.law.of_rows(self.space.boundary.elements[edges])
+        return self.problem.quick(slip)
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether one law makes the whole energy, so that its linear form is the `laplacian`."""
+        return not self._slips and not self.problem.zones
 
     @property
     def fine(self) -> Gradient:

@@ -92,6 +92,11 @@ class Space:
     def boundary(self) -> Edges:
         return Edges(self, *np.nonzero(self.mesh.labels >= 0))
 
+    @cached_property
+    def interfaces(self) -> Edges:
+        """Both sides of each edge between two fluids."""
+        return Edges(self, *np.nonzero(self.mesh.on_interface))
+
 
 class Gradient:
     """The gradient at the points of one table."""
@@ -182,7 +187,7 @@ class Gradient:
 
 
 class Edges:
-    """Some boundary edges, each a local edge of an element, with Gauss points along them."""
+    """Some edges, each a local edge of an element, with Gauss points along them."""
 
     def __init__(self, space: Space, elements: Array, sides: Array) -> None:
         self.elements, self.sides = elements, sides

@@ -9,7 +9,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.problem import Discretization, Term
-from ductfem.fem.discretization.space import Gradient, dot
+from ductfem.fem.discretization.space import Edges, Gradient, Space, dot
 from ductfem.fluids.quick import LEAST_RATE
 
 _ROUND_OFF = 3e-14
@@ -57,7 +57,9 @@ class Pair:
     @cached_property
     def mismatch(self) -> Array:
         """The rate that the stress implies, less the velocity's and less what is doubtful."""
-        implied = self.implied - self.doubtful if self.flow.law.yield_stress else self.implied
+        law, implied = self.flow.law, self.implied
+        if law.has_yield_stress:
+            implied = implied - self.doubtful * (law.yield_stress > 0)
         return np.asarray(implied / self.stress_size * self.stress - self.rate)
 
 
@@ -112,7 +114,7 @@ def certify(
     upper = max(upper, lower + float(gaps.sum()))
     doubts = np.zeros(len(field))
     if not setup.space.straight:
-        doubts += _wall_allowance(setup, field, gradient, pairs[0])
+        doubts += _curve_allowance(setup, field, gradient, pairs[0])
     if not setup.problem.linear:
         doubts += _QUADRATURE_SHARE * gaps
         if rough is not None:
@@ -130,22 +132,27 @@ def certify(
     )
 
 
-def _wall_allowance(setup: Discretization, field: Array, gradient: float, fluid: Pair) -> Array:
-    """Twice Hadamard's estimate of the change in Φ between the polynomial and the exact walls."""
+def _curve_allowance(setup: Discretization, field: Array, gradient: float, fluid: Pair) -> Array:
+    """Twice Hadamard's estimate of the change in Φ between the polynomial and the exact curves."""
     space, edges = setup.space, setup.space.boundary
+    work = (fluid.stress_size * fluid.rate_size).max(axis=1)
+    pushed = 2 * ~setup.sticking * np.abs(gradient * field[edges.elements]).max(axis=1)
+    allowance = 2 * misplaced(space, edges, work[edges.elements] + pushed)
+    if setup.problem.zones:
+        allowance += 2 * misplaced(space, space.interfaces, work[space.interfaces.elements])
+    return allowance
+
+
+def misplaced(space: Space, edges: Edges, density: Array) -> Array:
+    """By element, about the integral of each edge's density between it and its exact curve."""
     bent = np.flatnonzero(space.mesh.curved[edges.elements])
     if not len(bent):
-        return np.zeros(len(field))
+        return np.zeros(len(space.mesh))
     elements, weights = edges.elements[bent], edges.weights[bent]
     miss = space.mesh.position(edges.table.points[edges.sides[bent]], elements) - edges.points[bent]
     outward = dot(miss, edges.normal[bent])
-    length = weights.sum(axis=1)
-    work = fluid.stress_size[elements] * fluid.rate_size[elements]
-    density = work.max(axis=1)
-    slipping = ~setup.sticking[bent]
-    density += slipping * np.abs(gradient * field[elements]).max(axis=1) * 2
     # The signed integral cancels to high order, so allow for the density's variation too.
     first = np.abs((weights * outward).sum(axis=1))
     first += np.abs((weights * outward * (2 * edges.table.t - 1)).sum(axis=1)) / 2
-    second = (weights * outward**2).sum(axis=1) * space.order / length
-    return np.bincount(elements, 2 * density * (first + second), len(field))
+    second = (weights * outward**2).sum(axis=1) * space.order / weights.sum(axis=1)
+    return np.bincount(elements, density[bent] * (first + second), len(space.mesh))

@@ -31,7 +31,7 @@ def enclose_dragged(solution: Solution) -> tuple[float, float]:
     radius = 2 * math.sqrt((proof.upper - proof.lower) * unit.gap)
     # What quadrature and round-off leave of the orthogonality.
     work = sum(
-        float(own.flow.law.stress(1.0)) * own.flow.integral(dot(own.rate, other.rate))
+        own.flow.integral(own.flow.law.stress(1.0) * dot(own.rate, other.rate))
         for own, other in zip(proof.pairs, unit.pairs, strict=True)
     )
     radius += abs(velocity.gradient * unit.flow_rate - work)
@@ -53,6 +53,6 @@ def _force_on_ramps(setup: Discretization, stream: Array, gap: float) -> float:
     cover = covered[space.mesh.triangles] @ space.reference.nodes.T
     stress = setup.equilibrium.wall_stress(stream, 1.0)
     slope = setup.fine.apply(cover)
-    energy = float(setup.law.stress(1.0) * np.vdot(setup.fine.weights, dot(slope, slope)))
+    energy = float(np.vdot(setup.fine.weights, setup.law.stress(1.0) * dot(slope, slope)))
     force = float(np.vdot(edges.weights, Trace(edges).apply(cover) * stress))
     return force + math.sqrt(2 * gap * energy)

@@ -77,7 +77,8 @@ def estimate(
     gaps = _normalized(mesh_gaps(setup, velocity, proof))
     if not scale > 0:
         # The mesh shows no flow yet, so refine also wherever the stress says that there is some.
-        yielded = proof.rule.by_element(1.0 * (proof.fluid.stress_size > problem.yield_stress))
+        limit = setup.sharp_law.yield_stress
+        yielded = proof.rule.by_element(1.0 * (proof.fluid.stress_size > limit))
         return Estimate(0.0, np.inf, _normalized(_normalized(yielded) + gaps))
     spread = proof.gap / scale
     if n is not None:
@@ -97,7 +98,7 @@ def estimate(
         per_flow = -1 / slope
     defect, doubts = defect * per_flow, _OF_DOUBTFUL * doubts * abs(per_flow) / size
     of_mesh, relative = _OF_GAP * spread, abs(per_flow) / size
-    if problem.moving or problem.exact_law is not None:
+    if problem.moving or problem.regularized:
         weighted = gaps * proof.gaps.sum() * gap_weights(proof, responses())
         share = _OF_GAP if problem.yield_stress else _OF_WEIGHTED_GAP
         of_gaps = share * relative * float(weighted.sum())

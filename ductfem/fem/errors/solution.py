@@ -16,6 +16,7 @@ from ductfem.fem.discretization.space import Gradient, Space
 from ductfem.fem.errors.certificate import Certificate, certify
 from ductfem.fem.errors.estimate import Estimate, estimate, mesh_gaps, size_of
 from ductfem.fem.errors.response import Response, responses
+from ductfem.fem.errors.zone_flows import ZoneFlow, ZoneJudge
 from ductfem.fem.solvers.states import Start, Velocity
 from ductfem.fem.solvers.stress import Stress, calm_stress, solve_stress
 from ductfem.fem.solvers.velocity import solve_velocity
@@ -35,7 +36,8 @@ _SLOW_SHEAR, _THICKENING_INDEX = 1e-3, 1.2
 class Solution:
     """`error` is relative, of the quantity solved for; `shares` splits it among elements.
 
-    It includes the factor `cancellation`, by which moving walls can shrink that quantity.
+    It includes the factor `cancellation`, by which moving walls can shrink that quantity. With
+    `zones` it is the worst error of all, theirs too, and the factor includes their excess.
     """
 
     setup: Discretization
@@ -48,6 +50,7 @@ class Solution:
     correction: float
     _responses: Callable[[], list[Response]]
     probe: Estimate | None
+    zones: tuple[ZoneFlow, ...] = ()
 
     @property
     def responses(self) -> list[Response]:
@@ -66,8 +69,9 @@ class Solution:
     def calm_stress(self) -> Array:
         """At the nodes. In a plug the stress in equilibrium is loose; the velocity's is not."""
         stress = self.proof.nodal_stress
-        if not (limit := self.setup.problem.yield_stress):
+        if not self.setup.problem.yield_stress:
             return stress
+        limit = self.setup.sharp_law.yield_stress
         own = self.setup.bulk.table.fitted(self.velocity.stresses[0])
         return np.asarray(np.where(np.abs(own).max(axis=1, keepdims=True) < limit, own, stress))
 
@@ -78,7 +82,7 @@ class Solution:
             return False
         slow = _SLOW_SHEAR * self.proof.fluid.rate_size.max()
         stress, slope, _ = self.setup.law.at_rate(np.asarray(slow))
-        return bool(slope * slow > _THICKENING_INDEX * stress)
+        return bool((slope * slow > _THICKENING_INDEX * stress).any())
 
     @property
     def shows_flow(self) -> bool:
@@ -178,8 +182,24 @@ def _judged(
         doubt = found.error * size_of(setup, velocity, proof)
         if abs(own + correction) < _AS_GOOD_AS_ZERO * doubt:
             correction = -own
-    return Solution(
+    solution = Solution(
         setup, velocity, stress, proof, error, shares, cancellation, correction, answers, probe
+    )
+    return _with_zones(solution, found) if setup.problem.zones and solution.shows_flow else solution
+
+
+def _with_zones(solution: Solution, total: Estimate) -> Solution:
+    parts = solution.setup, solution.velocity, solution.stress, solution.proof, solution.responses
+    zones = ZoneJudge(*parts, total).flows(MOST_CANCELLATION)
+    error = max(solution.error, *(zone.error / zone.size for zone in zones))
+    own = solution.error * solution.shares
+    shares = np.max([own, *(zone.errors / zone.size for zone in zones)], axis=0)
+    return replace(
+        solution,
+        error=error,
+        shares=shares / shares.sum(),
+        cancellation=solution.cancellation * error / solution.error,
+        zones=zones,
     )
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization import element
 from ductfem.fem.discretization.space import Gradient, Trace, dot
+from ductfem.fem.errors.adjoints import at_fixed_flow_rate, influence, through_plugs
 from ductfem.fem.errors.certificate import doubtful
 from ductfem.fem.errors.estimate import towards_middle
 from ductfem.fem.errors.solution import Solution
@@ -109,7 +110,7 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
     from_afar = abs(corrections.sum() - corrections[near.elements].sum())
 
     rate, has_plugs = setup.bulk.apply(flow), bool(setup.problem.yield_stress)
-    of_stress, of_rate, work = _against_flow(solution, adjoints[0], rate)
+    of_stress, of_rate, work = influence(setup, solution.velocity, proof, adjoints[0], rate)
     shares = _WITH_PLUGS if has_plugs else _THICKENING if solution.thickens else _THINNING
     gaps = solution.mesh_gaps * (proof.gaps.sum() / solution.mesh_gaps.sum())
     weighted = gaps * (shares.by_stress * of_stress + shares.by_rate * of_rate)
@@ -130,7 +131,7 @@ def corrected_height(solution: Solution, summit: Summit) -> Height:
     correction -= max(net, _TOWARDS_VELOCITY * net)
     if setup.problem.flow_rate is None:
         correction += driven * solution.correction
-    creep = _OF_CREEP * _through_plugs(solution, rate)
+    creep = _OF_CREEP * through_plugs(solution.velocity, rate)
     return Height(float(summit.height + correction), far, local, creep)
 
 
@@ -148,19 +149,16 @@ def _misplacement(solution: Solution, summit: Summit) -> float:
 def _flow_of_force(solution: Solution, summit: Summit) -> tuple[Array, float]:
     """The velocity that the force adds, and the gradient that it saves at the same flow rate.
 
-    That gradient is also the peak's change with the flow rate. A plug's speed mostly follows the
-    flow rate, whose error is known more closely, so it too is judged at a fixed flow rate.
+    A plug's speed mostly follows the flow rate, whose error is known more closely, so it too is
+    judged at a fixed flow rate.
     """
     velocity, problem = solution.velocity, solution.setup.problem
-    unit = solution.setup.bulk.unit_load
-    load = np.zeros(unit.shape)
+    load = np.zeros(velocity.field.shape)
     load[summit.element] = solution.setup.space.reference.basis(summit.place)
     (flow,) = velocity.solve(load)
     if problem.flow_rate is None and not (problem.yield_stress and solution.shows_flow):
         return flow, 0.0
-    response = velocity.solve(unit)[0] if velocity.response is None else velocity.response
-    driven = float(np.vdot(unit, flow) / np.vdot(unit, response))
-    return flow - driven * response, driven
+    return at_fixed_flow_rate(solution.setup, velocity, flow)
 
 
 def _forces(solution: Solution, sources: Sources, near: _NearField, rule: Gradient) -> list[Array]:
@@ -185,40 +183,16 @@ def _curl_part(solution: Solution, sources: Sources, near: _NearField) -> Array:
     return lifting + projector.cancel(lifted)
 
 
-def _against_flow(solution: Solution, adjoint: Array, rate: Array) -> tuple[Array, Array, Array]:
-    """By how much of itself the force changes each element's stress and shear rate; and at each
-    point, the work of the mismatch against the difference of the adjoint's two stresses."""
-    fluid, rule, bulk = solution.proof.fluid, solution.proof.rule, solution.setup.bulk
-    states = solution.velocity.terms
-    own = states[0].response(rate) if states else float(solution.setup.law.stress(1.0)) * rate
-    of_stress = rule.by_element(np.abs(adjoint)) / rule.by_element(fluid.stress_size)
-    sheared = bulk.by_element(states[0].smoothed) if states else rule.by_element(fluid.rate_size)
-    of_rate = bulk.by_element(np.abs(rate)) / sheared
-    difference = adjoint - rule.values(bulk.table.fitted(own))
-    return of_stress, of_rate, dot(fluid.mismatch, difference)
-
-
-def _through_plugs(solution: Solution, rate: Array) -> float:
-    """The error that comes of a smoothed plug giving way to the force, as a long one does.
-
-    It is the work of the plug's stress on what it gives, times its share of the adjoint's energy.
-    """
-    state = solution.velocity.terms[0]
-    viscosity, stress = state.of_smoothing_alone()
-    square, integral = dot(rate, rate), state.term.integral
-    share = integral(viscosity * square) / (integral(dot(rate, state.response(rate))) + 1e-300)
-    return share * integral(stress * np.sqrt(square))
-
-
 def _near_field(solution: Solution, summit: Summit, sources: Sources) -> _NearField:
-    space, law, velocity = solution.setup.space, solution.setup.law, solution.velocity
+    space, velocity = solution.setup.space, solution.velocity
     fans = fans_round(space.mesh, summit)
+    law = solution.setup.law.of_rows(fans.owners)
     basis = space.reference.basis(fans.places)
     x, area, rate, curl = space.vectors(fans.owners, basis, velocity.field, solution.stress.stream)
     stress, force = curl - 0.5 * velocity.gradient * x, sources.stress(x)
     size = np.abs(stress) + LEAST_RATE
     implied = law.shear_rate(size)
-    unsure, weights = doubtful(implied, np.abs(rate)) * bool(law.yield_stress), fans.weights * area
+    unsure, weights = doubtful(implied, np.abs(rate)) * (law.yield_stress > 0), fans.weights * area
     mismatch = ((implied - unsure) / size * stress - rate) * weights
     doubts = fans.summed((unsure / size * np.abs(dot(stress, force)) * weights).sum(axis=1))
     moments = basis.mT @ (force * fans.weights)[..., None].view(float)

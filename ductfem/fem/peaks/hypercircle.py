@@ -33,7 +33,7 @@ _STEP = 1e-4  # in hydraulic radii, for a slope by differences
 
 def applies(solution: Solution) -> bool:
     problem = solution.setup.problem
-    return problem.linear and not problem.moving and not problem.slipping
+    return problem.linear and not (problem.moving or problem.slipping or problem.zones)
 
 
 def bounded_height(solution: Solution, summit: Summit, tolerance: float) -> Height:

@@ -88,7 +88,7 @@ def summits(solution: Solution, tolerance: float) -> list[Summit]:
     heights, left, shapes = np.where(strayed[:, 0], found[..., 1], found[..., 0])
     heights, left, most = heights.real, np.abs(left), size.max(axis=1)
 
-    limit = solution.setup.problem.yield_stress
+    limit = np.ravel(solution.setup.sharp_law.of_rows(rivals).yield_stress)
     in_plug, surely = left < limit, heights - doubt[rivals]
     reach = solution.velocity.gradient * space.mesh.edge_lengths[rivals].max(axis=1)
     in_core = (left < _CORE * limit) & (most < np.maximum(_STEEPEST * reach, _CORE * limit))

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
 from ductfem.fem.discretization.problem import Discretization, Term, assemble
-from ductfem.fem.discretization.system import Solve
+from ductfem.fem.discretization.system import Condensed, Solve
 from ductfem.fluids.quick import LEAST_RATE
 
-# A wall's slip law is given at most this ratio to the fluid's, so that the matrix stays sound.
+# A zone or a slipping wall is given at most this ratio to the rest, so that the matrix stays sound.
 _WIDEST_RATIO = 1e3
 # If the mean wall stress yields nothing, the rate is that at this multiple of the yield stress.
 _JUST_YIELDED = 1.05
@@ -24,17 +26,22 @@ _SECANT_STEPS, _LONGEST_SECANT, _LEAST_SLOPE, _SECANT_TOLERANCE = 30, 10, 1e-2, 
 _CLEAR_SHORTFALL = 3
 
 
-def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Array, Array, Solve]:
+def linear_parts(setup: Discretization, reference_rate: Any = 1.0) -> tuple[Array, Array, Solve]:
     """The flow that the walls drag along, the flow of a unit gradient, and their factor.
 
-    Each law is replaced by its secant at the reference rate.
+    Each law is replaced by its secant at the reference rate, of which each zone may have its own.
     """
     terms = setup.velocity_terms(setup.bulk)
-    secants = [float(term.law.stress(reference_rate)) / reference_rate for term in terms]
-    ratios = [secant / secants[0] for secant in secants]
-    if not setup.problem.linear:
-        ratios = np.clip(ratios, 1 / _WIDEST_RATIO, _WIDEST_RATIO).tolist()
-    matrices = setup.laplacian if len(terms) == 1 else assemble(terms, [(r, 0.0) for r in ratios])
+    rates = [reference_rate, *[np.max(reference_rate)] * (len(terms) - 1)]
+    secants = [term.law.stress(rate) / rate for term, rate in zip(terms, rates, strict=True)]
+    viscosity = float(np.sqrt(secants[0].min()) * np.sqrt(secants[0].max()))
+    ratios = [secant / viscosity for secant in secants]
+    if setup.is_uniform:
+        matrices: Array | Condensed = setup.laplacian
+    else:
+        if not setup.problem.linear:
+            ratios = [ratio.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO) for ratio in ratios]
+        matrices = assemble(terms, [(ratio, 0.0) for ratio in ratios])
     solve = setup.velocity_system.factorize(matrices, once=setup.problem.linear)
     dragged = np.zeros(setup.space.shape.shape)
     if setup.problem.moving:
@@ -45,7 +52,7 @@ def linear_parts(setup: Discretization, reference_rate: float = 1.0) -> tuple[Ar
         dragged -= solve(np.sum(forces, axis=0))[0]
 
     def scaled(*loads: Array) -> list[Array]:
-        return solve(*(load / secants[0] for load in loads))
+        return solve(*(load / viscosity for load in loads))
 
     return dragged, scaled(setup.bulk.unit_load)[0], scaled
 
@@ -70,15 +77,17 @@ def rough_flow(setup: Discretization) -> tuple[Array, float]:
     """A Newtonian field of about the right size, and about the right gradient."""
     problem, unit = setup.problem, setup.bulk.unit_load
     terms = setup.velocity_terms(setup.bulk)
-    rate = max(abs(boundary.velocity) for boundary in problem.boundaries)
+    rate: Any = max(abs(boundary.velocity) for boundary in problem.boundaries)
     if problem.gradient is None:
         rate = max(rate, abs(problem.flow_rate or 0.0) / unit.sum())
     else:
         # The mean wall stress equals the gradient, as lengths are in hydraulic radii.
         stress = abs(problem.gradient)
-        rate = max(rate, *(float(term.law.shear_rate(stress)) for term in terms))
-        rate = max(rate, float(setup.law.shear_rate(_JUST_YIELDED * problem.law.yield_stress)))
-    if not _RATES[0] < rate < _RATES[1]:
+        rate = max([rate, *(np.max(term.law.shear_rate(stress)) for term in terms[1:])])
+        stress = np.maximum(stress, _JUST_YIELDED * setup.law.yield_stress)
+        rate = np.maximum(rate, setup.law.shear_rate(stress))
+    if not _RATES[0] < np.min(rate) <= np.max(rate) < _RATES[1]:
+        rate = np.min(rate) if np.max(rate) < _RATES[1] else np.max(rate)
         raise ConvergenceError(
             f"the shear rate would be about {rate:.0e} 1/s, beyond what can be computed; "
             "check the fluid's parameters and the driving force"
@@ -103,7 +112,7 @@ def _dissipation(terms: list[Term], sizes: list[Array], factor: float) -> float:
 
 
 def _plastic_work(terms: list[Term], sizes: list[Array]) -> float:
-    return sum(t.law.yield_stress * t.integral(s) for t, s in zip(terms, sizes, strict=True))
+    return sum(t.integral(t.law.yield_stress * s) for t, s in zip(terms, sizes, strict=True))
 
 
 def amplitude(terms: list[Term], field: Array, gradient: float, unit: Array) -> float:

@@ -22,13 +22,13 @@ from ductfem.fluids.quick import LEAST_RATE
 class Linearized:
     """The smoothed `stress` at `rate`, and the tensor (`alpha`, `beta`) of its derivative.
 
-    `barrier` is the yield stress that is smoothed. `stored`, `dissipation` and `complementary` are
+    `barrier` is the yield stress to smooth, if any. `stored`, `dissipation` and `complementary` are
     the integrals of φ, τγ̇ and φ*, and `of_smoothing` is the error that smoothing makes in the
     second; `creep` is half its density.
     """
 
     def __init__(
-        self, term: Term, rate: Array, epsilon: float, barrier: float, previous: Any, picard: bool
+        self, term: Term, rate: Array, epsilon: Any, barrier: Any, previous: Any, picard: bool
     ) -> None:
         self.term, self.rate, self.epsilon, self._barrier = term, rate, epsilon, barrier
         size = np.abs(rate)
@@ -36,7 +36,7 @@ class Linearized:
         smoothed = np.sqrt(square + epsilon**2)
         most, slope, potential = term.law.at_rate(smoothed)
         magnitude, inverse = most, 1 / smoothed
-        if barrier:
+        if barrier is not None:
             share = epsilon / (epsilon + smoothed)
             relief = barrier * share
             self._easing = relief * share * (1 / epsilon)
@@ -48,7 +48,7 @@ class Linearized:
         self.stored, self.dissipation = term.integral(potential), term.integral(viscosity * square)
         self.complementary = term.integral(magnitude * smoothed) - self.stored
         creep = np.abs(excess) * (smoothed - size)
-        self.creep = size * (creep + 0.5 * relief if barrier else creep)
+        self.creep = size * (creep if barrier is None else creep + 0.5 * relief)
         self.of_smoothing = 2 * term.integral(self.creep)
         self.smoothed, self._excess, self._inverse = smoothed, excess, inverse
         self.alpha, self.beta = viscosity, 0.0
@@ -71,30 +71,30 @@ class Linearized:
     def softening(self) -> Array:
         """The change of stress with ln ε."""
         change = 2 * self.epsilon**2 * self._excess * self._inverse**2
-        return np.asarray((change - self._easing if self._barrier else change) * self.rate)
+        return np.asarray((change if self._barrier is None else change - self._easing) * self.rate)
 
     def of_smoothing_alone(self) -> tuple[Array, Array]:
         """The viscosity and the stress that there are where the fluid creeps, and not elsewhere."""
         stress = 2 * self.epsilon**2 * np.abs(self._excess) * self._inverse
-        if self._barrier:
+        if self._barrier is not None:
             stress += self._easing * self.epsilon
         return stress * self._inverse, stress
 
     def energy_at(self, rate: Array) -> float:
-        epsilon, integral = self.epsilon, self.term.integral
+        epsilon = self.epsilon
         smoothed = np.sqrt((rate * rate.conj()).real + epsilon**2)
-        energy = integral(self.term.law.potential(smoothed))
-        if self._barrier:
-            energy += self._barrier * epsilon * integral(np.log(epsilon / (epsilon + smoothed)))
-        return energy
+        density = self.term.law.potential(smoothed)
+        if self._barrier is not None:
+            density = density + self._barrier * epsilon * np.log(epsilon / (epsilon + smoothed))
+        return self.term.integral(density)
 
 
-def _barrier(setup: Discretization, epsilon: float) -> float:
+def _barrier(setup: Discretization, epsilon: Any) -> Any:
     """A regularized law has only as much of its yield stress as it has reached at ε."""
-    limit = setup.problem.yield_stress
-    if limit == setup.law.yield_stress:
-        return limit
-    return min(float(setup.law.stress(epsilon)), limit)
+    if not setup.problem.yield_stress:
+        return None
+    limit = setup.sharp_law.yield_stress
+    return np.minimum(setup.law.stress(epsilon), limit) if setup.problem.regularized else limit
 
 
 def linearize(
@@ -102,21 +102,22 @@ def linearize(
     terms: Sequence[Term],
     rates: Sequence[Array],
     stresses: Sequence[Any],
-    epsilon: float,
+    epsilon: Any,
     picard: bool = False,
 ) -> list[Linearized]:
     """The fluid's term, then each slipping wall's. `stresses` are the previous step's."""
-    barriers = [_barrier(setup, epsilon), *[0.0] * (len(terms) - 1)]
-    rows = zip(terms, rates, barriers, stresses, strict=True)
-    return [Linearized(t, rate, epsilon, wall, stress, picard) for t, rate, wall, stress in rows]
+    found = [Linearized(terms[0], rates[0], epsilon, _barrier(setup, epsilon), stresses[0], picard)]
+    for term, rate, stress in zip(terms[1:], rates[1:], stresses[1:], strict=True):
+        found.append(Linearized(term, rate, np.min(epsilon), None, stress, picard))
+    return found
 
 
-def smoothed_rate(setup: Discretization, stress: Array, epsilon: float) -> Array:
+def smoothed_rate(setup: Discretization, stress: Array, epsilon: Any) -> Array:
     """About the shear rate at which a smoothed fluid with a yield stress has this stress."""
-    size, problem = np.abs(stress) + LEAST_RATE, setup.problem
-    limit, barrier = problem.yield_stress, _barrier(setup, epsilon)
+    size, barrier = np.abs(stress) + LEAST_RATE, _barrier(setup, epsilon)
     fluidity = setup.law.shear_rate(size) / size
-    if barrier:
-        nearest = 2 * limit * problem.quick(problem.sharp_law).excess_at(barrier * epsilon)
+    if barrier is not None:
+        limit = setup.sharp_law.yield_stress
+        nearest = 2 * limit * setup.sharp_law.excess_at(barrier * epsilon) + LEAST_RATE
         fluidity += 2 * epsilon * barrier / np.maximum(limit**2 - size * size, nearest)
     return np.asarray(fluidity * stress)

@@ -101,7 +101,7 @@ class _Guess:
     rates: Sequence[Array]
     stresses: Sequence[Array]
     metric: Metric
-    epsilon: float
+    epsilon: Any
 
     def rates_at(self, stresses: Sequence[Array]) -> list[Array]:
         rows = zip(self.rates, self.metric, stresses, self.stresses, strict=True)
@@ -172,9 +172,9 @@ class _Search:
         return gradient * lifting, [term.argument(gradient * lifting) for term in terms]
 
     def linear(self) -> Stress:
-        viscosity = float(self.terms[0].law.stress(1.0))
-        metric = [(viscosity / float(t.law.stress(1.0)), 0.0) for t in self.terms]
-        self._factorize(metric, self.setup.laplacian if len(self.terms) == 1 else None)
+        viscosity = float(self.terms[0].law.stress(1.0).max())
+        metric = [(viscosity / term.law.stress(1.0), 0.0) for term in self.terms]
+        self._factorize(metric, self.setup.laplacian if self.setup.is_uniform else None)
         vars(self.setup).pop("laplacian", None)  # the largest array, and used for the last time
         response = self.response()
         stream = self.velocity.gradient * response
@@ -213,7 +213,7 @@ class _Search:
         if start is not None and start.stress is not None:
             scale = 1.0 if self.setup.problem.moving else self.velocity.gradient / start.gradient
             return np.asarray(scale * self.setup.bulk.values(start.stress))
-        most = np.maximum(self.setup.law.stress(self._own[0]), self.setup.problem.yield_stress)
+        most = np.maximum(self.setup.law.stress(self._own[0]), self.setup.sharp_law.yield_stress)
         return np.asarray(projected * np.minimum(most / (np.abs(projected) + LEAST_RATE), 1))
 
     def calmed(self, stream: Array, gap: float) -> Array:
@@ -241,14 +241,16 @@ class _Search:
     @cached_property
     def _stiffens(self) -> bool:
         """Whether the flow curve bends upwards."""
-        slower, faster = self.setup.law.at_rate(self._own[0].max() * np.array([0.5, 1]))[1]
-        return bool(faster > (1 + _STRAIGHT) * slower)
+        slower, faster = self.setup.law.at_rate(self._own[0].max() * np.array([0.5, 1]))[1].T
+        return bool((faster > (1 + _STRAIGHT) * slower).any())
 
-    def _epsilon(self, barrier: float) -> float:
-        """The smoothing that is worth this energy."""
-        if limit := self.setup.problem.yield_stress:
-            return barrier / (limit * float(self.setup.bulk.weights.sum()))
-        return self.velocity.terms[0].epsilon
+    def _epsilon(self, barrier: float) -> Any:
+        """The smoothing that is worth this energy. Without a yield stress it is the velocity's."""
+        own, limit = self.velocity.terms[0].epsilon, self.setup.sharp_law.yield_stress
+        if not self.setup.problem.yield_stress:
+            return own
+        worth = barrier / (limit * float(self.setup.bulk.weights.sum()))
+        return np.where(limit > 0, worth, own) if self.setup.problem.zones else worth
 
     def _guess(self, rates: Sequence[Array], lagged: Sequence[Array], barrier: float) -> _Guess:
         epsilon, terms = self._epsilon(barrier), [state.term for state in self.velocity.terms]

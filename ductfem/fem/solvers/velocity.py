@@ -110,7 +110,7 @@ def solve_velocity(
     state = _Iteration(setup, start or _cold_start(setup), tolerance, picard)
     if start is not None and setup.problem.yield_stress and not picard:
         state.follow_stress()
-    may_lag = start is None and bool(setup.law.yield_stress) and setup.problem.near_arrest
+    may_lag = start is None and setup.law.has_yield_stress and setup.problem.near_arrest
     is_wary = may_lag and tolerance < _LAG_MATTERS
     for count in range(1, _MAX_ITERATIONS[method] + 1):
         step = state.step(picard)
@@ -230,12 +230,12 @@ class _Iteration:
 
     def _rigidity(self, step: _Step) -> float:
         """1 if fluid that shears at ε is a plug, and 0 if it is Newtonian."""
-        if self.problem.law.yield_stress:
+        if self.setup.law.has_yield_stress:
             return 1.0
-        if (index := self.problem.law._power_index) is None:
-            stress, slope, _ = self.setup.law.at_rate(np.array(step.epsilon))
-            index = float(slope * step.epsilon / stress)
-        return min(abs(1 - index), 1.0)
+        if (index := self.problem.law._power_index) is not None and not self.problem.zones:
+            return min(abs(1 - index), 1.0)
+        stress, slope, _ = self.setup.law.at_rate(np.array(step.epsilon))
+        return min(float(np.abs(1 - slope * step.epsilon / stress).max()), 1.0)
 
     def advance(self, step: _Step) -> float:
         """Move as far along the step as lowers the energy; returns the multiple taken."""

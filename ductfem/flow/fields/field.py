@@ -17,6 +17,8 @@ from ductfem.flow.fields.lattice import Lattice
 from ductfem.flow.fields.location import Locator
 from ductfem.flow.fields.plugs import DEAD, SHEARED, Zones
 from ductfem.fluids import Fluid
+from ductfem.fluids.quick import QuickLaw
+from ductfem.fluids.zoned import zoned
 from ductfem.meshing.mesh import Mesh
 from ductfem.meshing.outline import Frame
 
@@ -25,7 +27,7 @@ _POINTS_AT_ONCE = 20_000  # bounds the memory of a look-up
 
 @dataclass(frozen=True)
 class Sample:
-    """Fields at some points; `state` is SHEARED, PLUG or DEAD."""
+    """Fields at some points; `state` is SHEARED, PLUG or DEAD, and `zone` 0 in the main fluid."""
 
     points: Array
     triangles: Any
@@ -34,6 +36,7 @@ class Sample:
     stress: Array
     viscosity: Array
     state: Array
+    zone: Array
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Field:
     gradient: float
     drift: float
     boundaries: tuple[Boundary, ...]
+    zone_fluids: tuple[Fluid, ...] = ()
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -57,12 +61,27 @@ class Field:
     def space(self) -> Space:
         return Space(self.mesh, self.order)
 
+    @property
+    def fluids(self) -> tuple[Fluid, ...]:
+        """That of each of the mesh's materials."""
+        return self.fluid, *self.zone_fluids
+
+    @cached_property
+    def law(self) -> QuickLaw:
+        """For arrays with a row for each element."""
+        return zoned([fluid._quick for fluid in self.fluids], self.mesh.material)
+
+    @cached_property
+    def yield_stresses(self) -> Array:
+        """That of each element."""
+        return np.array([fluid.yield_stress for fluid in self.fluids])[self.mesh.material]
+
     @cached_property
     def zones(self) -> Zones:
         lattice = Lattice(self.mesh)
         sticking = np.flatnonzero([boundary.sticks for boundary in self.boundaries])
         fields = self.vectors(slice(None), lattice.places)
-        return Zones(lattice, self.frame, fields, self.fluid.yield_stress, sticking)
+        return Zones(lattice, self.frame, fields, self.yield_stresses, sticking)
 
     @cached_property
     def _locator(self) -> Locator:
@@ -92,20 +111,25 @@ class Field:
         velocity, rate, stress = self.vectors(elements, places)
         rate, stress = np.abs(rate), np.abs(stress)
         state = np.full(stress.shape, SHEARED)
-        if limit := self.fluid.yield_stress:
-            state[:] = self.zones.state(elements, places) if self.values.any() else DEAD
+        if (limit := self.yield_stresses[elements, None]).any():
+            found = self.zones.state(elements, places) if self.values.any() else DEAD
+            state = np.where(limit > 0, found, state)
             # The second test finds plugs too small for the zones to show.
             rigid = (state != SHEARED) | (stress < 0.5 * limit)
             rate = np.where(rigid, 0.0, rate)
             stress = np.where(rigid, np.minimum(stress, limit), stress)
+        zone, viscosity = np.zeros_like(state) + self.mesh.material[elements, None], rate.copy()
+        for number, fluid in enumerate(self.fluids):
+            viscosity[zone == number] = fluid.apparent_viscosity(rate[zone == number])
         return Sample(
             self.frame.outward(self.mesh.position(places, elements)),
             None,
             velocity * self.frame.length + self.drift,
             rate,
             stress,
-            self.fluid.apparent_viscosity(rate),
+            viscosity,
             state,
+            zone,
         )
 
     def vectors(self, elements: Any, places: Array) -> tuple[Array, Array, Array]:
@@ -124,7 +148,7 @@ class Field:
 
     @cached_property
     def _in_cusp(self) -> Array:
-        cusps = np.flatnonzero(self.mesh.cells.angles < 1e-2)
+        cusps = np.flatnonzero(self.mesh.cells.sharpest < 1e-2)
         return np.isin(self.mesh.triangles, cusps) & self.mesh.curved[:, None]
 
     def at_reference(self, points: Array) -> Sample:

@@ -39,9 +39,20 @@ class Lattice:
         """The places along each of these local edges."""
         return np.nonzero(self._steps.T[OPPOSITE] == 0)[1].reshape(3, -1)[sides]
 
-    @cached_property
+    @property
     def nodes(self) -> Array:
-        """A number for each place of each element, the same where elements meet."""
+        """A number for each place of each element, the same where those of one fluid meet."""
+        return self._numbering[1]
+
+    @property
+    def twins(self) -> tuple[Array, Array]:
+        """Pairs of nodes at one place, on the two sides of an interface."""
+        first = np.flatnonzero(np.diff(self._numbering[0]) == 0)
+        return first, first + 1
+
+    @cached_property
+    def _numbering(self) -> tuple[Array, Array]:
+        """A key to the place of each node, and the `nodes`."""
         mesh, size = self.mesh, len(self.places)
         topology = mesh.topology
         first_inner = len(mesh.points) + self._divisions * topology.nfacets
@@ -50,7 +61,10 @@ class Lattice:
             start = len(mesh.points) + self._divisions * topology.t2f[side, :, None].astype(int)
             keys[:, places] = start + self._steps[places, EDGES[side, 1]]
         keys[:, self._steps.argmax(axis=0)] = mesh.triangles
-        return np.unique(keys.ravel(), return_inverse=True)[1].reshape(keys.shape)
+        fluids = mesh.material.max() + 1
+        keys = keys * fluids + mesh.material[:, None]
+        unique, numbers = np.unique(keys.ravel(), return_inverse=True)
+        return unique // fluids, numbers.reshape(keys.shape)
 
     def around(self, places: Array) -> tuple[Array, Array]:
         """The three lattice places round each of these, and their weights."""

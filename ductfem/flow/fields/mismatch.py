@@ -25,9 +25,9 @@ class Mismatch(NamedTuple):
 
 
 def mismatch_of(field: Field, wall_stress: Array) -> Mismatch:
-    edges, law = field.space.boundary, field.fluid._quick
+    edges = field.space.boundary
     velocity, rate, stress = field.vectors(edges.elements, edges.table.points[edges.sides])
-    apart = _difference(law, rate, stress)
+    apart = _difference(field.law.of_rows(edges.elements), rate, stress)
     at_vertices, gap = _in_bulk(field)
     forces = -at_vertices[edges.dofs[:, [0, -1]]].mean(axis=1)
     for label, boundary in enumerate(field.boundaries):
@@ -44,16 +44,17 @@ def _difference(law: QuickLaw, rate: Array, stress: Array) -> Array:
     size = np.abs(rate) + LEAST_RATE
     own = law.stress(size)
     plain = own * (rate / size) - stress
-    if not (limit := law.yield_stress):
+    if not law.has_yield_stress:
         return np.asarray(plain)
+    limit = law.yield_stress
     # Where the fluid all but rests, the direction of its shear says nothing.
     through_rest = own - limit + np.maximum(np.abs(stress) - limit, 0)
-    return np.asarray(plain * np.minimum(through_rest / (np.abs(plain) + 1e-16 * limit), 1))
+    return np.asarray(plain * np.minimum(through_rest / (np.abs(plain) + 1e-16 * np.max(limit)), 1))
 
 
 def _in_bulk(field: Field) -> tuple[Array, float]:
     """The difference tested with each vertex's hat function, and the gap."""
-    mesh, space, law = field.mesh, field.space, field.fluid._quick
+    mesh, space, law = field.mesh, field.space, field.law
     if not field.values.any():
         return np.zeros(len(mesh.points)), 0.0
     rule = space.gradient(2 * field.order + 2)

@@ -27,6 +27,7 @@ _AT_REST, _RIPPLE = 1e-4, 0.03
 _SPIKE = 0.4
 # A speck is below this share of the unyielded area, and an unyielded one this close to yielding.
 _SPECK_AREA, _SPECK_DEPTH = 0.01, 0.1
+_NO_LIMIT = 2.0  # the stress over the yield stress that stands for a fluid which has none
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,8 @@ class Unyielded:
 class Zones:
     """A level at each node of a lattice, which is positive where the fluid has yielded.
 
-    `fields` are the velocity, shear rate and stress at the lattice's places. `sticking` lists the
-    labels of the walls on which the fluid does not slip.
+    `fields` are the velocity, shear rate and stress at the lattice's places. `yield_stresses` are
+    by element. `sticking` lists the labels of the walls on which the fluid does not slip.
     """
 
     def __init__(
@@ -48,7 +49,7 @@ class Zones:
         lattice: Lattice,
         frame: Frame,
         fields: tuple[Array, Array, Array],
-        yield_stress: float,
+        yield_stresses: Array,
         sticking: Array,
     ) -> None:
         self._lattice, self._frame, self._sticking = lattice, frame, sticking
@@ -58,7 +59,8 @@ class Zones:
         sides = self._points[self._triangles[:, 1:]] - self._points[self._triangles[:, :1]]
         self._areas = np.abs((sides[:, 0].conj() * sides[:, 1]).imag)
         self._weights = np.bincount(self._triangles.ravel(), np.repeat(self._areas, 3))
-        self._links = self._triangles.ravel(), np.roll(self._triangles, 1, axis=1).ravel()
+        links = self._triangles.ravel(), np.roll(self._triangles, 1, axis=1).ravel()
+        self._links = np.hstack([links, lattice.twins])
 
         self._velocity, rate, stress = (
             self._averaged(values if np.isrealobj(values) else np.abs(values)) for values in fields
@@ -69,10 +71,14 @@ class Zones:
         typical = max(typical, np.abs(self._velocity).max())
         # Ripples would break up a dead zone, so fluid at rest needs a little more to yield.
         motion = np.maximum(np.abs(self._velocity), 0.1 * rate) / (_AT_REST * typical)
-        excess = stress / yield_stress - 1 - _RIPPLE * np.maximum(1 - motion, 0)
+        limit = np.empty(len(stress))
+        limit[lattice.nodes] = yield_stresses[:, None]
+        loading = np.divide(stress, limit, out=np.full(len(limit), _NO_LIMIT), where=limit > 0)
+        excess = loading - 1 - _RIPPLE * np.maximum(1 - motion, 0)
         self._level = np.maximum(excess, rate / (_CLEAR_SHEAR * typical) - 1)
         self._level[self._specks()] *= -1
         self._level[self._ripples(self._held())] *= -1
+        self._level[limit == 0] = _NO_LIMIT
         self._dead = self._held()
 
     def _averaged(self, values: Array) -> Array:

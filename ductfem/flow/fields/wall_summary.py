@@ -11,7 +11,7 @@ from numpy.polynomial import legendre
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.element import gauss
-from ductfem.flow.fields.corners import neighbours, singular_ends
+from ductfem.flow.fields.corners import neighbours, singular_ends, with_interfaces
 from ductfem.flow.fields.field import Field
 from ductfem.flow.fields.mismatch import mismatch_of
 from ductfem.flow.fields.plugs import DEAD
@@ -29,7 +29,7 @@ _SECOND_ORDER = 2.0
 _ROUGH_POWER = 0.75
 # An error that shows in the mean over all walls may be this many times as large on one.
 _UNEVEN = 2.0
-_ROUND_OFF = 1e-12
+_ROUND_OFF, _LEAST_RATE = 1e-12, 1e-100
 # Each zoom looks 16 times closer, which divides the error in a peak's height by 256.
 _ZOOM, _ZOOMS = np.linspace(-1, 1, 33), 5
 
@@ -66,13 +66,17 @@ class _Walls:
         self._is_wall = np.array([not boundary.free for boundary in field.boundaries])
         sticks = np.array([boundary.sticks for boundary in field.boundaries])[edges.labels]
         # On each edge, the stress up to which the fluid may rest.
-        self._limits = field.fluid.yield_stress * sticks
+        self._limits = field.yield_stresses[edges.elements] * sticks
         self._dead = np.abs(stress) <= self._limits[:, None]
         self._mismatch = mismatch_of(field, stress)
-        gap, linear = self._mismatch.gap, field.fluid._power_index == 1
+        gap, linear = self._mismatch.gap, all(fluid._power_index == 1 for fluid in field.fluids)
         # The relative error that reaches a wall from the section at large.
         self._pollution = _SECOND_ORDER * gap + (0.0 if linear else gap**_ROUGH_POWER)
         infinite, jumps = singular_ends(field.mesh, edges, field.boundaries)
+        if field.zone_fluids:
+            infinite = with_interfaces(
+                infinite, field.mesh, edges, field.boundaries, _viscosities(field)
+            )
         self._jumps = np.asarray(jumps.any(axis=1))
         self._infinite = self._sheared(np.asarray(infinite.any(axis=1))) | self._jumps
 
@@ -119,7 +123,7 @@ class _Walls:
         if not field.values.any():
             return np.zeros_like(chosen)
         sheared = chosen.copy()
-        if field.fluid.yield_stress and (unsure := chosen & self._dead.any(axis=1)).any():
+        if field.yield_stresses.any() and (unsure := chosen & self._dead.any(axis=1)).any():
             places = edges.table.points[edges.sides[unsure]]
             sheared[unsure] = (field.zones.state(edges.elements[unsure], places) != DEAD).any(
                 axis=1
@@ -151,6 +155,12 @@ class _Walls:
         off += abs(length * self._field.frame.length / overall.perimeter - 1)
         share = _UNEVEN * off + overall.error * abs(overall.mean) / typical + _ROUND_OFF
         return float(share * max(abs(value), typical))
+
+
+def _viscosities(field: Field) -> Array:
+    """Stress over shear rate, in the middle of each element."""
+    rate = np.abs(field.vectors(slice(None), np.full((1, 3), 1 / 3))[1]) + _LEAST_RATE
+    return np.asarray((field.law.stress(rate) / rate)[:, 0])
 
 
 def _relative(doubt: float, value: float) -> float:

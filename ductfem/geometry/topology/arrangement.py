@@ -27,6 +27,7 @@ class Arrangement:
 
     Piece k has two sides: half-edge 2k runs along it and 2k + 1 against it. Each half-edge
     stands for the face on its left. Of coincident pieces, the first to have a name gives it.
+    Each path of the second set counts as often as its entry in `weights`, or once.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Arrangement:
         *,
         may_cross: bool,
         most_crossings: float = math.inf,
+        weights: Sequence[int] = (),
     ) -> None:
         self.tolerance = tolerance
         self.halves: list[Edge] = []
@@ -49,10 +51,11 @@ class Arrangement:
         paths = [*first, *second]
         curves = [edge.curve for path in paths for edge in path]
         pieces = iter(_cut(curves, tolerance, most_crossings if may_cross else 0))
+        counts = [1] * (len(paths) - len(weights)) + list(weights)
         # The half-edges along each path.
         self.walks = [
             [
-                self._add(Edge(c, name), int(k >= len(first)))
+                self._add(Edge(c, name), int(k >= len(first)), counts[k])
                 for _, name in path
                 for c in next(pieces)
             ]
@@ -68,7 +71,7 @@ class Arrangement:
         if not may_cross:
             self._refuse_crossings_at_vertices()
 
-    def _add(self, edge: Edge, operand: int) -> int:
+    def _add(self, edge: Edge, operand: int, count: int) -> int:
         curve, half = edge.curve, len(self.halves)
         for known in self._between[curve.start, curve.end]:
             if _coincide(curve, self.halves[known].curve, 8 * self.tolerance):
@@ -84,7 +87,7 @@ class Arrangement:
             self._walked += [{}, {}]
             self._between[curve.start, curve.end].append(half)
             self._between[curve.end, curve.start].append(half + 1)
-        self._counts[half // 2][operand] += -1 if half % 2 else 1
+        self._counts[half // 2][operand] += -count if half % 2 else count
         self._walked[half].setdefault(operand, edge.name)
         return half
 
@@ -181,9 +184,7 @@ class Arrangement:
         """The half-edges with fluid on their left only, and both sides of each fin in the fluid."""
         edges = {}
         for half, edge in enumerate(self.halves):
-            if fluid[half] and not fluid[half ^ 1]:
-                edges[half] = edge
-            elif fluid[half] and is_fin(half):
+            if fluid[half] and (not fluid[half ^ 1] or is_fin(half)):
                 own_name = self._walked[half].get(self.operand[half // 2])
                 edges[half] = Edge(edge.curve, own_name or edge.name)
         return edges

@@ -6,6 +6,8 @@ its vertices in the same order, so that nodal values can simply be repeated. Odd
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ductfem.basics.arrays import Array
@@ -39,6 +41,10 @@ def unfolded(mesh: Mesh, mirrors: Mirrors, first_label: int) -> Mesh:
         np.concatenate(images(cells.bulges, mirrors)),
         angles,
     )
+    if cells.material is not None and cells.wedges is not None:
+        wedges = np.empty((2, len(angles)))
+        wedges[:, coarse] = cells.wedges[:, None]
+        whole = replace(whole, material=np.tile(cells.material, copies), wedges=wedges)
     cell = (len(cells.triangles) * np.arange(copies)[:, None] + mesh.cell).ravel()
     triangles = numbers[:, mesh.triangles].reshape(-1, 3)
     return Mesh(whole, points, triangles, cell, np.tile(mesh.corners, (copies, 1, 1)))

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ductfem.geometry.curves import Arc, Curve, Line
 from ductfem.geometry.loops import Edge, Loop, Region
+from ductfem.geometry.partition import INTERFACE, Face
 from ductfem.geometry.section import Section
 from ductfem.meshing.symmetry.joining import joined
 from ductfem.meshing.symmetry.mirrors import Mirrors, find_mirrors, tolerance_of
@@ -27,13 +29,13 @@ class Wedge:
     mirrors: Mirrors
 
 
-def wedge_of(section: Section) -> Wedge | None:
-    """None unless the section is one passage with a mirror line."""
+def wedge_of(section: Section, faces: Sequence[Face] = ()) -> Wedge | None:
+    """None unless the section is one passage with a mirror line, which its fluids' faces share."""
     if len(section.regions) > 1:
         return None
     tolerance = tolerance_of(section.regions[0], section.hydraulic_radius)
     region = joined(section.regions[0], tolerance)
-    mirrors = find_mirrors(region, section.boundaries, tolerance)
+    mirrors = _shared_mirrors(section, region, faces, tolerance)
     if mirrors is None:
         return None
     cutter = _Cutter(mirrors)
@@ -50,6 +52,22 @@ def wedge_of(section: Section) -> Wedge | None:
     part = Region((outer, *holes))
     whole = math.isclose(part.area * mirrors.copies, section.area, rel_tol=_AREA_TOLERANCE)
     return Wedge(part, mirrors) if whole else None
+
+
+def _shared_mirrors(
+    section: Section, region: Region, faces: Sequence[Face], tolerance: float
+) -> Mirrors | None:
+    loops, kinds = region.loops, dict[str, Hashable](section.boundaries)
+    for face, material in faces:
+        if material:
+            kinds[name := f"{INTERFACE} {material}"] = material
+            named = (tuple(Edge(curve, name) for curve, _ in loop) for loop in face.loops)
+            loops += joined(Region(tuple(named)), tolerance).loops
+    mirrors = find_mirrors(Region(loops), kinds, tolerance)
+    if mirrors is None or not faces:
+        return mirrors
+    first, second = (each[: len(section.boundaries)] for each in mirrors.renumberings)
+    return replace(mirrors, renumberings=(first, second))
 
 
 def _runs(pieces: list[Edge], inside: list[bool]) -> list[list[Edge]]:
