@@ -27,6 +27,8 @@ from benchmarks.worker import Worker
 _RTOL = inspect.signature(df.solve).parameters["rtol"].default
 _MUCH_BETTER = 10  # a reference less sharp than this, beside the stated error, is a weak judge
 _ROUND_OFF = 1e-12
+HEADER = ["of", "judged", "median", "worst", "surely above 1", "surely above 1/2"]
+HEADER += [f"references not {_MUCH_BETTER} times better"]
 
 
 class Judgement(NamedTuple):
@@ -75,7 +77,7 @@ def _judged(results, value, error):
     return judgements
 
 
-def _row(name, judgements):
+def row_of(name, judgements):
     if not judgements:
         return name, 0, *[""] * 5
     worst = max(judgements, key=lambda judgement: judgement.ratio)
@@ -117,10 +119,8 @@ def report(results):
         "Q or G": _judged(results, "value", "error"),
         "u_max": _judged(results, "peak", "peak_error"),
     }
-    header = ["of", "judged", "median", "worst", "surely above 1", "surely above 1/2"]
-    header += [f"references not {_MUCH_BETTER} times better"]
-    rows = (_row(*item) for item in judged.items())
-    table(f"True error over stated error, in {len(results)} problems", header, rows)
+    rows = (row_of(*item) for item in judged.items())
+    table(f"True error over stated error, in {len(results)} problems", HEADER, rows)
     faults = {"Failures": [n for n, (attempt, _) in results.items() if attempt.failure]}
     for name, judgements in judged.items():
         faults[f"{name} beyond its stated error"] = [j.number for j in judgements if j.exceeds(1)]

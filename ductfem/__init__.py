@@ -34,6 +34,7 @@ _HOMES = {
     "save": "writers.results",
     "best_fit_parameters": "studies.best_fit",
     "converge": "studies.convergence",
+    "find_interface": "studies.interface",
     "flow_curve": "studies.curve",
     "sweep": "studies.sweeps.plan",
     "fit": "rheometry.fitting",
@@ -56,6 +57,7 @@ __all__ = [
     "critical_pressure_gradient",
     "engineering",
     "exact",
+    "find_interface",
     "fit",
     "flow_curve",
     "fluids",
@@ -96,6 +98,7 @@ if TYPE_CHECKING:
     from ductfem.studies.best_fit import best_fit_parameters
     from ductfem.studies.convergence import converge
     from ductfem.studies.curve import flow_curve
+    from ductfem.studies.interface import find_interface
     from ductfem.studies.sweeps.plan import sweep
     from ductfem.writers.results import save
 else:

@@ -16,6 +16,7 @@ from ductfem.flow.folding import first_mesh, mesh_of
 from ductfem.fluids import Bingham
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.conditions import Wall
+from ductfem.geometry.partition import partition
 from ductfem.geometry.section import Section
 from ductfem.meshing.mesh import Mesh
 
@@ -54,7 +55,7 @@ def critical_pressure_gradient(
     if len({wall.velocity for wall in section._walls.values()}) > 1:
         raise InputError("a moving wall always drags some fluid; give the walls one velocity")
     task = statement.with_zones(statement.state(section, fluid, ("pressure_gradient", 1.0)), zones)
-    if not _can_rest(task) or _can_slide(section):
+    if not task.problem.can_rest or _can_slide(section):
         return 0.0
     scale = task.problem.yield_stress / section.hydraulic_radius
     task, mesh = first_mesh(task)
@@ -92,7 +93,7 @@ def proof_of_arrest(task: statement.Statement, goal: Goal, mesh: Mesh | None) ->
     `mesh` is the section's coarse mesh, if that has been made.
     """
     problem = task.problem
-    if problem.gradient is None or problem.moving or not _can_rest(task):
+    if problem.gradient is None or problem.moving or not problem.can_rest:
         return None
     load = abs(problem.gradient) / problem.yield_stress
     if load >= highest_limit(task.section, goal.rtol):
@@ -126,23 +127,29 @@ def _holds(section: Section, name: str) -> bool:
     return isinstance(wall, Wall) and not wall.slip_coefficient
 
 
-def _can_rest(task: statement.Statement) -> bool:
-    return all(law.yield_stress for law in task.problem.laws)
-
-
 def _can_slide(section: Section) -> bool:
     return not all(any(_holds(section, e.name) for e in r.edges) for r in section.regions)
+
+
+def _guess(task: statement.Statement, strengths: tuple[float, ...]) -> Callable[[float], float]:
+    """An upper bound from the part that a disc sweeps: of the section, or of one fluid in it."""
+    from ductfem.meshing.opening import Opening
+
+    openings = [(1.0, Opening(task.section.regions, task.frame))]
+    if task.zoning:
+        for region, material in partition(task.section._loops, task.zoning.shapes):
+            openings.append((strengths[material], Opening([region], task.frame)))
+    return lambda radius: min(own * part.least_ratio(own * radius) for own, part in openings)
 
 
 def _brackets(
     task: statement.Statement, mesh: Mesh | None, rtol: float, limit: int
 ) -> Iterator[Bracket]:
     from ductfem.fem.arrest.cheeger import brackets
-    from ductfem.meshing.opening import Opening
 
     mesh = mesh_of(task) if mesh is None else mesh
     strengths = tuple(law.yield_stress / task.problem.yield_stress for law in task.problem.laws)
-    guess = Opening(task.section, task.frame).least_ratio
+    guess = _guess(task, strengths)
     free = tuple(not boundary.sticks for boundary in task.problem.boundaries)
     for bracket in brackets(mesh, free, guess, rtol, limit, strengths):
         progress.report(

@@ -158,7 +158,7 @@ def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Solver)
     stream = values if bracket is None else gradient * bracket.stream
     flow_rate = task.drift * task.section.area
     by_gradient = task.drive[0] == "pressure_gradient"
-    if not by_gradient and all(law.yield_stress for law in task.problem.laws):
+    if not by_gradient and task.problem.can_rest:
         raise InputError(
             "at this flow rate the fluid rests on its walls, under any gradient below the "
             "critical one; give pressure_gradient instead"

@@ -40,7 +40,7 @@ class Flow:
     of that quantity, and `bounds` encloses it. `iterations` and `unknowns` are those of the mesh
     that gave it, whose elements have this `order`. If `arrested`, the fluid rests on its walls.
     `error` and `bounds` take the fluid as exact; the scatter of a fitted one is in `interval`.
-    With zones, `error` covers each of the `flow_rates` too.
+    With zones, `error` covers each of the `flow_rates` too, unless a yield stress all but holds it.
     `bounds` is infinite if a non-Newtonian fluid sticks to walls that meet at different velocities.
 
     Values at points need a finer mesh than the flow rate does. That refinement runs once, when a

@@ -19,7 +19,7 @@ from ductfem.flow.folding import first_mesh, mesh_of
 from ductfem.flow.result import Flow
 from ductfem.flow.statement import Statement
 from ductfem.flow.tight_bounds import narrowed
-from ductfem.flow.zones import refuse_zones
+from ductfem.flow.zones import Zone, refuse_zones
 from ductfem.fluids.base import Fluid, checked_fluid
 from ductfem.geometry.section import Section
 from ductfem.meshing import coarse
@@ -97,10 +97,18 @@ def solve(
     return flow
 
 
-def solve_quietly(section: Section, fluid: Fluid, drive: tuple[str, float], rtol: float) -> Flow:
+def solve_quietly(
+    section: Section,
+    fluid: Fluid,
+    drive: tuple[str, float],
+    rtol: float,
+    zones: Sequence[Zone] = (),
+) -> Flow:
     """A flow that is not the user's, so gives no warning. The input is taken as checked."""
     goal = Goal(rtol, rtol, MAX_UNKNOWNS, _METHODS[0])
-    return run(statement.state(section, fluid, drive), goal, None, None, False)
+    return run(
+        statement.with_zones(statement.state(section, fluid, drive), zones), goal, None, None, False
+    )
 
 
 @one_thread()

@@ -65,7 +65,8 @@ def _part(outline: Outline, first: int, end: int) -> Outline:
     own = slice(first, end)
     twin, loop = outline.twin[own] - first, outline.loop[own] - outline.loop[first]
     twin = np.where((twin >= 0) & (twin < end - first), twin, -1)
-    return Outline(outline.start[own], outline.bulges[own], outline.label[own], loop, twin)
+    # To one face an interface is a boundary, which it must not cut.
+    return Outline(outline.start[own], outline.bulges[own], outline.label[own] + 1, loop, twin)
 
 
 def _merged(first: Array, second: Array, count: int) -> Array:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
 from ductfem.basics.arrays import Array
-from ductfem.geometry.section import Section
+from ductfem.geometry.loops import Region
 from ductfem.meshing.outline import Frame
 from ductfem.meshing.tracing import trace
 
@@ -18,10 +20,10 @@ _SLIT = 1e-7
 
 
 class Opening:
-    def __init__(self, section: Section, frame: Frame) -> None:
+    def __init__(self, regions: Sequence[Region], frame: Frame) -> None:
         polygons, fins = [], []
-        for region in section.regions:
-            outline = trace(region, frame, list(section.boundaries))
+        for region in regions:
+            outline = trace(region, frame, [edge.name for edge in region.edges])
             points = outline.point(np.arange(len(outline.start)), _ALONG)
             needed = outline.curved[:, None] | (_ALONG == 0)
             rings = [

@@ -157,7 +157,7 @@ def test_the_arrest_limit_counts_both_sides_of_a_fin():
     exact = 2 + 0.2 / np.pi
     found = df.critical_pressure_gradient(section, Bingham(1, 1), rtol=1e-2)
     assert exact / 1.01 <= found <= exact
-    assert Opening(section, frame_of(section)).least_ratio(0.9) == approx(1, rel=1e-3)
+    assert Opening(section.regions, frame_of(section)).least_ratio(0.9) == approx(1, rel=1e-3)
 
 
 FINS = {

@@ -87,6 +87,11 @@ class Problem:
         return max(law.yield_stress for law in self.sharp_laws)
 
     @cached_property
+    def can_rest(self) -> bool:
+        """Whether yield stresses may hold all of the fluid."""
+        return all(law.yield_stress for law in self.laws)
+
+    @cached_property
     def moving(self) -> bool:
         return any(boundary.velocity for boundary in self.boundaries)
 

@@ -119,7 +119,7 @@ def amplitude(terms: list[Term], field: Array, gradient: float, unit: Array) -> 
     """The factor on a field at which its dissipation balances the work of the gradient.
 
     If the yield stress alone outweighs that work, the field is slowed, but no further than the
-    shortfall warrants.
+    shortfall warrants; unless a zone that has none will flow in the end.
     """
     sizes = [np.abs(term.operator.apply(field)) + LEAST_RATE for term in terms]
     plastic = _plastic_work(terms, sizes)
@@ -130,9 +130,8 @@ def amplitude(terms: list[Term], field: Array, gradient: float, unit: Array) -> 
     # The secant method on logarithms, in which a power law is a straight line.
     slope = max(np.log2((_dissipation(terms, sizes, 2.0) - plastic) / viscous), _LEAST_SLOPE)
     if plastic > 0:
-        wanted = max(
-            wanted, viscous / _MOST_SLOWING ** max(slope, 1), -_SHARE_OF_SHORTFALL * wanted
-        )
+        warranted = -_SHARE_OF_SHORTFALL * wanted if np.all(terms[0].law.yield_stress) else 0.0
+        wanted = max(wanted, viscous / _MOST_SLOWING ** max(slope, 1), warranted)
     exponent, miss = 0.0, np.log(viscous / wanted)
     for _ in range(_SECANT_STEPS):
         step = float(np.clip(-miss / slope, -_LONGEST_SECANT, _LONGEST_SECANT))

@@ -260,7 +260,8 @@ class _Iteration:
 
     def is_arrested(self, step: _Step, errors: _Errors) -> bool:
         """Whether the shape has settled, and the gradient cannot move it."""
-        return step.decrement < errors.of_smoothing and first_guess.is_stuck(
+        settled = self.problem.can_rest and step.decrement < errors.of_smoothing
+        return settled and first_guess.is_stuck(
             self.terms,
             self.field,
             self.gradient,
