@@ -37,6 +37,8 @@ _HOMES = {
     "find_interface": "studies.interface",
     "flow_curve": "studies.curve",
     "sweep": "studies.sweeps.plan",
+    "transient": "unsteady.solver",
+    "periodic": "unsteady.solver",
     "fit": "rheometry.fitting",
     "nusselt": "engineering.heat",
     "transition": "engineering.regime",
@@ -64,6 +66,7 @@ __all__ = [
     "geometric_parameters",
     "kozicki",
     "nusselt",
+    "periodic",
     "plotting",
     "read_fluid",
     "read_measurements",
@@ -75,6 +78,7 @@ __all__ = [
     "surrogate",
     "sweep",
     "to_section",
+    "transient",
     "transition",
 ]
 
@@ -100,6 +104,7 @@ if TYPE_CHECKING:
     from ductfem.studies.curve import flow_curve
     from ductfem.studies.interface import find_interface
     from ductfem.studies.sweeps.plan import sweep
+    from ductfem.unsteady.solver import periodic, transient
     from ductfem.writers.results import save
 else:
 

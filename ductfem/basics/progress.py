@@ -77,3 +77,9 @@ def report(unknowns: int, error: float, of: str = "") -> None:
     watch.text = f"round {watch.rounds}, {unknowns:,} unknowns, {state}{of and ' in ' + of}"
     is_long = time.monotonic() - watch.began > _PATIENCE
     _log.log(logging.INFO if is_long else logging.DEBUG, "%s", watch.text)
+
+
+def report_time(unknowns: int, share: float) -> None:
+    """A run in time has come this share of its way. Only the terminal is told."""
+    if (watch := _watch.get()) is not None:
+        watch.text = f"round {watch.rounds + 1}, {unknowns:,} unknowns, {share:.0%} of the time"

@@ -110,7 +110,7 @@ def _scaled_field(task: Statement, solution: Solution, stated: Stated) -> Solved
     if not task.problem.moving:
         values = values * (stated.flow_rate / solution.proof.flow_rate)
         stream, gradient = stream * (stated.gradient / gradient), stated.gradient
-    return _field(task, space.mesh, space.order, values, stream, gradient)
+    return field_in(task, space.mesh, space.order, values, stream, gradient)
 
 
 def _pointwise(task: Statement, outcome: Outcome, stated: Stated, field: SolvedField) -> Pointwise:
@@ -140,7 +140,7 @@ def _refined(task: Statement, refine: Later, stated: Stated) -> Pointwise | None
     return _pointwise(task, outcome, stated, _scaled_field(task, outcome.solution, stated))
 
 
-def _field(
+def field_in(
     task: Statement, mesh: Mesh, order: int, values: Array, stream: Array, gradient: float
 ) -> SolvedField:
     problem = task.problem
@@ -163,7 +163,7 @@ def at_rest(task: Statement, mesh: Mesh, bracket: Bracket | None, solve: Solver)
             "at this flow rate the fluid rests on its walls, under any gradient below the "
             "critical one; give pressure_gradient instead"
         )
-    field = _field(task, mesh, order, values, stream, gradient)
+    field = field_in(task, mesh, order, values, stream, gradient)
     x, y = task.frame.outward(mesh.position(np.full((1, 3), 1 / 3), [0])[0, 0]).tolist()
     return Flow(
         section=task.section,

@@ -5,16 +5,14 @@ from __future__ import annotations
 import html
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-from ductfem.basics.arrays import Array
 from ductfem.basics.rounding import digits, error_text
 from ductfem.errors import InputError
 from ductfem.flow import arrest
-from ductfem.flow.fields.field import Field
-from ductfem.flow.fields.plugs import Unyielded
 from ductfem.flow.fields.pointwise import LazyPointwise
 from ductfem.flow.fields.walls import WallStress, summarized_wall_stress, wall_stress
+from ductfem.flow.flow_fields import FlowFields
+from ductfem.flow.flow_fields import field_of as field_of
 from ductfem.flow.parts import Parts
 from ductfem.flow.uncertainty.precision import (
     SHARE_OF_HALF_WIDTH,
@@ -33,7 +31,7 @@ _TIGHTEST_REFERENCE, _LOOSEST_REFERENCE = 1e-5, 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Flow:
+class Flow(FlowFields):
     """A solved flow, in SI units. Made by `solve`.
 
     `solved_for` is "flow_rate" or "pressure_gradient". `error` is the estimated relative error
@@ -121,10 +119,6 @@ class Flow:
         return self._pointwise.peak.bounds
 
     @property
-    def mean_velocity(self) -> float:
-        return self.flow_rate / self.section.area
-
-    @property
     def mean_wall_stress(self) -> float:
         """G A / P, in Pa."""
         return self.pressure_gradient * self.section.hydraulic_radius
@@ -145,41 +139,10 @@ class Flow:
         return arrest.critical_pressure_gradient(self.section, self.fluid, zones=self.zones)
 
     @property
-    def plug_fraction(self) -> float:
-        """The share of the area that is unyielded and moves past the walls."""
-        return self._unyielded.plug_fraction
-
-    @property
-    def dead_fraction(self) -> float:
-        """The share of the area that is unyielded and sticks to a wall."""
-        return self._unyielded.dead_fraction
-
-    @property
-    def yield_surfaces(self) -> list[Array]:
-        """The lines on which the stress equals the yield stress, each an (n, 2) array in m."""
-        return self._unyielded.surfaces
-
-    @property
     def wall_force(self) -> float:
         """The wall stress integrated round the walls, in N per metre of duct."""
         walls = wall_stress(field_of(self), self.section)
         return float(walls.stress @ walls.length)
-
-    def velocity(self, x: Any, y: Any) -> Any:
-        """The axial velocity in m/s at points or arrays of points; NaN outside the section."""
-        return field_of(self).values_at("velocity", x, y)
-
-    def shear_rate(self, x: Any, y: Any) -> Any:
-        """|∇u| in 1/s; zero where the fluid has not yielded."""
-        return field_of(self).values_at("shear_rate", x, y)
-
-    def stress(self, x: Any, y: Any) -> Any:
-        """The shear stress in Pa. Where the fluid has not yielded, it is one of many possible."""
-        return field_of(self).values_at("stress", x, y)
-
-    def viscosity(self, x: Any, y: Any) -> Any:
-        """The apparent viscosity in Pa·s; infinite where the fluid has not yielded."""
-        return field_of(self).values_at("viscosity", x, y)
 
     def wall_stress(self) -> WallStress:
         """The shear stress along all walls, and its mean and peak on each, with their errors."""
@@ -247,21 +210,9 @@ class Flow:
             curve=curve,
         )
 
-    @property
-    def _has_yield_stress(self) -> bool:
-        return any(fluid.yield_stress for fluid in self._pointwise.field.part.fluids)
-
     @cached_property
     def _mean_powers(self) -> tuple[float, float, float]:
         return field_of(self).mean_powers()
-
-    @cached_property
-    def _unyielded(self) -> Unyielded:
-        if not self._has_yield_stress:
-            return Unyielded(0.0, 0.0, [])
-        if self.arrested:
-            return Unyielded(0.0, 1.0, [])
-        return field_of(self).zones.outlined()
 
 
 def checked_flow(flow: object, what: str = "this calculation") -> Flow:
@@ -270,14 +221,6 @@ def checked_flow(flow: object, what: str = "this calculation") -> Flow:
         raise InputError(f"the flow is a {type(flow).__name__}; give the result of ductfem.solve")
     refuse_zones(flow.zones, what)
     return flow
-
-
-def field_of(flow: Flow, *, refined: bool = True) -> Field:
-    """The one way to a flow's mesh and fields, for the rest of the package.
-
-    Unless `refined` for values at points, it is the field that gave the flow rate, at no cost.
-    """
-    return (flow._pointwise.fields if refined else flow._pointwise.field).whole
 
 
 def drive_of(flow: Flow) -> tuple[str, float]:

@@ -42,15 +42,19 @@ def _monomials(edges: Array) -> Array:
 def measures(solution: Solution) -> Array:
     """Three coefficients for each triangle, weighted by its share of the error."""
     mesh, proof = solution.setup.space.mesh, solution.proof
-    along = _along_edges(proof.rule.table)
-    stress, rate = proof.fluid.stress @ along, proof.fluid.rate @ along
+    return forms_of(mesh, proof.rule.table, proof.fluid.stress, proof.fluid.rate, solution.shares)
+
+
+def forms_of(mesh: Mesh, table: Table, stress: Array, rate: Array, shares: Array) -> Array:
+    """The same, from vectors at the table's points."""
+    stress, rate = stress @ _along_edges(table), rate @ _along_edges(table)
     squares = np.stack([dot(stress, rate), mesh.edge_lengths**2], axis=2)
     flow, plain = np.linalg.solve(_monomials(_edges(mesh)), squares).transpose(2, 0, 1)
     # The trace of the flow's form, in the plane's own lengths.
     cross = flow[:, 0] * plain[:, 2] + flow[:, 2] * plain[:, 0] - flow[:, 1] * plain[:, 1] / 2
     trace = cross / (plain[:, 0] * plain[:, 2] - plain[:, 1] ** 2 / 4)
     scaled = np.nan_to_num(flow / np.where(trace > 0, trace, np.inf)[:, None])
-    return np.asarray((scaled + plain / _MOST_STRETCH**2) * (solution.shares[:, None] + 1e-30))
+    return np.asarray((scaled + plain / _MOST_STRETCH**2) * (shares[:, None] + 1e-30))
 
 
 def lengths(mesh: Mesh, forms: Array) -> Array:

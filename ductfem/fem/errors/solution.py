@@ -100,7 +100,7 @@ class Solution:
 
 
 @contextmanager
-def _guarded() -> Iterator[None]:
+def guarded() -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
@@ -117,7 +117,7 @@ def solve_on(
     return certified(solve_roughly(problem, space, rtol, method, start))
 
 
-@_guarded()
+@guarded()
 def solve_roughly(
     problem: Problem, space: Space, rtol: float, method: str, start: Start | None
 ) -> Solution:
@@ -131,7 +131,7 @@ def solve_roughly(
     return _judged(setup, velocity, stress, None, _probe(setup))
 
 
-@_guarded()
+@guarded()
 def certified(solution: Solution) -> Solution:
     if not solution.is_rough:
         return solution
@@ -152,7 +152,7 @@ def uncorrected(solution: Solution) -> Solution:
     return replace(solution, correction=0.0, error=solution.error + more)
 
 
-@_guarded()
+@guarded()
 def calmed(solution: Solution) -> Solution:
     """With a stress that is smooth inside plugs, as figures and yield surfaces need it."""
     setup, velocity = solution.setup, solution.velocity

@@ -48,7 +48,7 @@ _LEFT_BY_A_FULL_STEP, _LEFT_WITH_PLUGS = 0.01, 0.07
 
 
 @dataclass(frozen=True)
-class _Step:
+class Step:
     """A full step, and the Newton `decrement`: twice the energy that it expects to save.
 
     `correction` is the relative change that it asks of the quantity solved for. If a tangent
@@ -70,14 +70,14 @@ class _Step:
 
 
 @dataclass(frozen=True)
-class _Errors:
+class Errors:
     """What is left before a step, judged by the matrices of `step`.
 
     `of_smoothing` is an energy. The other errors are relative to the energy `scale`: `of_creep`
     is what smoothing leaves in the result, and `after_step` what a full step leaves.
     """
 
-    step: _Step
+    step: Step
     scale: float
     dissipation: float
     of_smoothing: float
@@ -107,11 +107,15 @@ def solve_velocity(
         field, gradient, driven, solve = first_guess.linear_flow(setup)
         return Velocity(field, gradient, 1, solve, driven)
     picard = method == "picard"
-    state = _Iteration(setup, start or _cold_start(setup), tolerance, picard)
+    state = Iteration(setup, start or _cold_start(setup), tolerance, picard)
     if start is not None and setup.problem.yield_stress and not picard:
         state.follow_stress()
     may_lag = start is None and setup.law.has_yield_stress and setup.problem.near_arrest
-    is_wary = may_lag and tolerance < _LAG_MATTERS
+    return converge(state, method, is_wary=may_lag and tolerance < _LAG_MATTERS)
+
+
+def converge(state: Iteration, method: str = "newton", is_wary: bool = False) -> Velocity:
+    picard = method == "picard"
     for count in range(1, _MAX_ITERATIONS[method] + 1):
         step = state.step(picard)
         errors = state.errors(step)
@@ -136,12 +140,16 @@ def _cold_start(setup: Discretization) -> Start:
     return Start(*first_guess.rough_flow(setup), smoothing)
 
 
-class _Iteration:
-    """The velocity so far, with its gradient, its smoothing and the last step's stresses."""
+class Iteration:
+    """The velocity so far, with its gradient, its smoothing and the last step's stresses.
+
+    `target` is the flow rate, if that is given.
+    """
 
     def __init__(self, setup: Discretization, start: Start, tolerance: float, picard: bool) -> None:
         self.setup, self.problem = setup, setup.problem
         self.tolerance, self.picard = tolerance, picard
+        self.target, self.may_rescale = setup.problem.flow_rate, not setup.problem.moving
         self.extrapolates = bool(setup.problem.yield_stress) and not picard
         self.terms = setup.velocity_terms(setup.bulk)
         self.unit = setup.bulk.unit_load
@@ -154,27 +162,33 @@ class _Iteration:
         elif setup.problem.yield_stress:
             self.stresses[0] = np.zeros(1)  # which makes the first step Picard's
 
+    def swept(self) -> float:
+        return self.setup.swept(self.field)
+
+    def linearized(self, rates: list[Array], epsilon: float, picard: bool) -> list[Linearized]:
+        return linearize(self.setup, self.terms, rates, self.stresses, epsilon, picard)
+
     def follow_stress(self) -> None:
         """A full step, with the fluid as soft as the start's stress in equilibrium implies.
 
         A coarser mesh holds fluid rigid that should shear. Newton's own steps would free only one
         row of points at a time, while seeming to have converged.
         """
-        epsilon = self.smoothing * self.setup.swept(self.field) / self.area
+        epsilon = self.smoothing * self.swept() / self.area
         implied = smoothed_rate(self.setup, self.stresses[0], epsilon)
         softer = np.where(np.abs(implied) > np.abs(self.rates[0]), implied, self.rates[0])
         step = self.step(picard=False, about=[softer, *self.rates[1:]])
         self.field = self.field + step.change
         self.rates = [term.argument(self.field) for term in self.terms]
-        self.stresses = list(map(Linearized.stress_at, step.terms, self.rates))
-        if self.problem.flow_rate is not None:
+        self.stresses = [t.stress_at(rate) for t, rate in zip(step.terms, self.rates, strict=True)]
+        if self.target is not None:
             self.gradient = step.gradient
 
-    def step(self, picard: bool, about: list[Array] | None = None) -> _Step:
+    def step(self, picard: bool, about: list[Array] | None = None) -> Step:
         """With the laws linearized `about` these rates, or else the velocity's own."""
-        swept, rates = self.setup.swept(self.field), about or self.rates
+        swept, rates = self.swept(), about or self.rates
         epsilon = self.smoothing * swept / self.area
-        terms = linearize(self.setup, self.terms, rates, self.stresses, epsilon, picard)
+        terms = self.linearized(rates, epsilon, picard)
         residual = self.gradient * self.unit
         for term, rate in zip(terms, self.rates, strict=True):
             residual -= term.term.operator.load(term.stress_at(rate))
@@ -182,8 +196,8 @@ class _Iteration:
         solve = self.setup.velocity_system.factorize(matrices)
         (change,) = solve(residual)
         flow, gain = float(np.vdot(self.unit, self.field)), float(np.vdot(self.unit, change))
-        target, correction = self.problem.flow_rate, abs(gain) / swept
-        at_fixed_flow = target is None and not self.problem.moving and correction > _TRUSTED_CHANGE
+        target, correction = self.target, abs(gain) / swept
+        at_fixed_flow = target is None and self.may_rescale and correction > _TRUSTED_CHANGE
         multiplier, response = 0.0, None
         if target is not None or at_fixed_flow:
             # The flow rate is a constraint of the Newton system, and the gradient its multiplier.
@@ -198,7 +212,7 @@ class _Iteration:
         if target is not None:
             correction = abs(multiplier) * swept / sum(term.dissipation for term in terms)
         gradient = self.gradient + multiplier
-        return _Step(
+        return Step(
             terms,
             solve,
             epsilon,
@@ -210,10 +224,10 @@ class _Iteration:
             response,
         )
 
-    def errors(self, step: _Step) -> _Errors:
+    def errors(self, step: Step) -> Errors:
         dissipation = sum(term.dissipation for term in step.terms)
         scale = dissipation
-        if self.problem.flow_rate is None:
+        if self.target is None:
             scale = max(sum(t.complementary for t in step.terms), _LEAST_SMOOTHING * dissipation)
         creep = _CREEP * self._rigidity(step) ** 2 * self.smoothing * scale
         of_smoothing = max(sum(t.of_smoothing for t in step.terms), creep)
@@ -224,11 +238,13 @@ class _Iteration:
             # Picard's steps can be short far from the solution; Newton's tells how far it is.
             step = self.step(picard=False)
         left = step.error(scale)
-        if not self.picard:
+        if self.problem.linear:
+            left = 0.0
+        elif not self.picard:
             left *= _LEFT_WITH_PLUGS if self.problem.yield_stress else _LEFT_BY_A_FULL_STEP
-        return _Errors(step, scale, dissipation, of_smoothing, of_creep, left, enough, small)
+        return Errors(step, scale, dissipation, of_smoothing, of_creep, left, enough, small)
 
-    def _rigidity(self, step: _Step) -> float:
+    def _rigidity(self, step: Step) -> float:
         """1 if fluid that shears at ε is a plug, and 0 if it is Newtonian."""
         if self.setup.law.has_yield_stress:
             return 1.0
@@ -237,7 +253,7 @@ class _Iteration:
         stress, slope, _ = self.setup.law.at_rate(np.array(step.epsilon))
         return min(float(np.abs(1 - slope * step.epsilon / stress).max()), 1.0)
 
-    def advance(self, step: _Step) -> float:
+    def advance(self, step: Step) -> float:
         """Move as far along the step as lowers the energy; returns the multiple taken."""
         changes = [term.operator.apply(step.change) for term in self.terms]
         work = step.gradient * float(np.vdot(self.unit, step.change))
@@ -249,16 +265,17 @@ class _Iteration:
             return full if length == 1 else [rate + length * change for rate, change in pairs]
 
         def energy(length: float) -> float:
-            return sum(map(Linearized.energy_at, step.terms, rates(length))) - length * work
+            pairs = zip(step.terms, rates(length), strict=True)
+            return sum(term.energy_at(rate) for term, rate in pairs) - length * work
 
         length = armijo_length(energy, sum(term.stored for term in step.terms), step.decrement)
         self.field, self.rates = self.field + length * step.change, rates(length)
         self.stresses = [t.stress + t.response(c) for t, c in zip(step.terms, changes, strict=True)]
-        if self.problem.flow_rate is not None:
+        if self.target is not None:
             self.gradient = step.gradient
         return length
 
-    def is_arrested(self, step: _Step, errors: _Errors) -> bool:
+    def is_arrested(self, step: Step, errors: Errors) -> bool:
         """Whether the shape has settled, and the gradient cannot move it."""
         settled = self.problem.can_rest and step.decrement < errors.of_smoothing
         return settled and first_guess.is_stuck(
@@ -279,7 +296,7 @@ class _Iteration:
         factor = factor if factor > 1 else factor ** min(length, 1)
         self.field, self.rates = factor * self.field, [factor * rate for rate in self.rates]
 
-    def cut_smoothing(self, step: _Step, errors: _Errors, length: float) -> None:
+    def cut_smoothing(self, step: Step, errors: Errors, length: float) -> None:
         deepest = _DEEPEST_CUT
         if self.problem.yield_stress:
             deepest = _DEEPEST_CUT_AT_FIXED_FLOW if step.at_fixed_flow else _DEEPEST_CUT_WITH_PLUGS
@@ -288,7 +305,7 @@ class _Iteration:
             self._predict(step, 1 - cut)
         self.smoothing = max(self.smoothing * cut, _LEAST_SMOOTHING)
 
-    def _predict(self, step: _Step, share: float) -> None:
+    def _predict(self, step: Step, share: float) -> None:
         """Follow the tangent to where ε is lower by this share. A plug's creep is linear in ε."""
         # Where the law has a plateau of its own, smoothing acts as ε², whose tangent overshoots.
         share *= (1 + self._rigidity(step)) / 2
@@ -296,7 +313,7 @@ class _Iteration:
         (change,) = step.solve(
             sum(t.operator.load(p) for t, p in zip(self.terms, pulls, strict=True))
         )
-        if self.problem.flow_rate is not None and step.response is not None:
+        if self.target is not None and step.response is not None:
             multiplier = -float(np.vdot(self.unit, change) / np.vdot(self.unit, step.response))
             change, self.gradient = change + multiplier * step.response, self.gradient + multiplier
         self.field = self.field + change
@@ -305,7 +322,7 @@ class _Iteration:
             self.rates[k] = self.rates[k] + more
             self.stresses[k] = self.stresses[k] + state.response(more) - pull
 
-    def result(self, count: int, errors: _Errors, error: float) -> Velocity:
+    def result(self, count: int, errors: Errors, error: float) -> Velocity:
         step = errors.step
         restart = Start(self.field, self.gradient, self.smoothing)
         if self.extrapolates and np.isfinite(error):

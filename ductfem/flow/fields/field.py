@@ -41,7 +41,10 @@ class Sample:
 
 @dataclass(frozen=True)
 class Field:
-    """The nodal values of the velocity and of ψ, as `fem` left them."""
+    """The nodal values of the velocity and of ψ, as `fem` left them.
+
+    A flow that changes in time has a `nodal_stress` instead, and ψ and the gradient are zero.
+    """
 
     mesh: Mesh
     order: int
@@ -53,6 +56,7 @@ class Field:
     drift: float
     boundaries: tuple[Boundary, ...]
     zone_fluids: tuple[Fluid, ...] = ()
+    nodal_stress: Array | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -144,6 +148,8 @@ class Field:
             near = (places * cusp[:, None]).sum(axis=2, keepdims=True) > 0.98
             basis = reference.basis(np.where(near, 0.97 * places + 0.01, places))
         points, _, rate, curl = space.vectors(elements, basis, self.values, self.stream)
+        if self.nodal_stress is not None:
+            return velocity, rate, (basis @ self.nodal_stress[elements][..., None])[..., 0]
         return velocity, rate, curl - self.gradient * points / 2
 
     @cached_property

@@ -13,7 +13,7 @@ import numpy as np
 from ductfem.errors import ConvergenceError
 from ductfem.flow.fields.field import Field
 from ductfem.meshing.symmetry.mirrors import Mirrors
-from ductfem.meshing.symmetry.unfolding import unfolded
+from ductfem.meshing.symmetry.unfolding import images, unfolded
 from ductfem.meshing.symmetry.wedge import SIDES
 
 
@@ -33,6 +33,7 @@ class SolvedField:
         if mirrors is None:
             return part
         own = part.boundaries[: -len(SIDES)]
+        stress = part.nodal_stress
         return replace(
             part,
             mesh=unfolded(part.mesh, mirrors, len(own)),
@@ -40,6 +41,7 @@ class SolvedField:
             # A mirror turns the curl round.
             stream=np.tile(np.vstack([part.stream, -part.stream]), (mirrors.count, 1)),
             boundaries=own,
+            nodal_stress=None if stress is None else np.concatenate(images(stress, mirrors)),
         )
 
 

@@ -77,6 +77,8 @@ def summarized_wall_stress(
 
 def _on_edges(field: Field) -> Array:
     edges = field.space.boundary
+    if field.nodal_stress is not None:
+        return -dot(field.nodal_stress[edges.nodes] @ edges.table.values.T, edges.normal)
     radial = 0.5 * field.gradient * dot(edges.points, edges.normal)
     return np.asarray(radial + Trace(edges, flux=True).apply(field.stream))
 

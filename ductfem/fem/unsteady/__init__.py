@@ -1,0 +1,1 @@
+"""Flows that change in time: steps, cycles, and their refinement."""

@@ -1,0 +1,1 @@
+"""Start-up, cessation and pulsating flow."""
