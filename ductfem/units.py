@@ -64,6 +64,24 @@ _PRESSURE = (
     | {"gf/cm2": 10 * STANDARD_GRAVITY, "kgf/cm2": 1e4 * STANDARD_GRAVITY}
     | {"mmHg": 133.322387415, "mmH2O": STANDARD_GRAVITY, "cmH2O": 10 * STANDARD_GRAVITY}
 )
+_BTU, _CALORIE, _RANKINE = 1055.05585262, 4.1868, 5 / 9  # the International Table's
+# A scale's degree in kelvin, and its reading at absolute zero.
+_SCALES = {"K": (1.0, 0.0), "degR": (_RANKINE, 0.0), "°R": (_RANKINE, 0.0)}
+_SCALES |= dict.fromkeys(("degC", "°C", "C"), (1.0, -273.15))
+_SCALES |= dict.fromkeys(("degF", "°F", "F"), (_RANKINE, -459.67))
+
+
+def _per_degree(above: _Units, below: _Units) -> _Units:
+    """Written with two slashes, as W/m/K, or with one, as W/(m.K)."""
+    return {
+        f"{unit}{joint}{degree}": factor / size
+        for unit, factor in _per(above, below).items()
+        for degree, (size, _) in _SCALES.items()
+        for joint in "/."
+    }
+
+
+_BTU_PER_HOUR = _same(_BTU / 3600, "Btu/h Btu/hr")
 
 # The first unit of each quantity is the one that the library works in.
 _QUANTITIES: dict[str, _Units] = {
@@ -97,6 +115,21 @@ _QUANTITIES: dict[str, _Units] = {
     "force_per_length": _prefixed("N/m", "mkM") | {"lbf/ft": _LBF / _FOOT},
     "inverse_stress_squared": _same(1.0, "1/Pa2 /Pa2 Pa^-2"),
     "frequency": _prefixed("Hz", "k") | _same(1 / math.tau, "rad/s rad/sec rad.s^-1"),
+    "conductivity": _per_degree({"W": 1.0}, {"m": 1.0, "cm": 0.01})
+    | _per_degree(_BTU_PER_HOUR, {"ft": _FOOT})
+    | _per_degree({"Btu": _BTU / 3600}, _same(_FOOT, "h.ft hr.ft")),
+    "heat_capacity": _per_degree(
+        _prefixed("J", "k") | _prefixed("cal", "k", _CALORIE) | {"Btu": _BTU},
+        {unit: _MASS[unit] for unit in ("kg", "g", "lb", "lbm")},
+    ),
+}
+# These are only printed, so a column headed W is not taken for a power. SI, then the oilfield's.
+_PRINTED = {
+    "power": {"W": 1.0, "Btu/h": _BTU / 3600},
+    "heat_transfer_coefficient": {
+        "W/m2/K": 1.0,
+        "Btu/h/ft2/degF": _BTU / 3600 / _FOOT**2 / _RANKINE,
+    },
 }
 # Spellings that count only in exactly this case: "MPA.S" in a header means mPa.s.
 _CASE_SENSITIVE = {"viscosity": {"MPas": 1e6}, "consistency": {"MPasn": 1e6}}
@@ -124,7 +157,10 @@ _OILFIELD = {
     "consistency": "lbf.s^n/100ft2",
     "density": "ppg",
     "force_per_length": "lbf/ft",
+    "conductivity": "Btu/h/ft/degF",
+    "heat_capacity": "Btu/lb/degF",
 }
+_COLDEST_LIKELY = 250  # K; a bare temperature below this was probably meant in degrees
 SYSTEMS = ("si", "oilfield")
 QUANTITIES = tuple(_QUANTITIES)
 
@@ -241,6 +277,31 @@ def parse_quantity(text: str, quantity: str, *, name: str | None = None) -> floa
     return value
 
 
+def parse_temperature(text: str, *, name: str = "temperature") -> float:
+    """In kelvin, which a bare number is.
+
+    >>> parse_temperature("20degC"), round(parse_temperature("68 °F"), 9)
+    (293.15, 293.15)
+    """
+    match = _NUMBER.fullmatch(text.strip().replace("−", "-"))
+    scales = {_spelling(unit).lower(): scale for unit, scale in _SCALES.items()}
+    if not match or (unit := _spelling(match[2] or "K").lower()) not in scales:
+        raise InputError(f"{name}: {text!r} is not a temperature; write 20degC, 68degF or 293K")
+    size, zero = scales[unit]
+    kelvin = (float(match[1]) - zero) * size
+    if not 0 < kelvin < math.inf:
+        raise InputError(f"{name} is {kelvin:g} K; give one above absolute zero, such as 20degC")
+    if not match[2] and kelvin < _COLDEST_LIKELY:
+        doubt = f"{name}: {text!r} is read as kelvin; write {match[1]}degC if that is meant"
+        warnings.warn(doubt, DuctfemWarning, stacklevel=2)
+    return kelvin
+
+
+def temperature_in(kelvin: float, unit: str) -> float:
+    size, zero = _SCALES[unit]
+    return kelvin / size + zero
+
+
 def display_unit(quantity: str, system: str = "si") -> str:
     """The unit in which `system` prints a quantity."""
     if system not in SYSTEMS:
@@ -255,5 +316,8 @@ def from_si(value: float, quantity: str, system: str = "si") -> tuple[float, str
     >>> from_si(0.0508, "length", "oilfield")
     (2.0, 'in')
     """
+    if quantity in _PRINTED:
+        unit, factor = list(_PRINTED[quantity].items())[SYSTEMS.index(system)]
+        return value / factor, unit
     unit = display_unit(quantity, system)
     return value / _QUANTITIES[quantity][unit], unit

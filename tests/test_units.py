@@ -45,6 +45,12 @@ from ductfem.units import QUANTITIES, display_unit, from_si, parse_quantity
         ("5 s⁻¹", "shear_rate", 5),
         ("5 1/s", "shear_rate", 5),
         ("5%", "dimensionless", 0.05),
+        ("0.6 W/(m·K)", "conductivity", 0.6),
+        ("1 Btu/(h ft °F)", "conductivity", 1.730735),
+        ("1Btu/h/ft/degF", "conductivity", 1.730735),
+        ("4.2kJ/kg/K", "heat_capacity", 4200),
+        ("1 Btu/lb/degF", "heat_capacity", 4186.8),
+        ("1 cal/(g °C)", "heat_capacity", 4186.8),
     ],
 )
 def test_values(text, quantity, expected):

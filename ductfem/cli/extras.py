@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ductfem.basics.rounding import digits, error_text
@@ -12,13 +13,16 @@ from ductfem.presentation.comparison_tables import miss_text
 from ductfem.presentation.display import measure
 from ductfem.presentation.documents import Document, attributes, nusselt_document
 from ductfem.presentation.summaries import Rows
+from ductfem.units import temperature_in
 
 if TYPE_CHECKING:
+    from ductfem.engineering.heat import Nusselt
     from ductfem.flow.result import Flow
 
 # Neither a criterion nor a correlation deserves more than about three digits.
 _ROUGH = 2e-3
 _TIGHTEST_FOR_HEAT = 1e-8
+_FINEST_DEGREES = 1e-6
 
 
 class Extra(NamedTuple):
@@ -80,27 +84,62 @@ def _turbulent(flow: Flow, args: argparse.Namespace) -> tuple[Document | None, s
     return document, f"{flow.solved_for.replace('_', ' ')} about {value}, by a {found.method}"
 
 
-def heat(flow: Flow, args: argparse.Namespace, insulated: list[str]) -> Extra:
+def heat(flow: Flow, args: argparse.Namespace, insulated: list[str]) -> Nusselt:
     from ductfem.engineering.heat import nusselt
-    from ductfem.flow.result import precision_of
 
     rtol = max(args.rtol, _TIGHTEST_FOR_HEAT)
-    found = nusselt(flow, insulated=insulated, brinkman=args.brinkman or 0.0, rtol=rtol)
+    return nusselt(flow, insulated=insulated, brinkman=args.brinkman or 0.0, rtol=rtol)
 
-    def text(value: float, error: float) -> str:
-        if math.isnan(value):
-            return "undefined for this flow"
-        kind = "relative" if flow.interval is None else "numerical"
-        shown = digits(value, max(error, precision_of(flow).curve))
-        return f"{shown} ({kind} error {error_text(error)})"
 
+def _with_error(value: float, error: float, flow: Flow) -> str:
+    from ductfem.flow.result import precision_of
+
+    if math.isnan(value):
+        return "undefined for this flow"
+    kind = "relative" if flow.interval is None else "numerical"
+    return (
+        f"{digits(value, max(error, precision_of(flow).curve))} ({kind} error {error_text(error)})"
+    )
+
+
+def developed(found: Nusselt) -> Extra:
     rows: Rows = [
-        ("Nusselt T", text(found.t, found.error)),
-        ("Nusselt H1", text(found.h1, found.error)),
-        ("Nusselt H2", text(found.h2, found.error)),
-        ("Lévêque coefficient", text(found.leveque, found.leveque_error)),
+        ("Nusselt T", _with_error(found.t, found.error, found.flow)),
+        ("Nusselt H1", _with_error(found.h1, found.error, found.flow)),
+        ("Nusselt H2", _with_error(found.h2, found.error, found.flow)),
+        ("Lévêque coefficient", _with_error(found.leveque, found.leveque_error, found.flow)),
     ]
     return Extra(nusselt_document(found), rows, found)
+
+
+def exchange(heat: Nusselt, thermal: dict[str, float], units: str) -> Extra:
+    from ductfem.flow.result import precision_of
+
+    found, known = heat.exchange(**thermal), precision_of(heat.flow)
+    error = max(found.error, known.curve, known.flow_rate or 0.0)
+    outlet = _outlet_text(found.outlet_temperature, thermal["inlet_temperature"], error, units)
+    coefficient = measure(found.coefficient, "heat_transfer_coefficient", units, error)
+    direction = " into the fluid" if found.duty > 0 else " out of the fluid" if found.duty else ""
+    rows: Rows = [
+        ("Péclet number", digits(found.peclet, error)),
+        ("x = L/(D_h Pe)", digits(found.distance, error)),
+        ("mean Nusselt T", _with_error(found.nusselt, found.error, heat.flow)),
+        ("mean h", f"{coefficient}, on the log-mean temperature difference"),
+        ("outlet temperature", outlet),
+        ("duty", measure(abs(found.duty), "power", units, error) + direction),
+        ("left out", "viscous heating, buoyancy, and the change of viscosity with temperature"),
+    ]
+    return Extra(asdict(found), rows)
+
+
+def _outlet_text(outlet: float, inlet: float, error: float, units: str) -> str:
+    """The `error` is relative to the change in temperature, whatever the scale's zero."""
+    texts = []
+    for unit in ("degF",) if units == "oilfield" else ("degC", "K"):
+        value, start = temperature_in(outlet, unit), temperature_in(inlet, unit)
+        place = math.ceil(math.log10(max(error * abs(value - start), _FINEST_DEGREES)))
+        texts.append(f"{round(value, -place) + 0.0:.{max(-place, 0)}f} {unit}")
+    return " = ".join(texts)
 
 
 def regularization(flow: Flow) -> Extra:

@@ -2,19 +2,23 @@
 
 A fitted fluid adds a 95% interval, from the scatter of its data.
 With --density it also tells whether the flow would really be laminar.
+With the thermal properties and two temperatures it gives h, the outlet temperature and the duty.
 """
 
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from typing import TYPE_CHECKING
 
+from ductfem.basics.checks import positive
 from ductfem.cli import extras, files, options, output
 from ductfem.cli.section_options import add_section, boundaries_named, get_section
 from ductfem.errors import InputError
 from ductfem.files.suffixes import FIGURES
 from ductfem.presentation.documents import flow_document
 from ductfem.presentation.summaries import flow_rows, fluid_rows, section_rows
+from ductfem.units import parse_temperature
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow
@@ -27,10 +31,14 @@ ductfem solve circle:radius=50mm --fill-depth 30mm --fluid newtonian:viscosity=5
     --slope 2% --density 1200 --plot gutter.png
 ductfem solve rectangle:width=4mm,height=1mm --fluid power-law:consistency=900,n=0.4 \\
     --pressure-drop 20bar --length 50mm --boundary '*=wall:slip_coefficient=1e-6' --save die.vtu
+ductfem solve rectangle:width=20mm,height=5mm --fluid power-law:consistency=2,n=0.5 \\
+    --flow-rate 1L/min --length 2m --density 1050 --conductivity 0.55W/m/K \\
+    --heat-capacity 3.8kJ/kg/K --inlet-temperature 20degC --wall-temperature 90degC
 """
 # Options that mean nothing without another.
-_NEEDS = {"line": "profile", "insulated": "nusselt", "brinkman": "nusselt"}
-_NEEDS["plot_temperature"] = "nusselt"
+_NEEDS = {"line": "profile", "brinkman": "nusselt", "plot_temperature": "nusselt"}
+# Any of these asks for the duty, which needs them all, and the length and the density.
+_THERMAL = ("conductivity", "heat_capacity", "inlet_temperature", "wall_temperature")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,18 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="for a fluid with papanastasiou=M, measure the error against the exact law",
     )
-    group = parser.add_argument_group("heat transfer")
-    group.add_argument("--nusselt", action="store_true", help="add the Nusselt numbers")
-    group.add_argument(
-        "--insulated", nargs="+", action="extend", metavar="NAME", help="walls that pass no heat"
-    )
-    group.add_argument(
-        "--brinkman",
-        type=options.quantity("dimensionless", "--brinkman"),
-        metavar="NUMBER",
-        help="the Brinkman number, for viscous heating",
-    )
-    group.add_argument("--plot-temperature", metavar="FILE", help="draw the H1 temperature field")
+    _add_heat(parser)
     group = output.add_output(parser)
     files.add_files(
         group,
@@ -78,6 +75,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_heat(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "heat transfer",
+        "The last four, with --length and --density, add h, the outlet temperature and the duty.",
+    )
+    group.add_argument("--nusselt", action="store_true", help="add the Nusselt numbers")
+    group.add_argument(
+        "--insulated", nargs="+", action="extend", metavar="NAME", help="walls that pass no heat"
+    )
+    group.add_argument(
+        "--brinkman",
+        type=options.quantity("dimensionless", "--brinkman"),
+        metavar="NUMBER",
+        help="the Brinkman number, for viscous heating",
+    )
+    group.add_argument("--plot-temperature", metavar="FILE", help="draw the H1 temperature field")
+    for name, text in [
+        ("conductivity", "the fluid's thermal conductivity: 0.6W/m/K"),
+        ("heat_capacity", "its specific heat: 4.18kJ/kg/K"),
+    ]:
+        read = options.quantity(name, options.flag(name))
+        group.add_argument(options.flag(name), type=read, metavar="VALUE", help=text)
+    for flag, text in [
+        ("--inlet-temperature", "of the fluid as it enters: 20degC, 68degF, 293K"),
+        ("--wall-temperature", "of the walls, all along the duct"),
+    ]:
+        group.add_argument(
+            flag, type=partial(parse_temperature, name=flag), metavar="VALUE", help=text
+        )
+
+
+def _get_thermal(args: argparse.Namespace) -> dict[str, float]:
+    """The keyword arguments of `exchange`, or none if the duty is not asked for."""
+    if not options.given(args, *_THERMAL):
+        if args.insulated and not args.nusselt:
+            raise InputError("--insulated does nothing alone; add --nusselt")
+        return {}
+    needed = (*_THERMAL, "length", "density")
+    if missing := [options.flag(name) for name in needed if getattr(args, name) is None]:
+        raise InputError(f"the outlet temperature and the duty need more; add {', '.join(missing)}")
+    if args.brinkman:
+        raise InputError("the outlet temperature leaves out viscous heating; omit --brinkman")
+    return {name: positive(options.flag(name), getattr(args, name)) for name in needed}
+
+
 def run(args: argparse.Namespace) -> int:
     from ductfem.flow.solver import solve
     from ductfem.fluids import Papanastasiou
@@ -90,6 +132,7 @@ def run(args: argparse.Namespace) -> int:
     )
     settings = options.get_driving(args) | options.get_accuracy(args)
     settings |= options.given(args, "tight_bounds")
+    thermal = _get_thermal(args)
     section, fluid = get_section(args), options.get_fluid(args)
     insulated = [name for text in args.insulated or () for name in boundaries_named(text, section)]
     if args.regularization_error and not isinstance(fluid, Papanastasiou):
@@ -101,10 +144,14 @@ def run(args: argparse.Namespace) -> int:
         added["regularization_error"] = extras.regularization(flow)
     if args.density is not None:
         added["regime"] = extras.regime(flow, args)
-    if args.nusselt:
-        added["nusselt"] = extras.heat(flow, args, insulated)
+    if args.nusselt or thermal:
+        heat = extras.heat(flow, args, insulated)
+        if args.nusselt:
+            added["nusselt"] = extras.developed(heat)
+        if thermal:
+            added["exchange"] = extras.exchange(heat, thermal, args.units)
 
-    inputs = settings | options.given(args, "length", "density", "insulated", "brinkman")
+    inputs = settings | thermal | options.given(args, "length", "density", "insulated", "brinkman")
     document = {"inputs": inputs, **flow_document(flow)}
     if args.length is not None:
         document["pressure_drop"] = flow.pressure_gradient * args.length

@@ -5,21 +5,30 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ductfem.basics import checks
 from ductfem.basics.arrays import Array
 from ductfem.basics.rounding import digits, error_text
-from ductfem.engineering.heat_entrance import leveque
-from ductfem.engineering.heat_fields import Heating, Temperature, temperatures, worst_error
+from ductfem.engineering.heat_duty import Exchange, exchange
+from ductfem.engineering.heat_entrance.curve import Entrance
+from ductfem.engineering.heat_entrance.leveque import leveque
+from ductfem.engineering.heat_fields import (
+    Heating,
+    Temperature,
+    heated_perimeter,
+    temperatures,
+    worst_error,
+)
+from ductfem.engineering.heat_flows import TIGHTEST_FLOW, second_opinion, solved_again
 from ductfem.errors import ConvergenceError, InputError
-from ductfem.fem.adaptation.rounds import Goal
-from ductfem.fem.discretization.element import MAX_ORDER, triangle
+from ductfem.fem.discretization.element import triangle
 from ductfem.fem.discretization.threads import one_thread
-from ductfem.flow import solver, statement
+from ductfem.flow import statement
 from ductfem.flow.fields.lattice import Lattice
-from ductfem.flow.result import Flow, checked_flow, drive_of, field_of
+from ductfem.flow.result import Flow, checked_flow, field_of
 from ductfem.geometry.conditions import Wall
 from ductfem.geometry.loops import place
 from ductfem.geometry.section import Section
@@ -33,7 +42,7 @@ _UNDEFINED = {
 _MESH_SHARE, _FLOW_SHARE = 0.3, 0.25
 # A flow rate is corrected, and its profile is not: that errs by up to this many times as much.
 _OF_PROFILE = 2
-_MAX_FLOWS, _TIGHTEST_FLOW = 5, 1e-11
+_MAX_FLOWS = 5
 # Backward velocities below this share of the mean are taken for noise.
 _BACKFLOW = 1e-4
 
@@ -43,7 +52,7 @@ class Nusselt:
     """The Nusselt numbers of `flow`. `nusselt` defines them; one that has no meaning is NaN.
 
     `error` is the largest estimated relative error of `t`, `h1` and `h2`. The entrance
-    coefficient `leveque` has its own, `leveque_error`.
+    coefficient `leveque` has its own, `leveque_error`, and so have `local` and `mean`.
     """
 
     t: float
@@ -54,6 +63,52 @@ class Nusselt:
     leveque_error: float
     flow: Flow
     _temperatures: dict[str, Temperature]
+    _entrance: Entrance
+
+    def local(self, x: Any) -> Any:
+        """Nu_T at x = z/(D_h Pe) after a step in wall temperature; a number or an array.
+
+        The fluid enters with its developed velocity and one temperature; Pe = |U| D_h / α. The
+        value falls to `t` at infinity, and meets the `rtol` that `nusselt` was given. The first
+        x in each two decades costs a solve, which `mean` and `entrance_error` share.
+
+        >>> import ductfem as df
+        >>> flow = df.solve(df.shapes.circle(1), df.fluids.Newtonian(1), mean_velocity=1)
+        >>> heat = df.nusselt(flow)
+        >>> round(heat.local(0.01), 3), round(heat.mean(0.01), 3)
+        (4.916, 7.155)
+        """
+        return self._entrance.within_tolerance(x, mean=False)
+
+    def mean(self, x: Any) -> Any:
+        """The mean of `local` from 0 to x, which goes with the log-mean temperature difference.
+
+        If all walls are heated, T_w - T_b falls from its value at the inlet as exp(-4 x mean).
+        """
+        return self._entrance.within_tolerance(x, mean=True)
+
+    def entrance_error(self, x: Any) -> Any:
+        """The estimated relative error of `local` and `mean` at x."""
+        return self._entrance.estimate(x, mean=True)[1]
+
+    def exchange(
+        self,
+        *,
+        length: float,
+        density: float,
+        conductivity: float,
+        heat_capacity: float,
+        inlet_temperature: float,
+        wall_temperature: float,
+    ) -> Exchange:
+        """The coefficient h, the outlet temperature and the duty of a duct of this length.
+
+        Units are m, kg/m³, W/(m·K), J/(kg·K) and K. Viscous heating, buoyancy and the change of
+        viscosity with temperature are left out. It warns if the flow would not be laminar, if
+        conduction along the duct matters, or if viscous heating does.
+        """
+        properties = length, density, conductivity, heat_capacity
+        return exchange(self._entrance, *properties, inlet_temperature, wall_temperature)
 
     def __repr__(self) -> str:
         errors = dict.fromkeys(_CONDITIONS, self.error) | {"leveque": self.leveque_error}
@@ -90,6 +145,9 @@ def nusselt(
     - `leveque`: C in the local Nu = C (D_h Pe / z)^⅓ just after a step in wall temperature, with
       Pe = U D_h / α. NaN if fluid slides along a heated wall, moves with it, or flows backwards.
 
+    The result's `local` and `mean` give Nu_T all through the entrance, and its `exchange` the
+    outlet temperature and the duty.
+
     `brinkman` is Br = τ_w U / 8q, positive if the walls heat the fluid; in a Newtonian pipe it is
     μU²/qD. Where walls move, τ_w U stands for the dissipated power per wetted area. With any Br
     but zero, `t` is the limit far downstream, where the walls remove just the dissipated heat.
@@ -116,23 +174,23 @@ def nusselt(
             "heat made in that corner has no bound here; let one of them slip, or omit brinkman"
         )
 
-    latest = flow if flow.error <= 2 * rtol else _solved_again(flow, rtol, None)
+    latest = flow if flow.error <= 2 * rtol else solved_again(flow, rtol, None)
     heating = _heating(latest, heated, brinkman)
     pair = [(latest, temperatures(latest, heating, _MESH_SHARE * rtol))]
     leverage = _leverage(latest, brinkman)
-    target = max(_FLOW_SHARE * rtol / leverage, _TIGHTEST_FLOW)
+    target = max(_FLOW_SHARE * rtol / leverage, TIGHTEST_FLOW)
     for _ in range(_MAX_FLOWS):
-        latest = _second_opinion(flow, latest, target)
+        latest = second_opinion(flow, latest, target)
         pair = sorted(
             [pair[0], (latest, temperatures(latest, heating, _MESH_SHARE * rtol))],
             key=lambda each: each[0].error,
         )
-        result = _combine(flow, heating, leverage, *pair)
+        result = _combine(flow, heating, leverage, rtol, *pair)
         if result.error <= rtol:
             return result
         if latest.error > target or worst_error(pair[0][1]) > rtol:
             break
-        target = max(min(target, pair[0][0].error) / 4, _TIGHTEST_FLOW)
+        target = max(min(target, pair[0][0].error) / 4, TIGHTEST_FLOW)
     raise ConvergenceError(
         f"the error of the Nusselt numbers stays at {result.error:.1e}; loosen rtol",
         result,
@@ -204,39 +262,18 @@ def _leverage(flow: Flow, brinkman: float) -> float:
 def _heating(flow: Flow, heated: Array, brinkman: float) -> Heating:
     section = flow.section
     flags = dict(zip(section.boundaries, heated, strict=True))
-    perimeter = sum(edge.curve.length for edge in section._edges if flags[edge.name])
+    perimeter = heated_perimeter(section, heated)
     has_t = not _slides_whole(flow, flags) if brinkman else not _reverses(flow)
     defined = {"t": has_t, "h2": len(section.regions) == 1}
     conditions = tuple(name for name in _CONDITIONS if defined.get(name, True))
     return Heating(heated, 8 * brinkman * section.wetted_perimeter / perimeter, conditions)
 
 
-def _second_opinion(flow: Flow, last: Flow, rtol: float) -> Flow:
-    """The flow to `rtol`, by other elements than `last`, so that their errors differ."""
-    if flow.arrested:
-        return flow
-    if flow.fluid.yield_stress:
-        # Higher orders do not pay at a yield surface, so the mesh has to differ.
-        similar = 0.1 * rtol < last.error < 3 * rtol
-        return _solved_again(flow, last.error / 3 if similar else rtol, None)
-    return _solved_again(flow, rtol, max(last.order + 1, 5) if last.order < MAX_ORDER else 9)
-
-
-def _solved_again(flow: Flow, rtol: float, order: int | None) -> Flow:
-    """To `rtol` if that can be reached, else the best there is."""
-    task = statement.state(flow.section, flow.fluid, drive_of(flow))
-    try:
-        return solver.run(task, Goal(rtol, 0.1, solver.MAX_UNKNOWNS), order, None, False)
-    except ConvergenceError as error:
-        if not isinstance(error.best, Flow):
-            raise
-        return error.best
-
-
 def _combine(
     flow: Flow,
     heating: Heating,
     leverage: float,
+    rtol: float,
     better: tuple[Flow, dict[str, Temperature]],
     worse: tuple[Flow, dict[str, Temperature]],
 ) -> Nusselt:
@@ -245,15 +282,16 @@ def _combine(
     error = leverage * best.error + max(
         each.error + abs(check[name].nusselt / each.nusselt - 1) for name, each in found.items()
     )
-    entrance = entrance_error = math.nan
+    coefficient = its_error = math.nan
     sliding = [
         isinstance(wall, Wall) and bool(wall.velocity or wall.slip_coefficient)
         for wall in flow.section.boundaries.values()
     ]
     if not (heating.heated & sliding).any() and not _reverses(best):
-        entrance, entrance_error = leveque(best, heating.heated)
-        entrance_error += leverage * best.error + abs(
-            leveque(other, heating.heated)[0] / entrance - 1
+        coefficient, its_error = leveque(best, heating.heated)
+        its_error += leverage * best.error + abs(
+            leveque(other, heating.heated)[0] / coefficient - 1
         )
     t, h1, h2 = (found[name].nusselt if name in found else math.nan for name in _CONDITIONS)
-    return Nusselt(t, h1, h2, entrance, error, entrance_error, flow, found)
+    curve = Entrance(flow, heating, t, error, leverage, rtol)
+    return Nusselt(t, h1, h2, coefficient, error, its_error, flow, found, curve)

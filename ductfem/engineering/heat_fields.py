@@ -21,10 +21,11 @@ from ductfem.flow.fields.field import Field
 from ductfem.flow.result import Flow, field_of
 from ductfem.fluids import Newtonian
 from ductfem.geometry.conditions import Wall
+from ductfem.geometry.section import Section
 from ductfem.meshing.mesh import Mesh
 
 # At the worst corner, r^(1/4), the higher order keeps about twice the difference as its error.
-_MARGIN = 3.0
+MARGIN = 3.0
 _MAX_ROUNDS, _MAX_UNKNOWNS = 30, 1_000_000
 _PATIENCE = 2  # rounds that gain nothing
 _CUSP_ANGLE, _THINNEST = 0.05, 1e-8
@@ -40,6 +41,11 @@ class Heating:
     heated: Array
     friction: float
     conditions: tuple[str, ...]
+
+
+def heated_perimeter(section: Section, heated: Array) -> float:
+    flags = dict(zip(section.boundaries, heated, strict=True))
+    return sum(edge.curve.length for edge in section._edges if flags[edge.name])
 
 
 @dataclass(frozen=True)
@@ -61,20 +67,14 @@ def temperatures(flow: Flow, heating: Heating, rtol: float) -> dict[str, Tempera
     """Refine the flow's mesh until every condition meets `rtol`, or no more can be done."""
     mesh = field_of(flow).mesh
     order = 8 if rtol < 1e-6 and len(mesh) < 1000 else 6 if len(mesh) < 4000 else 5
-    parent, exponents = np.arange(len(mesh)), _corner_exponents(mesh, heating)
+    parent, exponents = np.arange(len(mesh)), corner_exponents(mesh, heating.heated)
     found = _solve(flow, heating, mesh, parent, order, rtol)
     best, idle = found, 0
     for _ in range(_MAX_ROUNDS):
         unmet = [each.errors / rtol for each in found.values() if each.error > rtol]
         if not unmet or idle == _PATIENCE:
             break
-        marked = np.any([marking.largest(e, 1 - max(0.4 / e.sum(), 0.05)) for e in unmet], axis=0)
-        errors = np.max(unmet, axis=0)
-        # Round-off swamps a cusp's tip soon after it is fine enough, so approach that in steps.
-        in_cusp = np.isin(mesh.triangles, _cusps(mesh)).any(axis=1)
-        errors[in_cusp] = np.minimum(errors[in_cusp], 1 / max(int(in_cusp.sum()), 1))
-        marked &= ~in_cusp | (mesh.edge_lengths.min(axis=1) > _THINNEST * abs(mesh.points).max())
-        mesh, step = marking.refine(mesh, marked, errors, exponents)
+        mesh, step = refined(mesh, unmet, exponents)
         parent = parent[step]
         if unknowns(mesh, order) > _MAX_UNKNOWNS:
             break
@@ -87,12 +87,23 @@ def temperatures(flow: Flow, heating: Heating, rtol: float) -> dict[str, Tempera
     return best
 
 
+def refined(mesh: Mesh, unmet: list[Array], exponents: Array) -> tuple[Mesh, Array]:
+    """The next mesh and its parents, for errors by element that are in units of the tolerance."""
+    marked = np.any([marking.largest(e, 1 - max(0.4 / e.sum(), 0.05)) for e in unmet], axis=0)
+    errors = np.max(unmet, axis=0)
+    # Round-off swamps a cusp's tip soon after it is fine enough, so approach that in steps.
+    in_cusp = np.isin(mesh.triangles, _cusps(mesh)).any(axis=1)
+    errors[in_cusp] = np.minimum(errors[in_cusp], 1 / max(int(in_cusp.sum()), 1))
+    marked &= ~in_cusp | (mesh.edge_lengths.min(axis=1) > _THINNEST * abs(mesh.points).max())
+    return marking.refine(mesh, marked, errors, exponents)
+
+
 def worst_error(found: dict[str, Temperature]) -> float:
     return max(each.error for each in found.values())
 
 
-def _corner_exponents(mesh: Mesh, heating: Heating) -> Array:
-    boundaries = tuple(Boundary(free=not heated) for heated in heating.heated)
+def corner_exponents(mesh: Mesh, heated: Array) -> Array:
+    boundaries = tuple(Boundary(free=not flag) for flag in heated)
     exponents = marking.corner_exponents(mesh, Problem(Newtonian(1.0), boundaries))
     # Under a uniform flux a cusp's temperature is logarithmic, with the energy of r^(1/2).
     exponents[_cusps(mesh)] = 0.5
@@ -125,7 +136,7 @@ def _solve(
         )
         errors = np.sqrt(primal * dual) + 1e-300
         # The difference of the values also shows what the curved walls' shape costs.
-        error = _MARGIN * max(errors.sum(), abs(resistance - rough))
+        error = MARGIN * max(errors.sum(), abs(resistance - rough))
         if heating.friction and name != "t":
             undisturbed = high.bulk.by_element(np.abs(high.bulk.apply(fields[1])) ** 2).sum()
             if abs(resistance) + abs(rough) + error < _CANCELLED * undisturbed:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
@@ -24,9 +26,12 @@ class Diffusion:
     def __init__(self, space: Space, bulk: Gradient, chosen: Array) -> None:
         self.space, self.bulk = space, bulk
         self._matrices = bulk.matrix(1.0, 0.0)
-        self._condensed = Condensed(self._matrices, space.kept)
         elements, nodes = space.boundary.nodes
         self._held = self._system(space.dofs[elements[chosen], nodes[chosen]])
+
+    @cached_property
+    def _condensed(self) -> Condensed:
+        return Condensed(self._matrices, self.space.kept)
 
     def _system(self, fixed: Array) -> System:
         numbers = np.arange(self.space.unknowns)
@@ -39,6 +44,12 @@ class Diffusion:
     def held(self, *loads: Array) -> list[Array]:
         """The responses that vanish on the chosen edges."""
         return self._held.factorize(self._condensed)(*loads)
+
+    def shifted(self, masses: Array, shift: float) -> Solve:
+        """As `held`, with `shift` times these `masses` at the quadrature points added to -∇²."""
+        values, (i, j) = self.bulk.table.values, packing(self.space.reference.size)
+        mass = masses @ (values[:, i] * values[:, j])
+        return self._held.factorize(self._matrices + shift * mass)
 
     def floating(self, *loads: Array) -> list[Array]:
         """The responses, each up to a constant, to loads that sum to zero on a connected mesh."""
@@ -62,9 +73,7 @@ class Diffusion:
         inverse, vector, residual = self._lanczos(solve, root, root, _ROUGH)
         if residual > tolerance:
             # A long thin duct has many modes nearly as slow; a shift spreads them apart.
-            values, (i, j) = self.bulk.table.values, packing(self.space.reference.size)
-            mass = root**2 @ (values[:, i] * values[:, j])
-            solve = self._held.factorize(self._matrices - _SHIFT / inverse * mass)
+            solve = self.shifted(root**2, -_SHIFT / inverse)
             shifted, vector, residual = self._lanczos(solve, root, vector, 30 * tolerance)
             residual *= inverse / shifted
         return vector * root / self.bulk.weights, residual
