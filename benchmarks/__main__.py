@@ -9,6 +9,7 @@
 All times are CPU times of one thread. `python -m benchmarks.tune` repeats the search for the peers'
 settings. `python -m benchmarks.honesty` checks the workload's stated errors, and
 `python -m benchmarks.surrogate_honesty` the surrogate's.
+`python -m benchmarks.entrance_honesty` checks those of the thermal entrance.
 """
 
 import argparse

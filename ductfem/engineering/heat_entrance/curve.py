@@ -123,7 +123,7 @@ class Entrance:
         resolved = resolve(stretch, base, heated, self._profile(1))
 
         def spectrum(step: int) -> Spectrum:
-            decay, _ = stretch.decay(resolved.mesh, heated, self._profile(step), stretch.order)
+            decay, _ = stretch.decay(resolved.mesh, heated, self._profile(step), resolved.order)
             return decay.spectrum
 
         settled = resolved.error + self.leverage * self.best_flow.error

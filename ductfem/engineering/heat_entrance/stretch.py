@@ -23,10 +23,12 @@ from ductfem.meshing.mesh import Mesh
 
 # The least tolerance for each order. The layers leave a floor of error that only the order lowers.
 _ORDERS = {6: 1e-3, 8: 2e-5, 10: 0.0}
+# A first mesh with more unknowns than this gets a lower order, to leave room for refinement.
+_DETAILED_OUTLINE, _LOWEST_ORDER = 300_000, 5
 # The quadrature's degree is this much above twice the order, for the velocity's sake.
 _EXTRA_DEGREE = 4
 _ITERATION_SHARE = 0.03  # of the tolerance
-_MAX_ROUNDS, _MAX_UNKNOWNS = 25, 600_000
+_MAX_ROUNDS, _MAX_UNKNOWNS = 25, 1_000_000
 # Refinement ends after this many rounds that do not bring the error down to this share.
 _PATIENCE, _GAIN = 3, 0.8
 # The flux goes with the cube root of the wall's shear rate, which is singular at any corner. The
@@ -44,10 +46,6 @@ class Stretch:
     probes: Array
     shift: float
     tolerance: float
-
-    @property
-    def order(self) -> int:
-        return next(order for order, least in _ORDERS.items() if self.tolerance >= least)
 
     def decay(self, mesh: Mesh, heated: Array, profile: Profile, order: int) -> tuple[Decay, float]:
         """And the error that the iteration and the quadrature's flow rate show."""
@@ -67,12 +65,12 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Resolved:
-    """One flow's `spectrum` on `mesh`, which is `base` with layers. `errors` are on `base`."""
+    """One flow's `spectrum` on a layered `mesh`. `errors` are by its parent triangles."""
 
     spectrum: Spectrum
     errors: Array
-    base: Mesh
     mesh: Mesh
+    order: int
 
     @property
     def error(self) -> float:
@@ -80,22 +78,37 @@ class Resolved:
 
 
 def resolve(stretch: Stretch, base: Mesh, heated: Array, profile: Profile) -> Resolved:
-    """Refine until the tolerance is met, or no more can be done."""
-    found = best = _solve(stretch, base, heated, profile)
+    """Refine `base`, and lay the layers anew, until the tolerance is met or no more can be done."""
+    mesh, parent = layers.with_layers(base, heated, profile, stretch.probes[0])
+    order = _order(mesh, stretch.tolerance)
+    found = best = _solve(stretch, mesh, parent, heated, profile, order)
     idle = 0
     for _ in range(_MAX_ROUNDS):
         if found.error <= stretch.tolerance or idle == _PATIENCE:
             break
         base = _refined(base, heated, found.errors / stretch.tolerance)
-        if unknowns(found.mesh, stretch.order) * len(base) / len(found.base) > _MAX_UNKNOWNS:
+        mesh, parent = layers.with_layers(base, heated, profile, stretch.probes[0])
+        if unknowns(mesh, order) > _MAX_UNKNOWNS:
             break
         try:
-            found = _solve(stretch, base, heated, profile)
+            found = _solve(stretch, mesh, parent, heated, profile, order)
         except (ConvergenceError, np.linalg.LinAlgError):
             break  # round-off ends the refinement of a cusp; the best error stands
         idle = 0 if found.error < _GAIN * best.error else idle + 1
         best = min(best, found, key=lambda each: each.error)
     return best
+
+
+def _order(first: Mesh, tolerance: float) -> int:
+    order = next(order for order, least in _ORDERS.items() if tolerance >= least)
+    while order > _LOWEST_ORDER and unknowns(first, order) > _DETAILED_OUTLINE:
+        order -= 1
+    if (count := unknowns(first, order)) > _MAX_UNKNOWNS:
+        raise ConvergenceError(
+            f"the thermal layer along this outline needs {count:,} unknowns or more; "
+            "simplify the outline, or give a larger x"
+        )
+    return order
 
 
 def _refined(base: Mesh, heated: Array, errors: Array) -> Mesh:
@@ -113,17 +126,18 @@ def _refined(base: Mesh, heated: Array, errors: Array) -> Mesh:
     return base
 
 
-def _solve(stretch: Stretch, base: Mesh, heated: Array, profile: Profile) -> Resolved:
-    mesh, parent = layers.with_layers(base, heated, profile, stretch.probes[0])
-    high, unseen = stretch.decay(mesh, heated, profile, stretch.order)
-    low, _ = stretch.decay(mesh, heated, profile, stretch.order - 2)
+def _solve(
+    stretch: Stretch, mesh: Mesh, parent: Array, heated: Array, profile: Profile, order: int
+) -> Resolved:
+    high, unseen = stretch.decay(mesh, heated, profile, order)
+    low, _ = stretch.decay(mesh, heated, profile, order - 2)
     sampled = stretch.probes[[0, len(stretch.probes) // 2, -1]]
     # The flux at x is the energy of the temperature at half of it.
     parts = np.array([_errors(high, low, high.field(x / 2), parent) for x in sampled])
     changed = heat_fields.MARGIN * high.spectrum.difference(low.spectrum, stretch.probes)
     error = max(parts.sum(axis=1).max(), changed) + unseen
     errors = parts.max(axis=0)
-    return Resolved(high.spectrum, errors * (error / errors.sum()), base, mesh)
+    return Resolved(high.spectrum, errors * (error / errors.sum()), mesh, order)
 
 
 def _errors(high: Decay, low: Decay, field: Array, parent: Array) -> Array:

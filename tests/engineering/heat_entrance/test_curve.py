@@ -131,7 +131,7 @@ def test_shapes_order_and_pickling():
 
 
 def test_an_unmet_tolerance_carries_the_best_values(monkeypatch):
-    monkeypatch.setattr(stretch, "_MAX_UNKNOWNS", 10)
+    monkeypatch.setattr(stretch, "_MAX_ROUNDS", 0)
     heat = heat_in(SQUARE)
     with pytest.raises(df.ConvergenceError, match="x = 1e-06 stays at") as caught:
         heat.local([math.inf, 1e-6])
@@ -161,3 +161,9 @@ def test_backflow_and_viscous_heating_are_refused():
         heat_in(dragged, drive={"mean_velocity": 0.2}).mean(0.1)
     with pytest.raises(df.InputError, match="omit brinkman"):
         heat_in(PIPE, brinkman=0.1).local(0.1)
+
+
+def test_an_outline_that_needs_too_many_unknowns_is_refused(monkeypatch):
+    monkeypatch.setattr(stretch, "_MAX_UNKNOWNS", 100)
+    with pytest.raises(df.ConvergenceError, match="simplify the outline"):
+        heat_in(PIPE).local(1e-6)
