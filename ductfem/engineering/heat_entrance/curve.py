@@ -17,8 +17,9 @@ from ductfem.engineering.heat_entrance.layers import coarse_mesh
 from ductfem.engineering.heat_entrance.stretch import Stretch, resolve
 from ductfem.engineering.heat_entrance.velocity import Profile
 from ductfem.engineering.heat_fields import Heating, heated_perimeter
-from ductfem.engineering.heat_flows import TIGHTEST_FLOW, second_opinion, solved_again
+from ductfem.engineering.heat_flows import TIGHTEST_FLOW, solved_again
 from ductfem.errors import ConvergenceError, InputError
+from ductfem.fem.discretization.element import MAX_ORDER
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.fem.solvers.decay import Spectrum
 from ductfem.flow.result import Flow
@@ -33,10 +34,11 @@ _MESH_SHARE = 0.5  # of rtol; the rest is for the velocity
 # The first flow's tolerance is this share of rtol, and each next one's the second share of the
 # last one's error: the wall's shear rate gains only about the square root of that.
 _FIRST_FLOW, _NEXT_FLOW, _MAX_FLOWS = 1.0, 0.1, 9
+_HIGHEST_ORDER_WITH_PLUGS = 6  # a higher one is slow at a yield surface
 _LARGEST_FLOW = 150_000  # unknowns; a flow that is better still would take many minutes
 # The change between two flows may be small by chance, so it counts this many times; and the second
 # many if they differ only in order, which gains little at a corner.
-_FLOW_MARGIN, _ORDER_MARGIN = 2.0, 8.0
+_FLOW_MARGIN, _ORDER_MARGIN = 3.0, 8.0
 _CLEARLY_BETTER = 0.25  # a flow that has this share of the last one's error
 
 
@@ -150,9 +152,10 @@ class Entrance:
             rtol = max(_FIRST_FLOW * self.rtol / self.leverage, TIGHTEST_FLOW / _NEXT_FLOW)
             return solved_again(self.flow, rtol, None)
         last = self._profile(step - 1).flow
-        if (rtol := _NEXT_FLOW * last.error) < TIGHTEST_FLOW:
-            return second_opinion(self.flow, last, TIGHTEST_FLOW)
-        return solved_again(self.flow, rtol, None)
+        # At one order, refinement may leave the walls' elements, and so their error, as they were.
+        highest = _HIGHEST_ORDER_WITH_PLUGS if self.flow.fluid.yield_stress else MAX_ORDER
+        order = last.order + 1 if last.order < highest else last.order - 1
+        return solved_again(self.flow, max(_NEXT_FLOW * last.error, TIGHTEST_FLOW), order)
 
 
 def _velocity_error(change: float, last: Flow, flow: Flow) -> float:

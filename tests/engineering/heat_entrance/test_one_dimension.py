@@ -57,7 +57,9 @@ def draw_fluid(rng):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 120))]
+    "seed",
+    # With 39, two flows of one order have the same elements at the wall, and the same error.
+    [pytest.param(n, marks=() if n in (0, 1, 2, 4, 39) else pytest.mark.slow) for n in range(120)],
 )
 def test_the_error_is_true_and_within_the_tolerance(seed):
     rng = np.random.default_rng(seed)
