@@ -163,7 +163,7 @@ def nusselt(
     >>> round(heat.t, 3), round(heat.h1, 3), round(heat.leveque, 3)
     (3.657, 4.364, 1.077)
     """
-    checked_flow(flow)
+    checked_flow(flow, "heat transfer")
     rtol = statement.checked_rtol(rtol, 1e-8)
     heated = _heated(flow.section, insulated)
     brinkman = checks.finite("brinkman", brinkman)

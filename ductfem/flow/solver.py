@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from ductfem.basics import checks, progress
 from ductfem.errors import ConvergenceError, InputError
@@ -158,14 +159,18 @@ def checked_outcome(task: Statement, goal: Goal, outcome: adaptive.Outcome) -> F
     if outcome.met:
         return flow
     error = max(flow.error, flow.max_velocity_error) if goal.strict_peak else flow.error
+    raise unmet(flow, error, flow.unknowns, outcome.stalled, goal)
+
+
+def unmet(best: Any, error: float, count: int, stalled: bool, goal: Goal) -> ConvergenceError:
     why = (
         "refining further does not lower it; loosen rtol"
-        if outcome.stalled
+        if stalled
         else f"refinement stops at max_unknowns={goal.max_unknowns:,}; "
         "raise that limit or loosen rtol"
     )
-    message = f"the error is still {error:.1e} with {flow.unknowns:,} unknowns, and {why}"
-    raise ConvergenceError(message, flow, error)
+    message = f"the error is still {error:.1e} with {count:,} unknowns, and {why}"
+    return ConvergenceError(message, best, error)
 
 
 def _fixed_mesh(

@@ -115,17 +115,3 @@ def grade(mesh: Mesh, layers: Array) -> tuple[Mesh, Array]:
         mesh, step = cut_edges(mesh, fractions)
         parent = parent[step]
     return mesh, parent
-
-
-def line_walls(mesh: Mesh, vertices: Array, ratio: float) -> tuple[Mesh, Array]:
-    """Cut off a thin layer along the boundary at these vertices, at this share of each edge.
-
-    Edges along a boundary are kept, unless they lead from one of the vertices to none.
-    """
-    active = np.zeros(len(mesh.points), bool)
-    active[vertices] = True
-    first, second = active[mesh.topology.facets]
-    fractions = np.where(first & second, 0.5, ratio * first + (1 - ratio) * second)
-    along = mesh.topology.t2f.T[mesh.labels >= 0]
-    fractions[along] *= (first != second)[along]
-    return cut_edges(mesh, fractions)

@@ -122,7 +122,8 @@ def _table(name: str, table: Any, end: float, is_cycle: bool) -> tuple[Array, Ar
         times, values = _wrapped(name, times, values, end)
     elif times[0] > slack or times[-1] < end - slack:
         raise InputError(
-            f"{name} is given from {times[0]:g} to {times[-1]:g} s, but is needed from 0 to {end:g} s"
+            f"{name} is given from {times[0]:g} to {times[-1]:g} s, "
+            f"but is needed from 0 to {end:g} s"
         )
     kept = np.concatenate([[0], times[(times > slack) & (times < end - slack)], [end]])
     return kept, np.interp(kept, times, values)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -15,7 +14,8 @@ from ductfem.errors import InputError
 from ductfem.fem.discretization.space import Trace
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.fem.peaks.climbing import top_of
-from ductfem.fem.unsteady.runs import Replay
+from ductfem.fem.unsteady.history import Readings
+from ductfem.fem.unsteady.runs import Reader, Replay
 from ductfem.flow.building import field_in
 from ductfem.flow.fields.pointwise import LazyPointwise, Pointwise, SolvedField
 from ductfem.flow.fields.walls import WallStress, wall_stress
@@ -80,14 +80,19 @@ class Snapshot(FlowFields):
 
 @dataclass(frozen=True)
 class Recording:
-    """What gives the fields again."""
+    """What gives the readings and the fields at any times."""
 
     task: Statement
     mesh: Mesh
     order: int
+    readings: Reader
     replay: Replay
-    # From times to the flow rate and the gradient, in SI units.
-    readings: Callable[[Array], tuple[Array, Array]]
+
+    def at(self, times: Array) -> Readings:
+        """In SI units."""
+        task, (flow_rate, gradient, wall_stress) = self.task, self.readings(times)
+        flow_rate = flow_rate * task.flow_scale + task.drift * task.section.area
+        return Readings(flow_rate, gradient / task.frame.length, wall_stress)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,8 +101,8 @@ class UnsteadyFlow:
 
     The arrays follow `times`. `solved_for` is "flow_rate" or "pressure_gradient", and `error` is
     the estimated error of that and of the `stopping_times`, from the mesh and the steps together.
-    In a cycle it is relative to the largest value. Otherwise it is relative to each value, or to a
-    tenth of the largest so far; under a drive that varies, at least to a hundredth of the largest.
+    In a cycle it is relative to the largest value. Otherwise it is relative to each value, or if
+    that is less, to a tenth of the largest: so far, or of all if the drive varies.
     `wall_stress_error` is likewise that of `mean_wall_stress`, and may exceed the tolerance.
 
     A gradient is NaN where nothing determines it: in a sudden change of a given flow rate, and
@@ -140,7 +145,7 @@ class UnsteadyFlow:
         if times[-1] > (end := self.period or self.times[-1]):
             raise InputError(f"the time {times[-1]:g} s is beyond the run, which ends at {end:g} s")
         recording = self._recording
-        rows = zip(times, *recording.readings(times), recording.replay(times), strict=True)
+        rows = zip(times, *recording.at(times)[:2], recording.replay(times), strict=True)
         return [
             self._snapshot(time, rate, gradient, *fields) for time, rate, gradient, fields in rows
         ]

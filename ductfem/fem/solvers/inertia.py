@@ -16,11 +16,9 @@ from ductfem.fem.solvers.states import Start, Velocity
 from ductfem.fem.solvers.velocity import Errors, Iteration, Step, converge
 from ductfem.fluids.quick import PowerForm
 
-# From rest, a step starts this smooth. A later one aims at the second share of the tolerance, but is
-# at most the third multiple as smooth as the last.
+# From rest, a step starts this smooth. A later one aims at the second share of the tolerance, but
+# is at most the third multiple as smooth as the last.
 _FIRST_SMOOTHING, _SMOOTHING_AIM, _MOST_RELAXED = 0.1, 0.6, 4.0
-# What a Newton step leaves of a force grows with the share of the work that the yield stress takes.
-_OF_FORCE = 1.0
 
 
 class Values:
@@ -99,12 +97,13 @@ class ImplicitSteps(Iteration):
         return found
 
     def step(self, picard: bool, about: list[Array] | None = None) -> Step:
-        """What is left of a short step is a force that acts in all of them, and is judged as one."""
+        """What a short step leaves undone is a force that acts in them all, and counts as one."""
         step, values = super().step(picard, about), self.values
         work = self._weight * np.vdot(values.load(values.apply(self.field)), step.change)
         whole = sum(term.dissipation for term in step.terms)
         power = sum(term.complementary for term in step.terms) if self.target is None else whole
-        return replace(step, correction=step.correction + _OF_FORCE * abs(work) * whole / power**2)
+        # Newton's steps leave the more of it, the more of the work a yield stress takes.
+        return replace(step, correction=step.correction + abs(work) * whole / power**2)
 
     def result(self, count: int, errors: Errors, error: float) -> Velocity:
         """The next step is as smooth as it may be, since a sharp plug is slow to give way."""

@@ -17,6 +17,7 @@ _JUMP, _KINK = 1e-2, 1e-3
 # A mean speed is about this share of the shear rate at the mean wall stress, times r_H. That stress
 # is taken as at least the second multiple of the yield stress.
 _OF_WALL_RATE, _JUST_YIELDED = 0.5, 1.01
+_NEAR_ARREST = 1.3  # the mean wall stress over the yield stress
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,12 @@ class Course:
             (np.diff(inner, prepend=0) > self.instant) & (inner < drive.end - self.instant)
         ]
         return np.concatenate([[0], inner, [drive.end]])
+
+    @property
+    def is_near_arrest(self) -> bool:
+        """Whether a constant gradient moves the fluid, but only in thin layers."""
+        moves = self.by_gradient and not self.drive.range and not len(self.holds)
+        return moves and self.drive.largest < _NEAR_ARREST * self.problem.yield_stress
 
     def steady(self, drive: float) -> Problem:
         """The steady problem at this value of the drive."""

@@ -36,6 +36,13 @@ class Spectrum:
     amplitudes: Array
     error: float
 
+    def reach(self, course: Course) -> float:
+        """The thickness of the strongest harmonic's Stokes layer."""
+        if not len(self.frequencies):
+            return 1.0
+        frequency = self.frequencies[np.abs(self.amplitudes).argmax()]
+        return float(np.sqrt(2 * course.problem.law.stress(1.0) / (course.inertia * frequency)))
+
 
 def spectrum_of(course: Course) -> Spectrum | None:
     """None if the drive needs too many harmonics."""

@@ -23,6 +23,7 @@ from ductfem.meshing.mesh import Mesh
 
 _MOST_SAMPLES = 48  # of the states at which two orders are compared
 _STEADY_SHARE = 0.02  # of the tolerance, for the iteration of a steady start
+_CLOSE = 0.2  # of a step
 _SUDDEN = 1e-2  # of the largest flow rate
 # Halving the steps divides their error by this. The iteration's then falls alike, so that comparing
 # the two runs shows both.
@@ -118,7 +119,7 @@ def _replayed(
 ) -> list[tuple[Array, Array]]:
     """The run again, with steps that also end at these times."""
     setup, found = Discretization(course.problem, Space(mesh, order)), {}
-    # A time next to a step stands for that, since a very short one would spoil the slopes.
+    # A time next to a break stands for that.
     nearest = steps[(steps[1:] + steps[:-1]).searchsorted(2 * times)]
     times = np.where(np.abs(times - nearest) <= course.instant, nearest, times)
     wanted = set(times.tolist())
@@ -127,7 +128,12 @@ def _replayed(
         if state.time in wanted and state.velocity is not None:
             found[state.time] = state.field, setup.bulk.table.fitted(state.velocity.stresses[0])
 
-    March(course, setup, rtol).run(start, 0.0, np.union1d(steps, times), keep, times.max())
+    # A step that ends close to a wanted time gives way to it.
+    spacing = np.minimum(np.diff(steps, prepend=0), np.diff(steps, append=np.inf))
+    clear = times.searchsorted(steps - _CLOSE * spacing) == times.searchsorted(
+        steps + _CLOSE * spacing
+    )
+    March(course, setup, rtol).run(start, 0.0, np.union1d(steps[clear], times), keep, times.max())
     rate = setup.bulk.apply(start)
     size = np.abs(rate) + LEAST_RATE
     found[0.0] = start, setup.bulk.table.fitted(setup.law.stress(size) * (rate / size))

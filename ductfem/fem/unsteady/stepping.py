@@ -19,7 +19,7 @@ from ductfem.fem.unsteady.course import Course
 _GAMMA = 1 - 0.5**0.5
 # An iteration's errors are relative to at least the first share of the largest flow and power so
 # far; and to the second of the flow expected, or the third if the drive is constant.
-_OF_LARGEST, _OF_EXPECTED, _OF_EXPECTED_IF_CONSTANT = 0.02, 1e-3, 1e-7
+_OF_LARGEST, _OF_EXPECTED, _OF_EXPECTED_IF_CONSTANT = 0.02, 5e-3, 1e-7
 # Near arrest, about this share of the work is not the yield stress's.
 _OF_WORK = 0.01
 
