@@ -74,6 +74,9 @@ class History:
             return 0 * times, held * np.nan if undetermined else held
         steps, flows, stresses = np.array(piece.rows).T
         # The stress may jump, or go as a root of the time, at the start of a piece.
+        if _H and self.course.by_gradient:
+            slopes = (self.course.drive.value(steps) - stresses) * self.course.area / self.course.inertia
+            return _hermite(steps, flows, slopes, times), _cubic(steps[1:], stresses[1:], times)
         return _cubic(steps, flows, times), _cubic(steps[1:], stresses[1:], times)
 
 
@@ -86,3 +89,14 @@ def _cubic(steps: Array, values: Array, times: Array) -> Array:
     alone = np.eye(count, dtype=bool)
     factors = np.where(alone, 1.0, (times[:, None, None] - others) / (own - others + alone))
     return np.asarray(np.vecdot(factors.prod(axis=2), values[nodes]))
+
+
+HERMITE = _H = 1
+
+
+def _hermite(steps: Array, values: Array, slopes: Array, times: Array) -> Array:
+    k = steps[1:-1].searchsorted(times)
+    length, rise = np.diff(steps)[k], np.diff(values)[k]
+    s, after = (times - steps[k]) / length, length * slopes[k + 1] - rise
+    before = np.where(k > 0, length * slopes[k] - rise, -after)
+    return values[k] + s * rise + s * (1 - s) * ((1 - s) * before - s * after)

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from typing import Any
+
 import numpy as np
 
 from ductfem.basics.arrays import Array
@@ -26,13 +28,17 @@ _OF_WORK = 0.01
 
 @dataclass(frozen=True)
 class State:
-    """`slope` is ∂u/∂t, and `bend` the length of the step times its change within it."""
+    """`slope` is ∂u/∂t, and `bend` the length of the step times its change within it.
+
+    `trend` is the change of the slope in unit time.
+    """
 
     time: float
     field: Array
     slope: Array | None = None
     bend: Array | None = None
     velocity: Velocity | None = None
+    trend: Any = 0.0
 
 
 class Stepper:
@@ -63,9 +69,12 @@ class Stepper:
             self.stages.solve(weight, state.field, guess, first_drive).field - state.field
         ) / stage
         past = state.field + (length - stage) * first
-        velocity = self.stages.solve(weight, past, past + stage * first, last_drive)
+        trend = 0.0 if state.slope is None else (state.trend + (first - state.slope) / stage) / 2
+        guess = past + stage * (first + (length - stage) * trend)
+        velocity = self.stages.solve(weight, past, guess, last_drive)
         slope = (velocity.field - past) / stage
-        return State(time, velocity.field, slope, length * (slope - first), velocity)
+        change = slope - first
+        return State(time, velocity.field, slope, length * change, velocity, change / (length - stage))
 
     def take_note(self, state: State) -> None:
         """Of a state that the flow has reached."""
@@ -88,7 +97,7 @@ class Stepper:
     def _guess(self, state: State, stage: float, drive: float) -> Array:
         course, area = self._course, self.stages.area
         if state.slope is not None:
-            return state.field + stage * state.slope
+            return np.asarray(state.field + stage * (state.slope + stage * state.trend))
         if not course.by_gradient:
             return state.field + (drive - self.flow_rate(state.field)) / area
         if state.field.any():
