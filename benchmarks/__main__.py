@@ -22,6 +22,7 @@ from benchmarks import (
     figure,
     hotspots,
     near_arrest,
+    networks,
     race,
     scale,
     startup,
@@ -39,6 +40,7 @@ WITH_TARGETS = {
     "scale": lambda args: scale.report(args.unknowns, args.solves),
     "startup": lambda args: startup.report(args.repeats),
     "surrogate": lambda args: surrogate_times.report(args.seed, args.fluids, args.cap),
+    "networks": lambda args: networks.report(args.seed, args.links),
 }
 PARTS = WITH_TARGETS | {
     "profile": lambda args: hotspots.report(args.seed, args.count, args.cap),
@@ -73,11 +75,21 @@ def _arguments():
     add("--repeats", type=int, default=7, help="runs behind each median of race, rods and startup")
     add("--unknowns", type=int, default=1_000_000, help="the largest system of scale")
     add("--solves", type=int, default=1000, help="over which scale watches the memory")
+    add("--links", type=int, default=100_000, help="of the larger lattices of networks")
     add("--figure", default="build/error-against-time.png", metavar="FILE")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"unknown part {min(unknown)!r}; choose from {', '.join(PARTS)}")
-    for name in ("count", "ngsolve_count", "fluids", "cap", "repeats", "unknowns", "solves"):
+    for name in (
+        "count",
+        "ngsolve_count",
+        "fluids",
+        "cap",
+        "repeats",
+        "unknowns",
+        "solves",
+        "links",
+    ):
         if getattr(args, name) <= 0:
             parser.error(f"--{name.replace('_', '-')} must be positive")
     return args

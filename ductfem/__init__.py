@@ -39,6 +39,9 @@ _HOMES = {
     "fit": "rheometry.fitting",
     "nusselt": "engineering.heat",
     "transition": "engineering.regime",
+    "Segment": "ducts.segment",
+    "solve_series": "ducts.series",
+    "solve_network": "ducts.networks.network",
 }
 # Spelt out, since type checkers and editors run none of the above.
 __all__ = [
@@ -49,6 +52,7 @@ __all__ = [
     "Free",
     "InputError",
     "Section",
+    "Segment",
     "Wall",
     "best_fit_parameters",
     "compare",
@@ -70,6 +74,8 @@ __all__ = [
     "save",
     "shapes",
     "solve",
+    "solve_network",
+    "solve_series",
     "surrogate",
     "sweep",
     "to_section",
@@ -78,6 +84,9 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ductfem import engineering, exact, fluids, kozicki, plotting, rheometry, shapes
+    from ductfem.ducts.networks.network import solve_network
+    from ductfem.ducts.segment import Segment
+    from ductfem.ducts.series import solve_series
     from ductfem.engineering.heat import nusselt
     from ductfem.engineering.regime import transition
     from ductfem.errors import ConvergenceError, DuctfemError, DuctfemWarning, InputError

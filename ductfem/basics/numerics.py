@@ -92,7 +92,9 @@ def solve_ratio(ratio: Family, guess: Array) -> Array:
     return result
 
 
-def signed_root(rising: Callable[[float], float], start: float, step: float) -> float:
+def signed_root(
+    rising: Callable[[float], float], start: float, step: float, rtol: float = 1e-15
+) -> float:
     """The zero of one rising function, searched for outwards from `start`."""
     from scipy.optimize import brentq
 
@@ -106,7 +108,7 @@ def signed_root(rising: Callable[[float], float], start: float, step: float) -> 
         raise overflow()
     # Where the function overflows at one end, its sign still tells the way.
     bounded = lambda x: np.clip(rising(x), -1e300, 1e300)  # noqa: E731
-    return float(brentq(bounded, near, far, xtol=1e-17 * step, rtol=1e-15, maxiter=500))
+    return float(brentq(bounded, near, far, xtol=rtol * step / 100, rtol=rtol, maxiter=500))
 
 
 def overflow() -> InputError:

@@ -1,0 +1,1 @@
+"""Whole ducts by the lubrication approximation: tapers, pieces in series, and networks."""

@@ -1,0 +1,1 @@
+"""The gradient that each flow rate takes in one cross section, as a table."""

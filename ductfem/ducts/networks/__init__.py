@@ -1,0 +1,1 @@
+"""Segments that meet at nodes."""

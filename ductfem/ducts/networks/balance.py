@@ -1,0 +1,142 @@
+"""The pressures and flows that meet the laws of all links, by Newton's method on chords.
+
+The pressures minimize a convex energy. Each linear solve gives pressures, and flows that balance at
+the nodes, so it gives two points on a link's curve: that of its pressure, and that of its flow. The
+rest of the network pushes the link to somewhere between them. So the next solve takes the chord
+through the two, which unlike a tangent sees across a yield stress and does not overshoot on a
+steep curve. It becomes the tangent as they meet.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.basics.numerics import overflow
+from ductfem.ducts.networks.graph import Conditions, Graph
+from ductfem.ducts.networks.linear import Laplacian, conserved
+from ductfem.ducts.resistance import Resistance
+
+_MOST_STEPS = 1000
+# Differences of pressure below this share of their range are round-off.
+BLUR = 1e-14
+# The largest flow takes at least this share of that range in any link, so that it can be told.
+_LEAST_DROP = 1e-12
+# Over the largest flow for that range, the least conductance of a link at rest and of any other.
+_AT_REST, _LEAST = 1e-13, 1e-200
+# A chord shorter than this share of its drop is all round-off, so the tangent is taken.
+_SHORTEST = 1e-9
+# A step ends where the energy's slope has fallen to this share, or after so many trials. Each
+# trial cuts at least the last share off its bracket, since that slope can be very bent.
+_FLAT, _MOST_TRIALS, _LEAST_CUT = 0.3, 60, 0.3
+# A flow is nothing if it is this share of the tolerance, beside the largest.
+_NOTHING = 1e-3
+
+
+class Balance(NamedTuple):
+    pressures: Array
+    flows: Array
+
+
+class _Points(NamedTuple):
+    """Of each link: the `flows` that its `drops` would drive, and what its flow has `needed`."""
+
+    drops: Array
+    flows: Array
+    tangents: Array
+    needed: Array
+    span: float
+
+
+class Balancer:
+    def __init__(self, graph: Graph, conditions: Conditions, resistance: Resistance) -> None:
+        self.graph, self.conditions, self.resistance = graph, conditions, resistance
+        self.laplacian = Laplacian(graph, conditions.fixed)
+        self.steps = 0
+
+    def start(self) -> Balance:
+        """A Newtonian fluid's pressures under the given ones, and its flows under the inflows."""
+        graph, stations = self.graph, self.resistance.stations
+        conductances = 1 / stations.integrals(1 / (stations.areas * stations.hydraulic_radii**2))
+        solve, given = self.laplacian.factorized(conductances), self.conditions.pressures
+        pressures = given - solve(graph.outflows(conductances * graph.drops(given)))
+        flows = conductances * graph.drops(solve(self.conditions.inflows))
+        return Balance(pressures, self._conserved(flows))
+
+    def solve(self, state: Balance, tolerance: float) -> Balance:
+        for _ in range(_MOST_STEPS):
+            points = self._points(state)
+            if self._is_settled(state, points, tolerance):
+                break
+            state = self._stepped(state, points, self._chords(state, points))
+            self.steps += 1
+        return state
+
+    def finished(self, state: Balance, tolerance: float) -> Balance:
+        """With no flow at all in the links that are at rest, and the others in exact balance."""
+        resting = self._resting(state, self._points(state), tolerance)
+        flows = self._conserved(np.where(resting, 0.0, state.flows))
+        is_noise = resting & (np.abs(flows) <= BLUR * np.abs(flows).max())
+        return Balance(state.pressures, np.where(is_noise, 0.0, flows))
+
+    def _conserved(self, flows: Array) -> Array:
+        return conserved(self.graph, self.conditions.fixed, self.conditions.inflows, flows)
+
+    def _points(self, state: Balance) -> _Points:
+        drops, needed = self.graph.drops(state.pressures), self.resistance.drops(state.flows)
+        flows, tangents = self.resistance.flows(drops)
+        if not (np.isfinite(flows).all() and np.isfinite(needed).all()):
+            raise overflow()
+        # With no flow, any drop up to the restart will do.
+        needed = np.where(state.flows == 0, np.clip(drops, -needed, needed), needed)
+        span = max(np.ptp(state.pressures), np.abs(needed).max())
+        return _Points(drops, flows, tangents, needed, span)
+
+    def _resting(self, state: Balance, points: _Points, tolerance: float) -> Array:
+        held = self.resistance.restarts * (1 + _NOTHING * tolerance) + BLUR * points.span
+        sizes = np.abs(state.flows)
+        return (np.abs(points.drops) <= held) & (sizes <= _NOTHING * tolerance * sizes.max())
+
+    def _is_settled(self, state: Balance, points: _Points, tolerance: float) -> bool:
+        misses, blur = np.abs(points.drops - points.needed), BLUR * points.span
+        is_close = misses <= tolerance * np.abs(points.drops)
+        is_close &= np.abs(points.flows - state.flows) <= tolerance * np.abs(state.flows).max()
+        return bool((is_close | (misses <= blur) | self._resting(state, points, tolerance)).all())
+
+    @np.errstate(all="ignore")
+    def _chords(self, state: Balance, points: _Points) -> Array:
+        runs, rises = points.drops - points.needed, points.flows - state.flows
+        blur = BLUR * points.span
+        is_long = np.abs(runs) > _SHORTEST * np.abs(points.drops) + blur
+        chords = np.where(is_long, np.abs(rises / runs), points.tangents)
+        yields = self.resistance.restarts > 0
+        if (still := ~is_long & ~yields & (np.abs(points.drops) <= blur)).any():
+            chords[still] = self.resistance.flows(still * blur)[1][still]
+        typical = (np.abs(state.flows).max() or np.abs(points.flows).max()) / points.span
+        least = np.where(yields & (points.flows == 0), _AT_REST, _LEAST)
+        return np.asarray(np.clip(chords, least * typical, typical / _LEAST_DROP))
+
+    def _stepped(self, state: Balance, points: _Points, chords: Array) -> Balance:
+        graph, inflows = self.graph, self.conditions.inflows
+        solve = self.laplacian.factorized(chords)
+        change = solve(inflows - graph.outflows(points.flows))
+        along = graph.drops(change)
+        flows = points.flows + chords * along
+        return Balance(state.pressures + self._step_length(points, along, chords) * change, flows)
+
+    @np.errstate(all="ignore")
+    def _step_length(self, points: _Points, along: Array, chords: Array) -> float:
+        """The energy's slope rises along the step, so its zero is bracketed."""
+        first = -float(chords @ along**2)
+        low, high, length = (0.0, first), (1.0, 0.0), 1.0
+        for _ in range(_MOST_TRIALS):
+            flows = self.resistance.flows(points.drops + length * along)[0]
+            slope = first + float((flows - points.flows) @ along)
+            if slope <= -_FLAT * first and (length == 1 or slope >= _FLAT * first):
+                break
+            low, high = ((length, slope), high) if slope < 0 else (low, (length, slope))
+            share = np.nan_to_num(low[1] / (low[1] - high[1]))
+            length = low[0] + (high[0] - low[0]) * float(np.clip(share, _LEAST_CUT, 1 - _LEAST_CUT))
+        return length
