@@ -57,6 +57,8 @@ class Passage:
     def covers(self, low: float, high: float) -> bool:
         """Whether the law was fitted from one ln Q to the other, or as near to rest as it goes."""
         low, high = self._wanted(low, high, 0.0)
+        if self._is_pipe and np.interp(low, self.law.x, self.law.errors) <= self._tolerance:
+            low = math.inf  # the coarse part of its table will do
         return self.moves or (self._span[0] <= low and high <= self._span[1])
 
     def fit(self, low: float, high: float, margin: float, accuracy: Accuracy) -> None:

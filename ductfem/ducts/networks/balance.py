@@ -18,12 +18,14 @@ from ductfem.basics.numerics import overflow
 from ductfem.ducts.networks.graph import Conditions, Graph
 from ductfem.ducts.networks.linear import Laplacian, conserved
 from ductfem.ducts.resistance import Resistance
+from ductfem.errors import InputError
 
 _MOST_STEPS = 1000
 # Differences of pressure below this share of their range are round-off.
 BLUR = 1e-14
-# The largest flow takes at least this share of that range in any link, so that it can be told.
-_LEAST_DROP = 1e-12
+# No link conducts so well that the largest flow would take less than this share of that range,
+# since round-off would then drive it.
+LEAST_DROP = 1e-12
 # Over the largest flow for that range, the least conductance of a link at rest and of any other.
 _AT_REST, _LEAST = 1e-13, 1e-200
 # A chord shorter than this share of its drop is all round-off, so the tangent is taken.
@@ -33,6 +35,8 @@ _SHORTEST = 1e-9
 _FLAT, _MOST_TRIALS, _LEAST_CUT = 0.3, 60, 0.3
 # A flow is nothing if it is this share of the tolerance, beside the largest.
 _NOTHING = 1e-3
+# The tolerance is relative to the largest flow. Each link also meets this many for its own drop.
+_OF_OWN_DROP = 100
 
 
 class Balance(NamedTuple):
@@ -41,13 +45,17 @@ class Balance(NamedTuple):
 
 
 class _Points(NamedTuple):
-    """Of each link: the `flows` that its `drops` would drive, and what its flow has `needed`."""
+    """Of each link: the `flows` that its `drops` would drive, and what its flow has `needed`.
+
+    `span` is the range of the pressures, and `typical` the largest flow over it.
+    """
 
     drops: Array
     flows: Array
     tangents: Array
     needed: Array
     span: float
+    typical: float
 
 
 class Balancer:
@@ -86,22 +94,33 @@ class Balancer:
 
     def _points(self, state: Balance) -> _Points:
         drops, needed = self.graph.drops(state.pressures), self.resistance.drops(state.flows)
-        flows, tangents = self.resistance.flows(drops)
-        if not (np.isfinite(flows).all() and np.isfinite(needed).all()):
-            raise overflow()
-        # With no flow, any drop up to the restart will do.
-        needed = np.where(state.flows == 0, np.clip(drops, -needed, needed), needed)
         span = max(np.ptp(state.pressures), np.abs(needed).max())
-        return _Points(drops, flows, tangents, needed, span)
+        typical = (np.abs(state.flows).max() or np.abs(self.resistance.flows(drops)[0]).max()) / span
+        if not np.isfinite(typical + span):
+            raise overflow()
+        if not typical:
+            raise InputError("the flow is too slow to represent; check the units of the drive")
+        least = self.resistance.restarts + np.abs(state.flows) * (LEAST_DROP / typical)
+        needed = np.copysign(np.maximum(np.abs(needed), least), state.flows)
+        # With no flow, any drop up to the restart will do.
+        needed = np.where(state.flows == 0, np.clip(drops, -least, least), needed)
+        return _Points(drops, *self._driven(drops, typical), needed, span, typical)
+
+    def _driven(self, drops: Array, typical: float) -> tuple[Array, Array]:
+        """The flows and their slopes."""
+        flows, slopes = self.resistance.flows(drops)
+        most = np.maximum(np.abs(drops) - self.resistance.restarts, 0.0) * (typical / LEAST_DROP)
+        is_capped = np.abs(flows) > most
+        return np.clip(flows, -most, most), np.where(is_capped, typical / LEAST_DROP, slopes)
 
     def _resting(self, state: Balance, points: _Points, tolerance: float) -> Array:
-        held = self.resistance.restarts * (1 + _NOTHING * tolerance) + BLUR * points.span
+        held = self.resistance.restarts * (1 + _OF_OWN_DROP * tolerance) + BLUR * points.span
         sizes = np.abs(state.flows)
         return (np.abs(points.drops) <= held) & (sizes <= _NOTHING * tolerance * sizes.max())
 
     def _is_settled(self, state: Balance, points: _Points, tolerance: float) -> bool:
         misses, blur = np.abs(points.drops - points.needed), BLUR * points.span
-        is_close = misses <= tolerance * np.abs(points.drops)
+        is_close = misses <= _OF_OWN_DROP * tolerance * np.abs(points.drops)
         is_close &= np.abs(points.flows - state.flows) <= tolerance * np.abs(state.flows).max()
         return bool((is_close | (misses <= blur) | self._resting(state, points, tolerance)).all())
 
@@ -114,9 +133,8 @@ class Balancer:
         yields = self.resistance.restarts > 0
         if (still := ~is_long & ~yields & (np.abs(points.drops) <= blur)).any():
             chords[still] = self.resistance.flows(still * blur)[1][still]
-        typical = (np.abs(state.flows).max() or np.abs(points.flows).max()) / points.span
         least = np.where(yields & (points.flows == 0), _AT_REST, _LEAST)
-        return np.asarray(np.clip(chords, least * typical, typical / _LEAST_DROP))
+        return np.asarray(np.clip(chords, least * points.typical, points.typical / LEAST_DROP))
 
     def _stepped(self, state: Balance, points: _Points, chords: Array) -> Balance:
         graph, inflows = self.graph, self.conditions.inflows
@@ -132,7 +150,7 @@ class Balancer:
         first = -float(chords @ along**2)
         low, high, length = (0.0, first), (1.0, 0.0), 1.0
         for _ in range(_MOST_TRIALS):
-            flows = self.resistance.flows(points.drops + length * along)[0]
+            flows = self._driven(points.drops + length * along, points.typical)[0]
             slope = first + float((flows - points.flows) @ along)
             if slope <= -_FLAT * first and (length == 1 or slope >= _FLAT * first):
                 break

@@ -30,9 +30,9 @@ from ductfem.flow.statement import checked_rtol
 from ductfem.fluids.base import Fluid, checked_fluid
 
 # Over `rtol`, the laws' first tolerance and that of the iteration.
-_OF_LAWS, _OF_ITERATION = 0.15, 1e-3
+_OF_LAWS, _OF_ITERATION = 0.2, 1e-3
 # The tolerance of the flows that only tell over what range the laws are needed.
-_ROUGH = 0.1
+_ROUGH_GAP, _ROUGH_CHORDS = 0.1, 3e-3
 # From this gap on, the chords finish in a few steps.
 _LAST_GAP = 1e-9
 # The rises round a loop may miss by this share of the largest, from rounding.
@@ -137,10 +137,10 @@ class _Search:
         if network.resistance.restarts.any():
             self._interior = InteriorPath(network, state)
             # Unlike the solution, a point early on the path is a good start for any like laws.
-            self._early = self._interior.follow(self._interior.first, _ROUGH)
+            self._early = self._interior.follow(self._interior.first, _ROUGH_GAP)
             state = Balance(self._early.pressures, self._early.flows)
         else:
-            state = network.solve(state, _ROUGH)
+            state = network.solve(state, _ROUGH_CHORDS)
         guess = Solution(network, *state, network.conditions.fixed)
         return refined(network.resistance, guess, self._solved, accuracy, self._rtol)
 

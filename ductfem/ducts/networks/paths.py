@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -32,14 +32,18 @@ class Paths:
         self._places = np.r_[one_way.row, one_way.col], np.r_[one_way.col, one_way.row]
         self._entries = np.r_[one_way.data, one_way.data]
 
-    def least(self, sources: Array, offsets: Array) -> tuple[Array, Array]:
-        """For each node, the least offset of a source plus the way from it; and the node before."""
+    def _least(self, sources: Array, offsets: Array, steps: Any = ...) -> tuple[Array, Array]:
+        """For each node, the least offset of a source plus the way from it; and the node before.
+
+        The way is along the links and directions that `steps` picks.
+        """
         size, lowest = self._graph.size, offsets.min()
-        rows, columns = self._places  # and one more node, which leads to every source
+        rows, columns = (each[steps] for each in self._places)
+        # One more node leads to every source.
         places = np.r_[rows, np.full(len(sources), size)], np.r_[columns, sources]
         joins = csr_array(
             (
-                np.r_[self._entries, offsets - lowest],
+                np.r_[self._entries[steps], offsets - lowest],
                 tuple(each.astype(np.int32) for each in places),
             ),
             shape=(size + 1, size + 1),
@@ -49,9 +53,9 @@ class Paths:
 
     def midway(self, known: Array, pressures: Array) -> Array:
         """Between the highest and lowest pressure that each node can have, if no link yields."""
-        sources = np.flatnonzero(known)
+        sources, steps = np.flatnonzero(known), ~known[self._places[1]]
         highest, lowest = (
-            sign * self.least(sources, sign * pressures[sources])[0] for sign in (1, -1)
+            sign * self._least(sources, sign * pressures[sources], steps)[0] for sign in (1, -1)
         )
         return np.where(known, pressures, (highest + lowest) / 2)
 
@@ -67,7 +71,7 @@ class Paths:
         return min(found, key=lambda path: path.weight)
 
     def _shortest(self, sources: Array, targets: Array) -> Path:
-        distances, previous = self.least(sources, np.zeros(len(sources)))
+        distances, previous = self._least(sources, np.zeros(len(sources)))
         end = int(targets[distances[targets].argmin()])
         return Path(self._traced(previous, end), float(distances[end]))
 
@@ -80,7 +84,7 @@ class Paths:
         best, least = None, 2 * max(self._weights.sum(), 1.0) / np.diff(np.unique(pressures)).min()
         while least > 0:
             offsets = least * (pressures.max() - pressures)
-            distances, previous = self.least(nodes, offsets)
+            distances, previous = self._least(nodes, offsets)
             path = self._traced(previous, int(nodes[(distances[nodes] - offsets).argmin()]))
             difference = given[path[0]] - given[path[-1]]
             weight = self._weight_of(path)

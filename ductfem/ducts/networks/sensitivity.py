@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ductfem.basics.arrays import Array
-from ductfem.ducts.networks.balance import BLUR, Balancer
+from ductfem.ducts.networks.balance import BLUR, LEAST_DROP, Balancer
 
 _MOST_CLIMBS = 3
 # A link at rest gets this share of the least conductance, so that every node has a pressure.
@@ -46,6 +46,10 @@ class Solution:
         driven, beyond = (resistance.flows(np.abs(drops) + more)[0] for more in (0.0, spread))
         slopes = np.maximum(beyond - driven, 0.0) / spread
         unsettled = np.abs(np.copysign(driven, drops) - self.flows)
+        # In a link that the solver has held back, the drop is what is unsettled.
+        if (is_capped := slopes > (most := largest / (LEAST_DROP * span))).any():
+            misses = np.abs(np.abs(drops) - np.abs(resistance.drops(self.flows)))
+            unsettled[is_capped], slopes[is_capped] = most * misses[is_capped], most
         sources = np.array([slopes * of_tables + unsettled, slopes * of_arrest])
         slopes = np.where(
             slopes > 0, slopes, _AT_REST * slopes[slopes > 0].min(initial=largest / span)
