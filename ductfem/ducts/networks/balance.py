@@ -27,7 +27,7 @@ BLUR = 1e-14
 # since round-off would then drive it.
 LEAST_DROP = 1e-12
 # Over the largest flow for that range, the least conductance of a link at rest and of any other.
-_AT_REST, _LEAST = 1e-13, 1e-200
+_AT_REST, _LEAST = 1e-40, 1e-200
 # A chord shorter than this share of its drop is all round-off, so the tangent is taken.
 _SHORTEST = 1e-9
 # A step ends where the energy's slope has fallen to this share, or after so many trials. Each
@@ -86,7 +86,11 @@ class Balancer:
         """With no flow at all in the links that are at rest, and the others in exact balance."""
         resting = self._resting(state, self._points(state), tolerance)
         flows = self._conserved(np.where(resting, 0.0, state.flows))
-        is_noise = resting & (np.abs(flows) <= BLUR * np.abs(flows).max())
+        # A trickle that only the leaks of links at rest had fed no longer meets its law.
+        after = self._points(Balance(state.pressures, flows))
+        is_starved = np.abs(after.drops - after.needed) > _OF_OWN_DROP * tolerance * np.abs(after.drops)
+        is_starved &= self.resistance.restarts > 0
+        is_noise = (resting | is_starved) & (np.abs(flows) <= BLUR * np.abs(flows).max())
         return Balance(state.pressures, np.where(is_noise, 0.0, flows))
 
     def _conserved(self, flows: Array) -> Array:

@@ -56,6 +56,10 @@ class Graph:
         """What the links carry away from each node."""
         return np.bincount(self.starts, flows, self.size) - np.bincount(self.ends, flows, self.size)
 
+    def sums(self, values: Array) -> Array:
+        """Over the links that meet at each node."""
+        return np.bincount(self.starts, values, self.size) + np.bincount(self.ends, values, self.size)
+
     def parts(self, links: Any = slice(None)) -> Array:
         """A label for each node, shared by those that these links join."""
         places = self.starts[links], self.ends[links]

@@ -35,9 +35,7 @@ class Laplacian:
             return np.zeros_like
         scale = conductances.max()
         conductances = conductances / scale
-        sums = sum(
-            np.bincount(each, conductances, graph.size) for each in (graph.starts, graph.ends)
-        )
+        sums = graph.sums(conductances)
         solve = self._pattern.factorize(np.r_[(1 + _LEAK) * sums[free], -conductances[self._inner]])
 
         def pressures(inflows: Array) -> Array:

@@ -83,8 +83,7 @@ class Solution:
 
     def _most_doubtful(self, errors: Array) -> Array:
         """For each free node, the sum of these errors of its flowing links' drops."""
-        graph, errors = self.network.graph, errors * (self.flows != 0)
-        sums = sum(np.bincount(each, errors, graph.size) for each in (graph.starts, graph.ends))
+        sums = self.network.graph.sums(errors * (self.flows != 0))
         return np.asarray(sums * (self.determined & ~self.network.conditions.fixed))
 
 
