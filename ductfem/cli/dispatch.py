@@ -29,6 +29,8 @@ COMMANDS = {
     "params": "Kozicki's geometric parameters a and b of a section",
     "solve": "the flow of a fluid along a duct",
     "compare": "finite elements beside Kozicki's method and other shortcuts",
+    "series": "tapers and straight segments one after another, from a table",
+    "network": "segments that meet at nodes, from a table of links",
     "show": "a section's size and boundary names, and its outline",
     "shapes": "the built-in sections and their parameters",
     "fluids": "the fluid models and their parameters",

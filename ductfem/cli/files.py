@@ -29,7 +29,8 @@ def check_files(args: argparse.Namespace, **suffixes: Sequence[str]) -> None:
 
     Each keyword is an option, besides `--plot`, with the suffixes that it takes.
     """
-    inputs = [path for path in (args.section, getattr(args, "fluid", "")) if os.path.isfile(path)]
+    named = (getattr(args, name, "") for name in ("section", "table", "fluid"))
+    inputs = [path for path in named if os.path.isfile(path)]
     written: set[str] = set()
     for option, allowed in {"plot": FIGURES, **suffixes}.items():
         given = getattr(args, option)

@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import difflib
-import re
-import unicodedata
 import warnings
 from dataclasses import replace
 from functools import partial
@@ -21,10 +18,12 @@ from ductfem.fluids.papanastasiou import SPEC_KEY
 from ductfem.fluids.parsing import model_named
 from ductfem.shapes.registry import shape_named
 from ductfem.studies.sweeps.cases import MOST_CASES, Recipe, fluid_recipe, owner, recipe_of
-from ductfem.tables.cells import Percentage, StoredNumber, is_error, is_number, split_unit
+from ductfem.tables import named_columns
+from ductfem.tables.cells import is_number, split_unit
+from ductfem.tables.named_columns import heading, plain_name, warn_of_a_unit_above
 from ductfem.tables.rows import Row
 from ductfem.tables.table import Table, read_table
-from ductfem.units import display_unit, parse_quantity, quantities_of
+from ductfem.units import parse_quantity
 
 _DRIVE = {
     "pressure_gradient": "pressure_gradient",
@@ -37,9 +36,6 @@ _DRIVE = {
 }
 _MADE = ("section", "fluid")
 _PURE_NUMBERS = ("number", "count")
-_SUMMARY = re.compile(r"(grand |sub)?totals?:?|(sum|summe|gesamt|average|mean):?", re.IGNORECASE)
-_STATED_UNIT = re.compile(r"(?i)(?:\b[ie]n |[:=(\[,] ?)([^\s,;()\[\]]+)")
-_HEADER = re.compile(r"\A(.*?)\s*(?:[(\[](.*)[)\]])?\Z", re.DOTALL)
 
 
 class Inputs:
@@ -110,7 +106,7 @@ class Inputs:
         axes: dict[str, list[Any]] = {}
         for option in options:
             name, _, text = option.partition("=")
-            name = _name(name)
+            name = plain_name(name)
             if not text.strip():
                 raise InputError(
                     f"--vary {option} has no values; write NAME=A,B,C or NAME=A:B:COUNT"
@@ -148,28 +144,24 @@ class Inputs:
     def cases(self, path: str, sheet: str | None = None) -> list[dict[str, Any]]:
         """One case for each row. A header may carry its column's unit: `radius (mm)`."""
         table = self._sheet_of_cases(read_table(path, sheet=sheet))
-        records = table.records()
-        while len(records) > 1 and _SUMMARY.fullmatch(word := _first_cell(records[-1][0])):
-            message = (
-                f"{table.place(records.pop()[0])} is skipped; if {word!r} is a case, rename it"
-            )
-            warnings.warn(message, DuctfemWarning, stacklevel=1)
+        records = named_columns.records_above_totals(table, "case")
         cases: list[dict[str, Any]] = [{} for _ in records]
         names = set()
         # The sections and fluids first: they say which parameters there are.
-        for header in sorted(records[0][1], key=lambda header: _heading(header)[0] not in _MADE):
-            name, unit = _heading(header)
+        for header in sorted(records[0][1], key=lambda header: heading(header)[0] not in _MADE):
+            name, unit = heading(header)
             if name in names:
                 raise InputError(f"two columns of {table.name} give {name}; keep one")
             names.add(name)
-            if self._is_remark(name, [cells[header] for _, cells in records]):
+            column = [cells[header] for _, cells in records]
+            if named_columns.is_remark(name.rpartition(".")[2], column, self._known()):
                 warnings.warn(f"column {header!r} is not used", DuctfemWarning, stacklevel=1)
                 continue
             for case, (row, cells) in zip(cases, records, strict=True):
                 if cells[header]:
                     case[name] = self._cell(table, row, name, unit, cells[header])
-            if not unit and name not in _MADE and any(is_number(c[header]) for _, c in records):
-                _warn_of_a_unit_above(table, records[0][0], header, self._quantity(name))
+            if not unit and name not in _MADE and any(map(is_number, column)):
+                warn_of_a_unit_above(table, records[0][0], header, self._quantity(name))
         return cases
 
     def _sheet_of_cases(self, table: Table) -> Table:
@@ -180,7 +172,7 @@ class Inputs:
 
         def names_a_parameter(sheet: Table) -> bool:
             rows = [row for row in sheet.rows if not any(map(split_unit, row.cells))]
-            return any(_heading(c)[0].rpartition(".")[2] in known for r in rows for c in r.cells)
+            return any(heading(c)[0].rpartition(".")[2] in known for r in rows for c in r.cells)
 
         related = list(filter(names_a_parameter, sheets))
         return related[0] if len(related) == 1 else table
@@ -188,58 +180,16 @@ class Inputs:
     def _known(self) -> list[str]:
         return ["label", *_MADE, *(key for keys in self._quantities.values() for key in keys)]
 
-    def _is_remark(self, name: str, cells: list[str]) -> bool:
-        """Words under a name like no parameter's. Anything else may be a misspelt input."""
-        similar = difflib.get_close_matches(name.rpartition(".")[2], self._known())
-        return not similar and not any(split_unit(cell) or ":" in cell for cell in cells)
-
     def _cell(self, table: Table, row: Row, name: str, unit: str, cell: str) -> Any:
-        try:
-            if is_error(table.saved(cell, row)):
-                raise InputError(f"{name} is {cell}; mend its formula")
+        with named_columns.errors_at(table, row):
+            named_columns.refuse_failed_formula(table, row, name, cell)
             if name in _MADE:
                 return self.recipe(name, cell)
-            if self._quantity(name) == "text":
+            if (quantity := self._quantity(name)) == "text":
                 return str(cell)
-            if not unit and isinstance(cell, StoredNumber) and quantities_of(cell.shown_unit):
-                unit = cell.shown_unit
-            if isinstance(cell, Percentage):
-                if self._quantity(name) != "dimensionless":
-                    raise InputError(f"{name} is shown as a percentage; format it as a number")
-                unit = ""
-            number = table.with_decimal_point(cell, row)
-            return self._value(name, f"{number} {unit if is_number(cell) else ''}")
-        except InputError as error:
-            place = f"{table.place(row)}: "
-            raise InputError(place + str(error).removeprefix(place)) from None
-
-
-def _warn_of_a_unit_above(table: Table, first: Row, header: str, quantity: str) -> None:
-    """A title such as "All sizes in mm" does not say which columns it means."""
-    titles = [row for row in table.rows if row.line < first.line and header not in row.cells]
-    titles = [row for row in titles if row.comment or len(list(filter(None, row.cells))) == 1]
-    units = (unit for row in titles for unit in _STATED_UNIT.findall(row.text))
-    stated = next((unit for unit in units if quantity in quantities_of(unit)), "")
-    if stated and stated != (si := display_unit(quantity)):
-        warnings.warn(
-            f"column {header!r} of {table.name} has no unit, so it is read in {si or 'numbers'}, "
-            f"though a title speaks of {stated}; write its unit in the header: {header} ({stated})",
-            DuctfemWarning,
-            stacklevel=1,
-        )
-
-
-def _first_cell(row: Row) -> str:
-    return next(filter(None, row.cells), "")
-
-
-def _name(text: str) -> str:
-    return "_".join(text.lower().replace("-", " ").split())
-
-
-def _heading(header: str) -> tuple[str, str]:
-    name, unit = _HEADER.findall(unicodedata.normalize("NFKC", header))[0]
-    return _name(name), "" if unit.strip() == "-" else unit
+            return self._value(
+                name, named_columns.with_unit(table, row, name, unit, cell, quantity)
+            )
 
 
 def _with(args: argparse.Namespace, **changes: Any) -> argparse.Namespace:

@@ -38,6 +38,7 @@ class Pieces:
     rises: Array
     loss_coefficients: Array
     density: float | None
+    names: tuple[str, ...]
     place: Callable[[int], str]
 
     def __len__(self) -> int:
@@ -100,6 +101,7 @@ def pieces_of(
         column("rise"),
         column("loss_coefficient"),
         None if density is None else checks.positive("density", density),
+        tuple(np.array([segment.name for segment in segments], object)[owners]),
         place,
     )
     if density is None:

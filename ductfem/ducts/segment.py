@@ -62,6 +62,7 @@ class Segment:
         if self.end is not None:
             checked_section(self.end)
         values = vars(self)
+        values["name"] = str(self.name)
         if self.end_scale is None:
             values["end_scale"] = self.scale
         for name, check, floor in _NUMBERS:

@@ -13,6 +13,8 @@ from ductfem.ducts.cautions import LUBRICATION, SUDDEN_CHANGES
 from ductfem.ducts.resistance import Resistance
 from ductfem.fluids import Fluid
 
+_HELD = "the fluid is at rest, so the pressures and stresses along the duct are not determined"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SeriesFlow:
@@ -105,7 +107,7 @@ def series_flow(
         restart_pressure=restart + lift + unknown,
         restart_error=float(resistance.restart_errors.sum()) + unknown,
         volume=float(stations.integrals(stations.areas).sum()),
-        names=tuple(map(pieces.place, range(len(pieces)))),
+        names=tuple(name or pieces.place(k) for k, name in enumerate(pieces.names)),
         pressure_drops=drops,
         position=np.r_[0, np.cumsum(pieces.lengths)][owners] + shares * pieces.lengths[owners],
         segment=owners,
@@ -114,5 +116,5 @@ def series_flow(
         mean_velocity=flow / stations.areas[rows],
         wall_stress=stresses,
         wall_shear_rate=fluid.shear_rate(np.abs(stresses)) * (not is_still),
-        notes=(LUBRICATION, SUDDEN_CHANGES),
+        notes=(LUBRICATION, SUDDEN_CHANGES) + (_HELD,) * (is_still and restart > 0),
     )

@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from ductfem.errors import InputError
 from ductfem.files.atomic import write_text
+from ductfem.presentation import ducts
 from ductfem.tables.csv_lines import csv_line
 
 if TYPE_CHECKING:
+    from ductfem.ducts.networks.result import NetworkFlow
+    from ductfem.ducts.series_result import SeriesFlow
     from ductfem.flow.result import Flow
     from ductfem.kozicki.comparison import Comparison
 
@@ -65,3 +68,19 @@ def write_comparison(comparison: Comparison, path: str) -> None:
         lows, highs = zip(*(flow.interval or () for flow in comparison.flows), strict=True)
         columns |= {"interval_low": lows, "interval_high": highs}
     _write(path, columns if comparison._why_no_cheeger else columns | of("cheeger"))
+
+
+def write_series(flow: SeriesFlow, path: str) -> None:
+    names = [flow.names[k] for k in flow.segment]
+    _write(path, ducts.profile_columns(flow) | {"segment": names})
+
+
+def write_network(flow: NetworkFlow, path: str) -> None:
+    """A pressure that is not determined is an empty cell."""
+    import numpy as np
+
+    names = np.array([str(node) for node in flow.nodes.tolist()], dtype=object)
+    pressures = np.where(flow.determined, flow.node_pressures, np.nan)
+    columns = {"from": names[flow.starts], "to": names[flow.ends], "flow_rate": flow.flow_rates}
+    columns |= {"from_pressure": pressures[flow.starts], "to_pressure": pressures[flow.ends]}
+    _write(path, columns | {"name": np.array(flow.names, dtype=object)})

@@ -14,7 +14,7 @@ from ductfem.files.json_format import dumps
 from ductfem.files.suffixes import FIGURES, check_suffix
 from ductfem.plotting.fields import newtonian_field
 from ductfem.plotting.figure import offscreen_axes, save_figure
-from ductfem.presentation import documents
+from ductfem.presentation import documents, ducts
 from ductfem.units import display_unit
 
 Writer = Callable[[Any, str], None]
@@ -34,7 +34,8 @@ def save(
     - a flow goes to .vtu (fields), .msh (mesh) or .csv (wall stress; or, given a `line`
       ((x0, y0), (x1, y1)), the profile along it);
     - geometric parameters go to .msh;
-    - a comparison goes to .csv or to an .html report.
+    - a comparison goes to .csv or to an .html report;
+    - a series goes to .csv (the profile along it), and so does a network (a row for each link).
 
     `units`, "si" or "oilfield", applies to figures and reports. Data files are always SI.
     """
@@ -49,6 +50,8 @@ def save(
 
 
 def _writers(result: Any, units: str, line: Any) -> dict[str, Writer]:
+    from ductfem.ducts.networks.result import NetworkFlow
+    from ductfem.ducts.series_result import SeriesFlow
     from ductfem.engineering.heat import Nusselt
     from ductfem.flow.result import Flow
     from ductfem.geometry.section import Section
@@ -92,13 +95,25 @@ def _writers(result: Any, units: str, line: Any) -> dict[str, Writer]:
                 **_json("nusselt", documents.nusselt_document),
                 **_figures(plotting.temperature, units=units),
             }
+        case SeriesFlow():
+            return {
+                **_json("series", ducts.series_document),
+                ".csv": csv_files.write_series,
+                **_figures(plotting.series, units=units),
+            }
+        case NetworkFlow():
+            return {
+                **_json("network", ducts.network_document),
+                ".csv": csv_files.write_network,
+                **_figures(plotting.network, units=units),
+            }
         case Convergence():
             return {**_json("convergence", asdict), **_figures(plotting.convergence)}
         case Fit():
             return {".json": fluid_file.write_fit, **_figures(plotting.fit)}
     raise InputError(
         f"cannot save a {type(result).__name__}; give a section, or the result of solve, "
-        "geometric_parameters, compare, nusselt, converge or fit"
+        "solve_series, solve_network, geometric_parameters, compare, nusselt, converge or fit"
     )
 
 

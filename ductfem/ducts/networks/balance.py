@@ -88,7 +88,9 @@ class Balancer:
         flows = self._conserved(np.where(resting, 0.0, state.flows))
         # A trickle that only the leaks of links at rest had fed no longer meets its law.
         after = self._points(Balance(state.pressures, flows))
-        is_starved = np.abs(after.drops - after.needed) > _OF_OWN_DROP * tolerance * np.abs(after.drops)
+        is_starved = np.abs(after.drops - after.needed) > _OF_OWN_DROP * tolerance * np.abs(
+            after.drops
+        )
         is_starved &= self.resistance.restarts > 0
         is_noise = (resting | is_starved) & (np.abs(flows) <= BLUR * np.abs(flows).max())
         return Balance(state.pressures, np.where(is_noise, 0.0, flows))
@@ -99,7 +101,9 @@ class Balancer:
     def _points(self, state: Balance) -> _Points:
         drops, needed = self.graph.drops(state.pressures), self.resistance.drops(state.flows)
         span = max(np.ptp(state.pressures), np.abs(needed).max())
-        typical = (np.abs(state.flows).max() or np.abs(self.resistance.flows(drops)[0]).max()) / span
+        typical = (
+            np.abs(state.flows).max() or np.abs(self.resistance.flows(drops)[0]).max()
+        ) / span
         if not np.isfinite(typical + span):
             raise overflow()
         if not typical:

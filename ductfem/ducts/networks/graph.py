@@ -58,7 +58,9 @@ class Graph:
 
     def sums(self, values: Array) -> Array:
         """Over the links that meet at each node."""
-        return np.bincount(self.starts, values, self.size) + np.bincount(self.ends, values, self.size)
+        return np.bincount(self.starts, values, self.size) + np.bincount(
+            self.ends, values, self.size
+        )
 
     def parts(self, links: Any = slice(None)) -> Array:
         """A label for each node, shared by those that these links join."""
@@ -146,7 +148,9 @@ def _numbered(starts: Any, ends: Any) -> Graph:
             raise InputError(
                 f"a node is of {error}; name it by text, a number or a tuple"
             ) from None
-        if not all(isinstance(node, int | np.integer) and abs(node) < 2**63 for node in numbers):
+        if not all(
+            isinstance(node, int | np.integer) and abs(int(node)) < 2**63 for node in numbers
+        ):
             places = np.array([numbers[node] for node in both])
             return Graph(np.fromiter(numbers, object), places[::2].copy(), places[1::2].copy())
     nodes, places = np.unique(np.array([starts, ends], np.int64).ravel(), return_inverse=True)
@@ -186,7 +190,7 @@ def _given(graph: Graph, name: str, given: Any) -> tuple[Array, Array]:
     """Which nodes have a value, and the values, from a mapping or from (nodes, values)."""
     if given is None or hasattr(given, "items"):
         pairs = [] if given is None else list(given.items())
-        nodes = [node for node, _ in pairs]
+        nodes: Any = [node for node, _ in pairs]
         values = np.array([checks.finite(f"the {name} of node {n!r}", v) for n, v in pairs])
     elif isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], _MANY):
         nodes, values = given[0], checked_array(f"one {name}", given[1], signed=True)

@@ -51,7 +51,7 @@ def conserved(graph: Graph, fixed: Array, inflows: Array, flows: Array) -> Array
 
     No pressure enters, so the balance is to round-off however much the conductances differ.
     """
-    size = np.count_nonzero(~fixed) + 1  # the fixed nodes are all node 0
+    size = int(np.count_nonzero(~fixed)) + 1  # the fixed nodes are all node 0
     numbers = np.where(fixed, 0, np.cumsum(~fixed))
     starts, ends = numbers[graph.starts], numbers[graph.ends]
     ranked = np.argsort(-np.abs(flows), kind="stable")

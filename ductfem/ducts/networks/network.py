@@ -205,6 +205,7 @@ def _result(
         nodes=graph.nodes,
         starts=graph.starts,
         ends=graph.ends,
+        names=search.network.resistance.pieces.names,
         node_pressures=np.where(given.fixed, given.pressures, pressures + resting),
         node_inflows=np.where(given.fixed, graph.outflows(solution.flows), given.inflows),
         determined=solution.determined,

@@ -23,6 +23,7 @@ class NetworkFlow:
 
     Attributes:
         flow_rates, flowing, pressure_drops: of each link, from its first node to its second.
+        names: those of the links' segments.
         pressures, inflows: mappings from each node to its pressure, and to what enters there.
         undetermined: the nodes that links at rest cut off from every given pressure. Their
             pressure is one of many that are possible.
@@ -39,6 +40,7 @@ class NetworkFlow:
     nodes: Array
     starts: Array
     ends: Array
+    names: tuple[str, ...]
     node_pressures: Array
     node_inflows: Array
     determined: Array
