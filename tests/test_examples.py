@@ -37,3 +37,17 @@ def test_design_sweep(tmp_path):
     # Eccentricity opens a wide side, and a thicker pipe narrows the gap.
     assert gradients[0] > gradients[1] > gradients[2]
     assert gradients[3] > gradients[0]
+
+
+def test_bioprinting_nozzle(tmp_path):
+    _, cone, needle = numbers_printed_by("bioprinting_nozzle.py", tmp_path)
+    assert cone[0] < needle[0]
+    assert cone[2] == needle[2]  # the same flow through the same tip
+    assert (tmp_path / "cone.png").exists()
+
+
+def test_manifold(tmp_path):
+    fast, slow, graded, _ = (line[-4:] for line in numbers_printed_by("manifold.py", tmp_path))
+    assert fast == sorted(fast, reverse=True)
+    assert slow[-1] == 0
+    assert graded == [25] * 4

@@ -12,7 +12,7 @@ from ductfem.ducts.resistance import Resistance
 from ductfem.errors import ConvergenceError
 
 # A solve much nearer than 1% to the arrest limit takes seconds, and nearer than 0.1% minutes.
-_FIRST_REACH, _NEAREST_REACH, _REACH_STEP = 1e-2, 1e-3, 10**0.5
+_REACHES = 1e-2, 3e-3, 1e-3
 # The laws are fitted this far, in ln Q, beyond flows that were guessed and flows that were found.
 _BEYOND_GUESS, _BEYOND_FOUND = 1.5, 0.3
 # The error near arrest may take this share of the tolerance, and all aim at this share of theirs.
@@ -37,7 +37,7 @@ S = TypeVar("S", bound=State)
 
 
 def first_accuracy(tolerance: float) -> Accuracy:
-    return Accuracy(min(tolerance, _LOOSEST), _FIRST_REACH)
+    return Accuracy(min(tolerance, _LOOSEST), _REACHES[0])
 
 
 def refined(
@@ -72,15 +72,12 @@ def _tightened(
 ) -> Accuracy | None:
     """None if that would not do."""
     tolerance, reach = accuracy
-    if of_arrest > _ARREST_SHARE * rtol and reach > _NEAREST_REACH * _AIM * _REACH_STEP:
-        reach, of_arrest = reach / _REACH_STEP, of_arrest / _REACH_STEP
-        if of_arrest * _NEAREST_REACH / reach > rtol * _REACH_STEP:
-            return None
-    elif of_arrest >= rtol:
+    nearer = [each for each in _REACHES if each < reach]
+    if nearer and of_arrest > _ARREST_SHARE * rtol:
+        return Accuracy(tolerance, nearer[0])
+    if of_arrest >= rtol:
         return None
-    room = max(rtol - of_arrest, (1 - _ARREST_SHARE) * rtol if reach < accuracy.reach else 0.0)
-    if of_tables > room:
-        tolerance *= max(_AIM * room / of_tables, _MOST_TIGHTENING)
+    tolerance *= max(_AIM * (rtol - of_arrest) / of_tables, _MOST_TIGHTENING)
     return Accuracy(tolerance, reach) if tolerance >= _TIGHTEST else None
 
 

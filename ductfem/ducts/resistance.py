@@ -146,7 +146,7 @@ class Resistance:
             self._law_of[rows], flows.repeat(counts) / self._cubes[rows]
         )
         parts *= stations.weights[rows] / stations.scales[rows]
-        losses = self._losses[pieces] * flows**2
+        losses = self._losses[pieces] * flows * flows  # in this order, no loss cannot overflow
         sums = np.add.reduceat([parts, parts * slopes], firsts, axis=1)
         return sums[0] + losses, sums[1] + 2 * losses
 

@@ -90,7 +90,7 @@ def _split(ax: Axes, rows: int, columns: int) -> list[Axes]:
     """Panels that share the place of `ax`, which becomes the first."""
     figure, box = ax.figure, ax.get_position()
     edges = {"left": box.x0, "right": box.x1, "bottom": box.y0, "top": box.y1}
-    whole = ax.get_subplotspec() or figure.add_gridspec(**edges)[0]  # type: ignore[arg-type]
+    whole = ax.get_subplotspec() or figure.add_gridspec(**edges)[0]
     grid = whole.subgridspec(rows, columns)
     ax.set_subplotspec(grid[0])
     return [ax, *(figure.add_subplot(grid[k]) for k in range(1, rows * columns))]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ductfem.basics.numerics import overflow
 from ductfem.ducts.laws.pipe import guessed_law, is_pipe, pipe_law
 from ductfem.ducts.laws.solved import power_law, solved_law
 from ductfem.flow.arrest import critical_pressure_gradient
@@ -67,6 +68,8 @@ class Passage:
             if accuracy.tolerance < self._tolerance:
                 self._tolerance, self._solved = accuracy.tolerance, {}
             return
+        if high > self._guess.x[-1] and self._fluid._power_index is None:
+            raise overflow()
         if accuracy.reach < self._reach and self._wanted(low, high, 0.0)[0] > low:
             self._find_limit(accuracy.reach)
         if accuracy.tolerance >= self._tolerance and self.covers(low, high):

@@ -86,6 +86,10 @@ class Balancer:
         """With no flow at all in the links that are at rest, and the others in exact balance."""
         resting = self._resting(state, self._points(state), tolerance)
         flows = self._conserved(np.where(resting, 0.0, state.flows))
+        # Fluid runs downhill, so what goes round a loop is noise, as in a dead end.
+        circling = self.graph.circling(flows) & (np.abs(flows) <= tolerance * np.abs(flows).max())
+        if circling.any():
+            flows, resting = self._conserved(np.where(circling, 0.0, flows)), resting | circling
         # A trickle that only the leaks of links at rest had fed no longer meets its law.
         after = self._points(Balance(state.pressures, flows))
         is_starved = np.abs(after.drops - after.needed) > _OF_OWN_DROP * tolerance * np.abs(

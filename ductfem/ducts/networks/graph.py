@@ -62,6 +62,15 @@ class Graph:
             self.ends, values, self.size
         )
 
+    def circling(self, flows: Array) -> Array:
+        """The links whose flow can come back to where it was."""
+        pairs = np.where(flows > 0, [self.starts, self.ends], [self.ends, self.starts])[
+            :, flows != 0
+        ]
+        joins = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(self.size, self.size))
+        loops = connected_components(joins, connection="strong")[1]
+        return np.asarray((loops[self.starts] == loops[self.ends]) & (flows != 0))
+
     def parts(self, links: Any = slice(None)) -> Array:
         """A label for each node, shared by those that these links join."""
         places = self.starts[links], self.ends[links]
