@@ -7,7 +7,7 @@ from itertools import chain
 
 from ductfem.errors import ConvergenceError
 from ductfem.fem.adaptation import start
-from ductfem.fem.adaptation.rounds import Goal, need_of
+from ductfem.fem.adaptation.rounds import Goal, Rounds, need_of
 from ductfem.fem.adaptation.transfer import Fitted
 from ductfem.fem.discretization.problem import Problem
 from ductfem.fem.errors.solution import Solution, solve_roughly
@@ -36,6 +36,15 @@ def seeded_bases(problem: Problem, coarse: Mesh, rtol: float) -> tuple[Basis, Ba
     return smooth.prepared(), _extended(smooth, _WITH_PLUGS, coarse, rtol).prepared()
 
 
+def rounds_from(basis: Basis | None, problem: Problem, coarse: Mesh, goal: Goal) -> Rounds:
+    """The state before the first round, on the basis's mesh if it has any fields."""
+    order = basis.order if basis else start.choose_order(problem, coarse, goal)
+    rounds = start.prepare(problem, coarse, order, goal)
+    if basis and basis.snapshots:
+        rounds.fitted = Fitted.plain(basis.mesh)
+    return rounds
+
+
 def _extended(basis: Basis, fluids: tuple[Fluid, ...], coarse: Mesh, rtol: float) -> Basis:
     hardest, *others = (
         replace(basis.problem, law=fluid, gradient=1.0, flow_rate=None, near_arrest=False)
@@ -54,9 +63,7 @@ def _extended(basis: Basis, fluids: tuple[Fluid, ...], coarse: Mesh, rtol: float
 def _refined(problem: Problem, basis: Basis, coarse: Mesh, rtol: float) -> Solution:
     """On a refinement of the basis's mesh, to the tolerance if the unknowns allow."""
     goal = Goal(rtol, rtol, _MOST_UNKNOWNS)
-    rounds = start.prepare(problem, coarse, basis.order, goal)
-    if basis.snapshots:
-        rounds.fitted = Fitted.plain(basis.mesh)
+    rounds = rounds_from(basis, problem, coarse, goal)
     solution = rounds.solve()
     while solution.error > rtol:
         need = need_of(solution, rounds, None, binding=False)

@@ -17,15 +17,14 @@ import numpy as np
 from ductfem.basics import progress
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
-from ductfem.fem.adaptation import adaptive, start
+from ductfem.fem.adaptation import adaptive
 from ductfem.fem.adaptation.rounds import Goal
-from ductfem.fem.adaptation.transfer import Fitted
 from ductfem.fem.discretization.threads import one_thread
 from ductfem.fem.errors.solution import Solution
 from ductfem.fem.reduced.answer import NO_ANSWER, Answer, answer, enclosure
 from ductfem.fem.reduced.basis import Basis, trait
 from ductfem.fem.reduced.combination import Question
-from ductfem.fem.reduced.seeds import seeded_bases
+from ductfem.fem.reduced.seeds import rounds_from, seeded_bases
 from ductfem.flow import arrest, statement
 from ductfem.flow.extrapolation import caution_of_arrest, caution_of_stresses, typical_wall_stresses
 from ductfem.flow.folding import first_mesh
@@ -191,10 +190,7 @@ class Learner:
     ) -> tuple[Flow, Solution]:
         """A solve that starts from the basis's mesh, if there is one."""
         goal = self._goal(rtol)
-        order = basis.order if basis else start.choose_order(task.problem, self._coarse, goal)
-        rounds = start.prepare(task.problem, self._coarse, order, goal)
-        if basis:
-            rounds.fitted = Fitted.plain(basis.mesh)
+        rounds = rounds_from(basis, task.problem, self._coarse, goal)
         outcome = adaptive.refine(rounds, rounds.solve())
         return checked_outcome(task, goal, outcome), outcome.solution
 
