@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import math
 import os
 import threading
@@ -44,7 +45,7 @@ _FLOW = (
     "error",
 )
 _OF_FIELDS = ("max_velocity", "plug_fraction")
-_FLOW_RTOL = 1e-4
+_FLOW_RTOL = inspect.signature(solve).parameters["rtol"].default
 _OUTCOME = ("status", "reason", "warning")
 _TEXT = ("label", "section", "fluid", *_OUTCOME)
 _RESERVED = {"case", "label", "section", "fluid", *_SIZE, *_SHAPE, *_FLOW, *_OUTCOME}
