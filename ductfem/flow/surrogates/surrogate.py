@@ -89,17 +89,11 @@ class Surrogate:
         warn_of_fit(fluid)
         if found.caution:
             warnings.warn(found.caution, DuctfemWarning, stacklevel=2)
-        sought = found.values.reshape(drive.shape)
-        gradient, flow = (known, sought) if by_gradient else (sought, known)
-        return Flows(
-            pressure_gradient=shaped(gradient, drive),
-            flow_rate=shaped(flow, drive),
-            mean_velocity=shaped(drive if name == "mean_velocity" else flow / area, drive),
-            solved_for="flow_rate" if by_gradient else "pressure_gradient",
-            error=shaped(found.errors, drive),
-            solves=found.solves,
-            _prove=partial(_shaped_bounds, found.prove, drive),
+        given, known, sought, area, errors = (
+            shaped(each, drive) for each in (drive, known, found.values, area, found.errors)
         )
+        prove = partial(_shaped_bounds, found.prove, drive)
+        return _flows(name, given, known, sought, area, errors, found.solves, prove)
 
     def _recalled(self, fluid: Fluid, name: str, given: float) -> Flows | None:
         """One forward flow, if that takes neither a solve nor a warning. Nothing is learned.
@@ -113,17 +107,8 @@ class Surrogate:
         value, _, error, _ = learner.recalled(fluid, drive)
         if not (error <= self.rtol and value < math.inf):
             return None
-        by_gradient = name == "pressure_gradient"
-        gradient, flow = (given, value) if by_gradient else (value, drive[1])
-        return Flows(
-            pressure_gradient=gradient,
-            flow_rate=flow,
-            mean_velocity=given if name == "mean_velocity" else flow / area,
-            solved_for="flow_rate" if by_gradient else "pressure_gradient",
-            error=error,
-            solves=0,
-            _prove=partial(_around, value, partial(learner.bounds, learner.memory, fluid, drive)),
-        )
+        prove = partial(_around, value, partial(learner.bounds, learner.memory, fluid, drive))
+        return _flows(name, given, drive[1], value, area, error, 0, prove)
 
     def _solve_in_full(self, fluid: Fluid, section: Section, drive: Drive) -> Flow:
         goal = Goal(self.rtol, self.rtol, self._max_unknowns)
@@ -131,6 +116,17 @@ class Surrogate:
 
     def __repr__(self) -> str:
         return f"<Surrogate of {self.section.label}, rtol {self.rtol:g}>"
+
+
+def _flows(
+    name: str, given: Any, known: Any, sought: Any, area: Any, error: Any, solves: int, prove: Any
+) -> Flows:
+    """`known` is the `given` drive as a gradient or a flow rate, and `sought` is the other."""
+    by_gradient = name == "pressure_gradient"
+    gradient, flow = (known, sought) if by_gradient else (sought, known)
+    velocity = given if name == "mean_velocity" else flow / area
+    solved_for = "flow_rate" if by_gradient else "pressure_gradient"
+    return Flows(gradient, flow, velocity, solved_for, error, solves, prove)
 
 
 def _broadcast(name: str, given: Any, scale: Any) -> tuple[Array, Array]:
