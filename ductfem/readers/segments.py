@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import os
+import unicodedata
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -15,7 +16,7 @@ from ductfem.errors import DuctfemWarning, InputError
 from ductfem.geometry.section import Section
 from ductfem.shapes.registry import SHAPES, shape_named
 from ductfem.tables import named_columns
-from ductfem.tables.cells import bare, is_number
+from ductfem.tables.cells import is_number
 from ductfem.tables.rows import Row
 from ductfem.tables.table import Table, read_table
 from ductfem.units import parse_quantity
@@ -32,6 +33,7 @@ _SYNONYMS = {
     "loss_coefficient": "k",
 }
 _MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
+_BLANKS = ("-", "–", "—", "n/a")
 _SIDES = {"inlet": "", "start": "", "outlet": "end_"}
 
 
@@ -77,9 +79,13 @@ def read_segments(
     return entries
 
 
+def node_key(name: str) -> str:
+    """The same for names that differ only in letter case, spacing or how accents are stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def _is_filled(column: _Column, cell: str) -> bool:
-    """A dash or "n/a" stands for nothing, but may be a name. A failed formula is refused later."""
-    return bool(cell if column.name in ("name", "from", "to") or cell[:1] == "#" else bare(cell))
+    return bool(cell) and (column.name in ("name", "from", "to") or cell.lower() not in _BLANKS)
 
 
 @cache
@@ -176,12 +182,12 @@ def _completed(text: str, values: dict[str, Any], replacing: bool) -> str:
 
 
 class _Spellings:
-    """Names of nodes that differ only in letter case are one node, by the first spelling."""
+    """Names with one key are one node, which keeps the first spelling."""
 
     def __init__(self) -> None:
         self._first: dict[str, str] = {}
 
     def of(self, name: str) -> str:
-        if (first := self._first.setdefault(name.casefold(), name)) != name:
+        if (first := self._first.setdefault(node_key(name), name)) != name:
             warnings.warn(f"nodes {first!r} and {name!r} are taken as one", DuctfemWarning, 1)
         return first

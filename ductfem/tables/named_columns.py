@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ductfem.errors import DuctfemWarning, InputError
-from ductfem.tables.cells import Percentage, StoredNumber, is_error, is_number, split_unit
+from ductfem.tables.cells import Percentage, StoredNumber, is_error, is_number, readings, split_unit
 from ductfem.tables.rows import Row
 from ductfem.tables.table import Table
 from ductfem.units import display_unit, quantities_of
@@ -70,7 +70,8 @@ def with_unit(table: Table, row: Row, name: str, unit: str, cell: str, quantity:
         if quantity != "dimensionless":
             raise InputError(f"{name} is shown as a percentage; format it as a number")
         unit = ""
-    return f"{table.with_decimal_point(cell, row)} {unit if is_number(cell) else ''}"
+    text = table.with_decimal_point(cell, row)
+    return f"{readings(text)['.']!r} {unit}" if is_number(text) else text
 
 
 def warn_of_a_unit_above(table: Table, first: Row, header: str, quantity: str) -> None:

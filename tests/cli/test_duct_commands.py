@@ -31,6 +31,7 @@ def table(text, encoding="utf-8", name="t.csv"):
         ("length (mm),diameter (mm),end diameter (mm)\n30,4,0.4\n", "utf-8-sig"),
         ("Düse\nLENGTH;Inlet Radius;Outlet Radius\ncm;mm;µm\n1,5;2;1100\n1,5;1,1;200\n", "cp1252"),
         ("section\tend\tlength\ncircle:radius=2mm\tcircle:radius=0.2mm\t3 cm\n", "utf-16"),
+        ("length (µm);radius (µm);end radius (µm)\n30\u00a0000;2 000;200\n", "utf-8"),
         ("shape,radius,end scale,length,rise\nCircle,0.002,0.1,0.03,-\n", "utf-8"),
     ],
 )
@@ -111,6 +112,7 @@ def test_a_large_network_with_any_nodes_is_saved():
         ("length,diameter\n1,1\n-2,1\n", "t.csv, line 3: length is -2"),
         ("length,diameter\n1,1\n,1\n", "line 3: 'length' is empty"),
         ("length,diameter\n1,#REF!\n", "line 2: diameter is #REF!"),
+        ("length,diameter,end diameter\n1,1,NaN\n", "end_diameter: 'NaN' is not a number"),
         ("length,diamter\n1,1\n", "did you mean 'diameter'"),
         ("length,ID (mm)\n1,1\n", "unknown column, 'ID (mm)'"),
         ("length (bar),diameter\n1,1\n", "'bar' is a unit of pressure"),
