@@ -16,7 +16,7 @@ from ductfem.cli import duct_options, options
 from ductfem.errors import InputError
 from ductfem.presentation import ducts
 from ductfem.presentation.summaries import fluid_rows
-from ductfem.readers.segments import node_key
+from ductfem.tables.named_columns import name_key
 from ductfem.units import parse_quantity
 
 EXAMPLES = """
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     from ductfem.ducts.networks.network import solve_network
 
     fluid, entries = options.get_fluid(args), duct_options.get_entries(args, with_nodes=True)
-    nodes = {node_key(node): node for entry in entries for node in entry.nodes}
+    nodes = {name_key(node): node for entry in entries for node in entry.nodes}
     inputs = {f"{name}s": _values(name, getattr(args, name), nodes) for name in _CONDITIONS}
     settings: dict[str, Any] = inputs | options.given(args, "density", "rtol")
     flow = solve_network([(*entry.nodes, entry.segment) for entry in entries], fluid, **settings)
@@ -84,8 +84,8 @@ def _values(name: str, texts: list[str], nodes: dict[str, str]) -> dict[str, flo
 
 def _nodes_named(names: str, nodes: dict[str, str]) -> list[str]:
     found = []
-    for name in [names] if node_key(names) in nodes else map(str.strip, names.split(",")):
-        key = node_key(name)
+    for name in [names] if name_key(names) in nodes else map(str.strip, names.split(",")):
+        key = name_key(name)
         matches = [key] if key in nodes else [each for each in nodes if fnmatchcase(each, key)]
         if not matches:
             raise unknown_name("node", name, list(nodes.values())[:_MOST_ROWS])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 import os
-import unicodedata
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -77,11 +76,6 @@ def read_segments(
             nodes = tuple(spellings.of(str(values.pop(end))) for end in ("from", "to") * with_nodes)
             entries.append(_entry(values, nodes, row, section_of))
     return entries
-
-
-def node_key(name: str) -> str:
-    """The same for names that differ only in letter case, spacing or how accents are stored."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _is_filled(column: _Column, cell: str) -> bool:
@@ -188,6 +182,6 @@ class _Spellings:
         self._first: dict[str, str] = {}
 
     def of(self, name: str) -> str:
-        if (first := self._first.setdefault(node_key(name), name)) != name:
+        if (first := self._first.setdefault(named_columns.name_key(name), name)) != name:
             warnings.warn(f"nodes {first!r} and {name!r} are taken as one", DuctfemWarning, 1)
         return first

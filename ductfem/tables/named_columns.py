@@ -24,6 +24,11 @@ def plain_name(text: str) -> str:
     return "_".join(text.lower().replace("-", " ").split())
 
 
+def name_key(name: str) -> str:
+    """The same for names that differ only in letter case, spacing or how accents are stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def heading(header: str) -> tuple[str, str]:
     """The name and the unit."""
     name, unit = _HEADER.findall(unicodedata.normalize("NFKC", header))[0]

@@ -71,7 +71,7 @@ class Balancer:
         solve, given = self.laplacian.factorized(conductances), self.conditions.pressures
         pressures = given - solve(graph.outflows(conductances * graph.drops(given)))
         flows = conductances * graph.drops(solve(self.conditions.inflows))
-        return Balance(pressures, self._conserved(flows))
+        return Balance(pressures, self._conserved(flows) if flows.any() else flows)
 
     def solve(self, state: Balance, tolerance: float) -> Balance:
         for _ in range(_MOST_STEPS):
