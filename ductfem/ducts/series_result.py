@@ -26,7 +26,7 @@ class SeriesFlow:
         restart_pressure, restart_error: the pressure drop above which the fluid moves forwards, its
             weight included, and the error of that in Pa. Both are NaN if a wall moves.
         residence_time: the `volume` over the flow rate.
-        names, pressure_drops: of each segment.
+        names, pressure_drops, friction_drops: of each segment. The last leave out the weight.
         position, segment: the distance from the inlet of each point of the profile, and the index
             of its segment. A joint has a point for each side, and a loss coefficient one more.
         pressure, hydraulic_diameter, mean_velocity, wall_stress, wall_shear_rate: at those points.
@@ -46,6 +46,7 @@ class SeriesFlow:
     volume: float
     names: tuple[str, ...]
     pressure_drops: Array
+    friction_drops: Array
     position: Array
     segment: Array
     pressure: Array
@@ -83,7 +84,8 @@ def series_flow(
     if is_still:  # every section bears the same share of what it could
         gradients *= (given - lift) / restart if restart and driven_by == "pressure_drop" else 0.0
     losses = resistance.losses(flows)
-    drops = stations.integrals(gradients) + losses + pieces.lifts
+    friction = stations.integrals(gradients) + losses
+    drops = friction + pieces.lifts
 
     # A straight piece's one station serves both its ends, and a loss is taken at the very start.
     repeats = np.ones(len(gradients), int)
@@ -109,6 +111,7 @@ def series_flow(
         volume=float(stations.integrals(stations.areas).sum()),
         names=tuple(name or pieces.place(k) for k, name in enumerate(pieces.names)),
         pressure_drops=drops,
+        friction_drops=friction,
         position=np.r_[0, np.cumsum(pieces.lengths)][owners] + shares * pieces.lengths[owners],
         segment=owners,
         pressure=np.where(is_last, np.r_[at_starts, 0][owners + 1], at_starts[owners] - spent),

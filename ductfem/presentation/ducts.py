@@ -36,7 +36,7 @@ def series_document(flow: SeriesFlow) -> Document:
         **attributes(
             flow,
             """solved_for flow_rate pressure_drop error arrested restart_pressure restart_error
-            volume residence_time names pressure_drops notes""",
+            volume residence_time names pressure_drops friction_drops notes""",
         ),
         **profile_columns(flow),
     }
@@ -94,9 +94,9 @@ def segment_table(flow: SeriesFlow, units: str) -> tuple[Rows, list[str]]:
     """Rows and their header. The stress and shear rate are the highest along each segment."""
     rows: Rows = []
     factor, symbol = along(units)
-    whole = float(abs(flow.pressure_drops).sum())
+    whole = float(abs(flow.friction_drops).sum())
     for number, name in enumerate(flow.names):
-        here, drop = flow.segment == number, flow.pressure_drops[number]
+        here, drop = flow.segment == number, flow.friction_drops[number]
         stress = from_si(abs(flow.wall_stress[here]).max(), "stress", units)[0]
         rows.append(
             (
@@ -108,7 +108,7 @@ def segment_table(flow: SeriesFlow, units: str) -> tuple[Rows, list[str]]:
                 f"{flow.wall_shear_rate[here].max():.3g}",
             )
         )
-    header = ["segment", f"length ({symbol})", _titled("drop", "pressure", units), "share"]
+    header = ["segment", f"length ({symbol})", _titled("friction", "pressure", units), "share"]
     return rows, [*header, _titled("top wall stress", "stress", units), "top shear rate (1/s)"]
 
 

@@ -152,6 +152,7 @@ def test_a_rise_and_a_loss_add_their_pressures(flow):
     loss = math.copysign(400 * 900 * (flow / (math.pi * 1e-4)) ** 2 / 2, flow)
     drop = 0.1 * POISEUILLE * flow + loss - 900 * GRAVITY * 0.5
     found = assert_both_drives(pipe, Newtonian(0.1), flow, drop, density=900)
+    assert found.friction_drops == pytest.approx([0.1 * POISEUILLE * flow + loss])
     assert found.position.tolist() == [0, 0, 2]
     assert found.pressure == pytest.approx([drop, drop - loss, 0])
 
