@@ -75,7 +75,9 @@ class History:
         steps, flows, stresses = np.array(piece.rows).T
         # The stress may jump, or go as a root of the time, at the start of a piece.
         if _H and self.course.by_gradient:
-            slopes = (self.course.drive.value(steps) - stresses) * self.course.area / self.course.inertia
+            slopes = (
+                (self.course.drive.value(steps) - stresses) * self.course.area / self.course.inertia
+            )
             return _hermite(steps, flows, slopes, times), _cubic(steps[1:], stresses[1:], times)
         return _cubic(steps, flows, times), _cubic(steps[1:], stresses[1:], times)
 

@@ -7,7 +7,6 @@ So no pulse is missed, and no drift builds up over many cycles.
 from __future__ import annotations
 
 from dataclasses import dataclass
-
 from typing import Any
 
 import numpy as np
@@ -74,7 +73,9 @@ class Stepper:
         velocity = self.stages.solve(weight, past, guess, last_drive)
         slope = (velocity.field - past) / stage
         change = slope - first
-        return State(time, velocity.field, slope, length * change, velocity, change / (length - stage))
+        return State(
+            time, velocity.field, slope, length * change, velocity, change / (length - stage)
+        )
 
     def take_note(self, state: State) -> None:
         """Of a state that the flow has reached."""
