@@ -31,6 +31,7 @@ _HOMES = {
     "to_section": "readers.sections.reading",
     "read_fluid": "readers.fluid_file",
     "read_measurements": "readers.laboratory.reading",
+    "read_waveform": "readers.waveforms",
     "save": "writers.results",
     "best_fit_parameters": "studies.best_fit",
     "converge": "studies.convergence",
@@ -71,6 +72,7 @@ __all__ = [
     "read_fluid",
     "read_measurements",
     "read_section",
+    "read_waveform",
     "rheometry",
     "save",
     "shapes",
@@ -98,6 +100,7 @@ if TYPE_CHECKING:
     from ductfem.readers.fluid_file import read_fluid
     from ductfem.readers.laboratory.reading import read_measurements
     from ductfem.readers.sections.reading import read_section, to_section
+    from ductfem.readers.waveforms import read_waveform
     from ductfem.rheometry.fitting import fit
     from ductfem.studies.best_fit import best_fit_parameters
     from ductfem.studies.convergence import converge

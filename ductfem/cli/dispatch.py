@@ -29,6 +29,8 @@ COMMANDS = {
     "params": "Kozicki's geometric parameters a and b of a section",
     "solve": "the flow of a fluid along a duct",
     "compare": "finite elements beside Kozicki's method and other shortcuts",
+    "transient": "start-up, cessation, or any flow that changes in time",
+    "periodic": "the settled cycle of a pulsating flow",
     "show": "a section's size and boundary names, and its outline",
     "shapes": "the built-in sections and their parameters",
     "fluids": "the fluid models and their parameters",
@@ -102,6 +104,8 @@ class _Parser(argparse.ArgumentParser):
         for word in words:
             if word == "--":
                 break
+            if word == "--zone" and word not in known:
+                raise InputError(f"{self.prog} cannot take zones; only 'solve' and 'show' do")
             if word.startswith("--") and word.partition("=")[0] not in known:
                 raise unknown_name("option", word.partition("=")[0], known)
         args, extra = self.parse_known_args(words)
@@ -175,7 +179,7 @@ def _run(words: list[str]) -> int:
 
 
 def _overview() -> _Parser:
-    listing = "\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items())
+    listing = "\n".join(f"  {name:11}{summary}" for name, summary in COMMANDS.items())
     parser = _Parser(
         "ductfem",
         "Laminar flow of non-Newtonian fluids along ducts of any cross section.\n\n"

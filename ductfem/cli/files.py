@@ -7,6 +7,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ductfem.cli.options import DRIVING
 from ductfem.errors import InputError
 from ductfem.files.atomic import writable, write_text
 from ductfem.files.json_format import dumps
@@ -29,18 +30,26 @@ def check_files(args: argparse.Namespace, **suffixes: Sequence[str]) -> None:
 
     Each keyword is an option, besides `--plot`, with the suffixes that it takes.
     """
-    inputs = [path for path in (args.section, getattr(args, "fluid", "")) if os.path.isfile(path)]
     written: set[str] = set()
     for option, allowed in {"plot": FIGURES, **suffixes}.items():
         given = getattr(args, option)
         for path in [given] if isinstance(given, str) else given or ():
             check_suffix(path, allowed)
-            target = str(writable(path))
-            if os.path.exists(path) and any(os.path.samefile(path, source) for source in inputs):
-                raise InputError(f"{path} is an input of this command; write to another name")
+            target = check_target(args, path)
             if target in written:
                 raise InputError(f"{path} would be written twice; give two names")
             written.add(target)
+
+
+def check_target(args: argparse.Namespace, path: str) -> str:
+    """The file that writing to `path` would replace, if it may be."""
+    target = str(writable(path))
+    words = [getattr(args, name, None) for name in ("section", "fluid", *DRIVING)]
+    words += [word for zone in getattr(args, "zone", ()) for word in zone]
+    inputs = [word for word in words if isinstance(word, str) and os.path.isfile(word)]
+    if os.path.exists(path) and any(os.path.samefile(path, source) for source in inputs):
+        raise InputError(f"{path} is an input of this command; write to another name")
+    return target
 
 
 def write_files(
@@ -53,4 +62,5 @@ def write_files(
         else:
             from ductfem.writers.results import save
 
-            save(result, path, units=args.units)
+            times = args.snapshots if path.lower().endswith(".pvd") else None
+            save(result, path, times=times, units=args.units)

@@ -17,7 +17,7 @@ from ductfem.units import QUANTITIES, parse_quantity, quantities_of
 if TYPE_CHECKING:
     from ductfem.fluids import Fluid
 
-_DRIVING = {
+DRIVING = {
     "pressure_gradient": ("pressure_gradient", "pressure lost per length: 800, 0.05psi/ft"),
     "pressure_drop": ("pressure", "pressure lost over --length: 2bar"),
     "flow_rate": ("flow_rate", "volume per time: 0.02, 300gpm, 5mL/min"),
@@ -54,13 +54,17 @@ def add_fluid(parser: argparse.ArgumentParser, *, required: bool = True) -> None
 
 
 def get_fluid(args: argparse.Namespace) -> Fluid:
-    if is_file(args.fluid):
+    return fluid_from(args.fluid)
+
+
+def fluid_from(text: str) -> Fluid:
+    if is_file(text):
         from ductfem.readers.fluid_file import read_fluid
 
-        return read_fluid(args.fluid)
+        return read_fluid(text)
     from ductfem.fluids.parsing import parse_with
 
-    return parse_with(args.fluid, _fluid_parameter)
+    return parse_with(text, _fluid_parameter)
 
 
 def _fluid_parameter(text: str, kind: str, key: str) -> float:
@@ -74,7 +78,7 @@ def add_driving(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
         f"Give one{', with one or more values' if many else ''}. A bare number is SI.",
     )
     count: dict[str, Any] = {"nargs": "+", "action": "extend"} if many else {}
-    for name, (kind, text) in _DRIVING.items():
+    for name, (kind, text) in DRIVING.items():
         read = quantity(kind, flag(name))
         group.add_argument(flag(name), type=read, metavar="VALUE", help=text, **count)
     group.add_argument(
@@ -84,18 +88,25 @@ def add_driving(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
         help="fall per length of duct, or an angle, with --density: 0.01, 1%%, 5deg",
         **count,
     )
+    add_duct(parser)
+
+
+def add_duct(parser: argparse.ArgumentParser, *, needs_density: bool = False) -> None:
     group = parser.add_argument_group("the duct and its fluid")
     group.add_argument(
         "--length", type=quantity("length", "--length"), help="the length of the duct: 3000ft"
     )
     group.add_argument(
-        "--density", type=quantity("density", "--density"), help="the fluid's density: 10.5ppg"
+        "--density",
+        type=quantity("density", "--density"),
+        required=needs_density,
+        help="the fluid's density: 10.5ppg",
     )
 
 
 def get_driving(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `solve` that drive the flow."""
-    option, value = exactly_one(**{flag(n): getattr(args, n) for n in (*_DRIVING, "slope")})
+    option, value = exactly_one(**{flag(n): getattr(args, n) for n in (*DRIVING, "slope")})
     for name in ("length", "density"):
         if getattr(args, name) is not None:
             positive(flag(name), getattr(args, name))
@@ -133,12 +144,7 @@ def add_accuracy(
         help=f"the relative error to reach (default: {rtol:g})",
     )
     if mesh:
-        group.add_argument(
-            "--max-unknowns",
-            type=quantity("dimensionless", "--max-unknowns"),
-            metavar="N",
-            help="give up beyond this many unknowns (default: a million)",
-        )
+        add_max_unknowns(group, "a million")
         group.add_argument("--order", type=int, metavar="N", help="fix the element order, 1 to 10")
         group.add_argument(
             "--mesh-size",
@@ -150,6 +156,15 @@ def add_accuracy(
             "--as-given", action="store_true", help="the same, on the mesh in the section's file"
         )
     return group
+
+
+def add_max_unknowns(group: argparse._ArgumentGroup, default: str) -> None:
+    group.add_argument(
+        "--max-unknowns",
+        type=quantity("dimensionless", "--max-unknowns"),
+        metavar="N",
+        help=f"give up beyond this many unknowns (default: {default})",
+    )
 
 
 def add_method(group: argparse._ArgumentGroup) -> None:

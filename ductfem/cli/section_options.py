@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ductfem.basics import specs
 from ductfem.basics.checks import unknown_name
@@ -27,6 +27,8 @@ _FILE_OPTIONS = (
     "smooth",
     "allow_geo",
 )
+# These hold for the file of a zone too.
+FOR_ALL_FILES = ("unit", "allow_geo")
 _WALL_KEYS = ("velocity", "slip_coefficient", "slip_exponent")
 
 
@@ -117,17 +119,25 @@ def get_section(args: argparse.Namespace) -> Section:
 
 def _read(args: argparse.Namespace) -> Section:
     reading = given(args, *_FILE_OPTIONS)
-    if is_file(args.section):
-        from ductfem.readers.sections.reading import read_section
-
-        return read_section(args.section, **reading)
-    from ductfem.shapes.registry import parse
-
-    section = parse(args.section, lambda key, text, kind: parse_quantity(text, kind, name=key))
-    for name in reading:
+    section = section_from(args.section, reading)
+    has_zone_file = any(is_file(where) for where, *_ in getattr(args, "zone", ()))
+    for name in () if is_file(args.section) else reading:
+        if has_zone_file and name in FOR_ALL_FILES:
+            continue
         cure = "put the unit after each length, as in radius=5mm" if name == "unit" else "omit it"
         raise InputError(f"{flag(name)} applies to files, not to a named shape; {cure}")
     return section
+
+
+def section_from(text: str, reading: dict[str, Any]) -> Section:
+    """A named shape, or a file that is read with these options."""
+    if is_file(text):
+        from ductfem.readers.sections.reading import read_section
+
+        return read_section(text, **reading)
+    from ductfem.shapes.registry import parse
+
+    return parse(text, lambda key, value, kind: parse_quantity(value, kind, name=key))
 
 
 def _plane(text: str) -> tuple[str, float]:

@@ -3,6 +3,7 @@
 A fitted fluid adds a 95% interval, from the scatter of its data.
 With --density it also tells whether the flow would really be laminar.
 With the thermal properties and two temperatures it gives h, the outlet temperature and the duty.
+With --zone the section holds several fluids, and --flow-rates finds the interface of two.
 """
 
 from __future__ import annotations
@@ -12,12 +13,13 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ductfem.basics.checks import positive
-from ductfem.cli import extras, files, options, output
+from ductfem.cli import extras, files, options, output, zones
 from ductfem.cli.section_options import add_section, boundaries_named, get_section
 from ductfem.errors import InputError
 from ductfem.files.suffixes import FIGURES
-from ductfem.presentation.documents import flow_document
+from ductfem.presentation.documents import flow_document, interface_document
 from ductfem.presentation.summaries import flow_rows, fluid_rows, section_rows
+from ductfem.presentation.zones import interface_rows, zone_name, zone_rows
 from ductfem.units import parse_temperature
 
 if TYPE_CHECKING:
@@ -34,6 +36,10 @@ ductfem solve rectangle:width=4mm,height=1mm --fluid power-law:consistency=900,n
 ductfem solve rectangle:width=20mm,height=5mm --fluid power-law:consistency=2,n=0.5 \\
     --flow-rate 1L/min --length 2m --density 1050 --conductivity 0.55W/m/K \\
     --heat-capacity 3.8kJ/kg/K --inlet-temperature 20degC --wall-temperature 90degC
+ductfem solve circle:radius=62.5mm --fluid bingham:yield_stress=50,viscosity=40 \\
+    --zone layer:thickness=2mm bingham:yield_stress=5,viscosity=2 --flow-rate 30m3/h
+ductfem solve circle:radius=10mm --fluid newtonian:viscosity=50cP \\
+    --zone below newtonian:viscosity=1cP --flow-rates 1L/min 0.5L/min --rtol 1e-3
 """
 # Options that mean nothing without another.
 _NEEDS = {"line": "profile", "brinkman": "nusselt", "plot_temperature": "nusselt"}
@@ -45,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_section(parser)
     options.add_fluid(parser)
     options.add_driving(parser)
+    zones.add_zones(parser)
     group = options.add_accuracy(parser)
     options.add_method(group)
     group.add_argument(
@@ -130,19 +137,22 @@ def run(args: argparse.Namespace) -> int:
     files.check_files(
         args, save=(".json", ".vtu", ".msh", ".csv"), profile=(".csv",), plot_temperature=FIGURES
     )
+    zones.check_zones(args, "nusselt", *_THERMAL, "regularization_error", "as_given")
+    thermal = _get_thermal(args)
+    if args.flow_rates:
+        return _find_interface(args)
     settings = options.get_driving(args) | options.get_accuracy(args)
     settings |= options.given(args, "tight_bounds")
-    thermal = _get_thermal(args)
     section, fluid = get_section(args), options.get_fluid(args)
     insulated = [name for text in args.insulated or () for name in boundaries_named(text, section)]
     if args.regularization_error and not isinstance(fluid, Papanastasiou):
         raise InputError("the fluid is not regularized; add papanastasiou=M to its values")
 
-    flow = solve(section, fluid, **settings)
+    flow = solve(section, fluid, zones=zones.get_zones(args, section), **settings)
     added = {}
     if args.regularization_error:
         added["regularization_error"] = extras.regularization(flow)
-    if args.density is not None:
+    if args.density is not None and not flow.zones:
         added["regime"] = extras.regime(flow, args)
     if args.nusselt or thermal:
         heat = extras.heat(flow, args, insulated)
@@ -160,7 +170,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         output.print_json("flow", document)
     else:
-        rows = [*section_rows(section, args.units), *fluid_rows(fluid), ()]
+        rows = [*section_rows(section, args.units), *fluid_rows(fluid), *zone_rows(flow), ()]
         rows += flow_rows(flow, args.units, args.length)
         output.print_table([*rows, *(row for extra in added.values() for row in [(), *extra.rows])])
 
@@ -171,6 +181,27 @@ def run(args: argparse.Namespace) -> int:
         from ductfem.writers.results import save
 
         save(added["nusselt"].result, args.plot_temperature, units=args.units)
+    return 0
+
+
+def _find_interface(args: argparse.Namespace) -> int:
+    inputs = zones.search_inputs(args)
+    section, fluid = get_section(args), options.get_fluid(args)
+    found = zones.search(args, section, fluid)
+    document = {"inputs": inputs, **interface_document(found)}
+    if args.length is not None:
+        for answer in (document, *document["others"]):
+            answer["pressure_drop"] = answer["pressure_gradient"] * args.length
+    document["warnings"] = args.warnings
+    if args.json:
+        output.print_json("interface", document)
+    else:
+        rows = [*section_rows(section, args.units), *fluid_rows(fluid)]
+        rows.append((zone_name(1), str(found.flow.zones[0][1])))
+        output.print_table([*rows, *interface_rows(found, args.units, args.length)])
+    files.write_files(args, found, "interface", document)
+    if args.profile:
+        _write_profile(found.flow, args)
     return 0
 
 

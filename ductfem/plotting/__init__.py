@@ -4,7 +4,17 @@ from ductfem.plotting.comparisons import comparison
 from ductfem.plotting.convergence_studies import convergence
 from ductfem.plotting.fields import field, temperature
 from ductfem.plotting.fits import fit
+from ductfem.plotting.histories import history
 from ductfem.plotting.outlines import outline
 from ductfem.plotting.walls import wall_stress
 
-__all__ = ["comparison", "convergence", "field", "fit", "outline", "temperature", "wall_stress"]
+__all__ = [
+    "comparison",
+    "convergence",
+    "field",
+    "fit",
+    "history",
+    "outline",
+    "temperature",
+    "wall_stress",
+]

@@ -8,8 +8,9 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.basics.checks import unknown_name
-from ductfem.plotting.figure import instance
+from ductfem.plotting.figure import instance, moment, with_fields
 from ductfem.plotting.plane import Plane
+from ductfem.plotting.zones import draw_zones
 from ductfem.units import from_si
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from ductfem.engineering.heat import Nusselt
     from ductfem.flow.result import Flow
     from ductfem.kozicki.parameters import GeometricParameters
+    from ductfem.unsteady.results import Snapshot
 
 _FIELDS = ("velocity", "shear_rate", "stress", "viscosity")
 _RIGID = {1: ("moving plug", "///"), 2: ("dead zone", "xxx")}
@@ -26,17 +28,17 @@ _SHARE_IN_RANGE = 0.99
 
 
 def field(
-    flow: Flow, quantity: str = "velocity", *, ax: Axes | None = None, units: str = "si"
+    flow: Flow | Snapshot, quantity: str = "velocity", *, ax: Axes | None = None, units: str = "si"
 ) -> Axes:
     """The velocity, shear_rate, stress or viscosity, with plugs, dead zones and yield surfaces.
 
-    With the velocity, the walls are coloured by their stress.
+    With the velocity, the walls are coloured by their stress. Zones of other fluids are hatched.
     """
     from ductfem.flow.result import Flow, field_of
 
     if quantity not in _FIELDS:
         raise unknown_name("field", quantity, _FIELDS)
-    plane = Plane(instance("field", flow, Flow).section, ax, units)
+    plane = Plane(with_fields("field", flow).section, ax, units)
     sample = field_of(flow).sample()
     mesh = _triangulation(plane, sample.points, sample.triangles)
     scale, symbol = from_si(1.0, quantity, units)
@@ -47,15 +49,22 @@ def field(
             values, label = np.log10(values), f"log₁₀ of {label}"
     if flow.arrested:
         plane.ax.tricontourf(mesh, np.ones(len(values)), levels=[0, 2], colors=["0.6"])
-        plane.ax.set_title("no flow", loc="left")
     else:
         if quantity == "velocity":
             _colour_walls(plane, flow, units)
         _shade(plane, mesh, values, label, "viridis", clip=quantity != "velocity")
-    key = _rigid_zones(plane, mesh, sample.state)
+    key, title = {}, ""
+    if not isinstance(flow, Flow):
+        title = moment(flow) + ", no flow" * flow.arrested
+    elif flow.arrested:
+        plane.ax.set_title("no flow", loc="left")
+    if isinstance(flow, Flow) and flow.zones:
+        shapes, fluids = zip(*flow.zones, strict=True)
+        key = draw_zones(plane, shapes, [flow.fluid, *fluids])
+    key |= _rigid_zones(plane, mesh, sample.state)
     if surfaces := flow.yield_surfaces:
         key["yield surface"] = plane.lines(surfaces, colors="#d55e00", linewidths=1.3)
-    _edges(plane, key)
+    _edges(plane, key, title)
     return plane.ax
 
 
@@ -136,7 +145,7 @@ def _opened(low: float, high: float) -> tuple[float, float]:
     return (low - 0.05 * size, high + 0.05 * size) if high - low < 1e-3 * size else (low, high)
 
 
-def _colour_walls(plane: Plane, flow: Flow, units: str) -> None:
+def _colour_walls(plane: Plane, flow: Flow | Snapshot, units: str) -> None:
     wall = flow.wall_stress()
     scale, symbol = from_si(1.0, "stress", units)
     points = np.column_stack([wall.x, wall.y])
@@ -144,6 +153,8 @@ def _colour_walls(plane: Plane, flow: Flow, units: str) -> None:
     segments = np.stack([points[:-1], points[1:]], axis=1)[joined]
     stress = scale * (wall.stress[:-1] + wall.stress[1:])[joined] / 2
     lengths = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+    if not np.isfinite(stress).all():
+        return
     high, clipped = _top(stress, lengths)
     # Where a lid meets a wall, the stress is infinite in both directions.
     deepest, sunk = (
@@ -153,7 +164,7 @@ def _colour_walls(plane: Plane, flow: Flow, units: str) -> None:
     style = {"capstyle": "round", "zorder": 0.5}
     plane.lines(segments, colors="black", linewidths=10, **style)
     lines = plane.lines(segments, array=stress, cmap="magma", linewidths=8.5, **style)
-    lines.set_clim(*_opened(min(-deepest, 0.0), high))
+    lines.set_clim(*_opened(min(-deepest, 0.0), max(high, 0.0)))
     extend = (("neither", "max"), ("min", "both"))[bool(sunk)][bool(clipped)]
     plane.colour_bar(lines, f"wall stress ({symbol})", extend=extend)
 
@@ -175,7 +186,7 @@ def _rigid_zones(plane: Plane, mesh: Any, state: Array) -> dict[str, Any]:
     return key
 
 
-def _edges(plane: Plane, key: dict[str, Any]) -> None:
+def _edges(plane: Plane, key: dict[str, Any], title: str = "") -> None:
     from ductfem.geometry.conditions import Free
 
     conditions = plane.section.boundaries
@@ -183,4 +194,4 @@ def _edges(plane: Plane, key: dict[str, Any]) -> None:
     plane.boundary(list(conditions.keys() - free), colors="black", linewidths=0.6, zorder=3)
     if free:
         key["free boundary"] = plane.boundary(free, colors="black", linewidths=1.2, zorder=3)
-    plane.key(list(key.values()), list(key))
+    plane.key(list(key.values()), list(key), title)

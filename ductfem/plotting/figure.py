@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from ductfem.flow.result import Flow
+    from ductfem.unsteady.results import Snapshot
+
 _SIZE = (7.0, 5.0)
 T = TypeVar("T")
 
@@ -24,6 +27,19 @@ def instance(function: str, value: object, kind: type[T]) -> T:
             f"plotting.{function} cannot draw a {type(value).__name__}; give a {kind.__name__}"
         )
     return value
+
+
+def with_fields(function: str, value: object) -> Flow | Snapshot:
+    from ductfem.flow.result import Flow
+    from ductfem.unsteady.results import Snapshot, UnsteadyFlow
+
+    if isinstance(value, UnsteadyFlow):
+        raise InputError(f"plotting.{function} draws one moment of a run; give run.at(time)")
+    return value if isinstance(value, Snapshot) else instance(function, value, Flow)
+
+
+def moment(snapshot: Snapshot) -> str:
+    return f"t = {snapshot.time:.6g} s"
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

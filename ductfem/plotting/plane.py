@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # Beyond this width over height, colour bars go underneath.
 _WIDE = 1.8
+# A key with a label of more letters than this has one column.
+_SHORT_LABEL = 24
 
 
 def length_unit(section: Section, units: str) -> tuple[float, str]:
@@ -78,8 +80,11 @@ class Plane:
         side = "bottom" if self._wide else "right"
         self.ax.figure.colorbar(artist, ax=self.ax, label=label, location=side, aspect=28, **style)
 
-    def key(self, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    def key(self, handles: Sequence[Any], labels: Sequence[str], title: str = "") -> None:
         """A legend above the axes, where it hides nothing."""
         if handles:
             place: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0.3}
-            self.ax.legend(handles, labels, ncols=min(len(labels), 3), frameon=False, **place)
+            columns = min(len(labels), 3) if max(map(len, labels)) <= _SHORT_LABEL else 1
+            self.ax.legend(handles, labels, ncols=columns, title=title, frameon=False, **place)
+        elif title:
+            self.ax.set_title(title, loc="left")

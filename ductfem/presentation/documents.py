@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from ductfem.geometry.section import Section
     from ductfem.kozicki.comparison import Comparison
     from ductfem.kozicki.parameters import GeometricParameters
+    from ductfem.studies.interface import Interface
+    from ductfem.unsteady.results import Snapshot, UnsteadyFlow
 
 Document = dict[str, Any]
 
@@ -69,6 +71,46 @@ def flow_document(flow: Flow) -> Document:
         # It costs another solve unless the fluid is at rest.
         "critical_pressure_gradient": flow.critical_pressure_gradient if flow.arrested else None,
         **attributes(flow, "unknowns order iterations max_velocity_bounds"),
+        **(_zones_document(flow) if flow.zones else {}),
+    }
+
+
+def _zones_document(flow: Flow) -> Document:
+    return {
+        "zones": [{"label": shape.label, "fluid": str(fluid)} for shape, fluid in flow.zones],
+        **attributes(flow, "flow_rates flow_rate_errors area_fractions"),
+    }
+
+
+def interface_document(found: Interface) -> Document:
+    def answer(each: Interface) -> Document:
+        names = "zone position position_error pressure_gradient error"
+        return {**attributes(each, names), "flow": flow_document(each.flow)}
+
+    return {**answer(found), "others": [answer(each) for each in found.others]}
+
+
+def unsteady_document(flow: UnsteadyFlow) -> Document:
+    return {
+        "section": section_document(flow.section),
+        "fluid": str(flow.fluid),
+        **attributes(
+            flow,
+            """density period solved_for error wall_stress_error stopping_time stopping_times
+            unknowns times pressure_gradient flow_rate mean_velocity mean_wall_stress""",
+        ),
+    }
+
+
+def snapshot_document(snapshot: Snapshot) -> Document:
+    return {
+        "section": section_document(snapshot.section),
+        "fluid": str(snapshot.fluid),
+        **attributes(
+            snapshot,
+            """density time pressure_gradient flow_rate mean_velocity max_velocity kinetic_energy
+            dissipation plug_fraction dead_fraction arrested""",
+        ),
     }
 
 

@@ -11,6 +11,7 @@ from ductfem.basics.rounding import digits, error_text
 from ductfem.flow.uncertainty.precision import ARREST_ERROR
 from ductfem.geometry.conditions import Condition, Free, Wall
 from ductfem.presentation.display import fitted_interval, interval, measure
+from ductfem.presentation.zones import part_rows
 from ductfem.units import from_si, unit_factor
 
 if TYPE_CHECKING:
@@ -125,6 +126,7 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
         rows.append(("pressure drop", f"{drop} over {_duct_length(length, units)}"))
     rows += [
         ("flow rate", measure(flow.flow_rate, "flow_rate", units, of_rate)),
+        *part_rows(flow, units),
         ("mean velocity", measure(flow.mean_velocity, "velocity", units, of_rate)),
     ]
     if flow.arrested:
@@ -142,7 +144,7 @@ def flow_rows(flow: Flow, units: str, length: float | None = None) -> Rows:
     if flow.flow_rate:  # The factors are ratios to the mean velocity.
         rows.append(("momentum factor", digits(flow.momentum_factor, 2 * of_field)))
         rows.append(("kinetic-energy factor", digits(flow.kinetic_energy_factor, 3 * of_field)))
-    if flow.fluid.yield_stress:
+    if flow._has_yield_stress:
         rows.append(("moving plugs", _share(flow.plug_fraction, known.plug_area)))
         rows.append(("dead zones", _share(flow.dead_fraction, known.plug_area)))
     return [

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from ductfem.errors import InputError
 from ductfem.files.atomic import write_text
+from ductfem.presentation.zones import wetting_zones
 from ductfem.tables.csv_lines import csv_line
 
 if TYPE_CHECKING:
     from ductfem.flow.result import Flow
     from ductfem.kozicki.comparison import Comparison
+    from ductfem.unsteady.results import Snapshot, UnsteadyFlow
 
 _PROFILE_POINTS = 201
 
@@ -23,15 +25,25 @@ def _write(path: str, columns: Mapping[str, Any]) -> None:
     write_text(path, "".join(map(csv_line, [columns, *rows])))
 
 
-def write_wall_stress(flow: Flow, path: str) -> None:
+def write_wall_stress(flow: Flow | Snapshot, path: str) -> None:
     wall = flow.wall_stress()
     names = ("boundary", "piece", "distance", "x", "y", "stress")
-    _write(path, {name: getattr(wall, name) for name in names})
+    zones = {"zone": wetting_zones(flow, wall)} if getattr(flow, "zones", ()) else {}
+    _write(path, {name: getattr(wall, name) for name in names} | zones)
 
 
-def write_profile(flow: Flow, path: str, line: Any) -> None:
+def write_history(flow: UnsteadyFlow, path: str) -> None:
+    """A row for each time. A cell is empty where nothing determines its value."""
+    from ductfem.presentation.histories import SERIES
+
+    _write(path, {"time": flow.times} | {name: getattr(flow, name) for name in SERIES})
+
+
+def write_profile(flow: Flow | Snapshot, path: str, line: Any) -> None:
     """The fields at equal steps along `line`. Cells are empty where it leaves the fluid."""
     import numpy as np
+
+    from ductfem.flow.flow_fields import field_of
 
     try:
         ends = np.array(line, dtype=float)
@@ -47,6 +59,9 @@ def write_profile(flow: Flow, path: str, line: Any) -> None:
             *flow.section.bounding_box
         )
         raise InputError(f"the line misses the fluid; draw it across the section, which has {box}")
+    if getattr(flow, "zones", ()):
+        zones = field_of(flow).values_at("zone", x, y)
+        fields["zone"] = np.array([z if np.isnan(z) else int(z) for z in zones.tolist()], object)
     _write(path, {"distance": np.hypot(x - x[0], y - y[0]), "x": x, "y": y, **fields})
 
 

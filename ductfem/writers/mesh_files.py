@@ -11,10 +11,12 @@ from ductfem.basics.arrays import Array
 from ductfem.basics.plain_text import one_line
 from ductfem.fem.discretization.element import barycentric
 from ductfem.files.atomic import atomic_path
-from ductfem.flow.result import Flow, field_of
+from ductfem.flow.flow_fields import FlowFields, field_of
+from ductfem.flow.result import Flow
 from ductfem.geometry.curves import Line
 from ductfem.geometry.loops import twins
 from ductfem.meshing.slits import matched
+from ductfem.presentation.zones import zone_name
 
 _FIELDS = ("velocity", "shear_rate", "stress", "viscosity", "state")
 # A coarse mesh of high order is split until it has about this many cells to show its fields.
@@ -24,9 +26,12 @@ _FLIP = [0, 2, 1, 5, 4, 3]
 
 
 class _QuadraticCells:
-    """Each element as `splits`² six-node triangles, anticlockwise, with shared nodes merged."""
+    """Each element as `splits`² six-node triangles, anticlockwise, with shared nodes merged.
 
-    def __init__(self, flow: Flow, splits: int) -> None:
+    With `apart`, each fluid has its own nodes on an interface, where fields jump.
+    """
+
+    def __init__(self, flow: FlowFields, splits: int, *, apart: bool = False) -> None:
         field, names = field_of(flow), list(flow.section.boundaries)
         mesh, parent = matched(field.mesh) if twins(flow.section._edges) else (field.mesh, None)
         corners, labels = mesh.triangles, mesh.labels
@@ -44,8 +49,12 @@ class _QuadraticCells:
         # A node is known by its weights on the vertices, which every element round it agrees on.
         weights = np.column_stack([last - lattice.sum(axis=1), lattice])
         keys = np.where(weights > 0, corners[:, None, :].astype(int) * (last + 1) + weights, -1)
+        owners = np.repeat(mesh.material * apart, len(lattice))
         _, self._first, numbers = np.unique(
-            np.sort(keys).reshape(-1, 3), axis=0, return_index=True, return_inverse=True
+            np.column_stack([np.sort(keys).reshape(-1, 3), owners]),
+            axis=0,
+            return_index=True,
+            return_inverse=True,
         )
         self._numbers: Array = numbers.reshape(len(corners), -1)
 
@@ -61,6 +70,7 @@ class _QuadraticCells:
         clockwise = (ax * by - ay * bx).sum(axis=0) < 0
         cells[clockwise] = cells[clockwise][..., _FLIP]
         self.triangles = cells.reshape(-1, 6)
+        self.zones: Array = np.repeat(mesh.material, len(pattern))
 
     def field(self, name: str) -> Array:
         return getattr(self._fields, name).ravel()[self._first]
@@ -74,21 +84,24 @@ class _QuadraticCells:
         return np.vstack(lines), [name for *_, name in self._boundary for _ in pieces]
 
 
-def write_vtu(flow: Flow, path: str) -> None:
+def write_vtu(flow: FlowFields, path: str) -> None:
     """The fields, in SI units, on curved cells. An infinite viscosity is written as NaN."""
     import meshio
 
     wanted = math.sqrt(_CELLS_WORTH_SHOWING / len(field_of(flow).mesh))
-    cells = _QuadraticCells(flow, math.ceil(min(max(wanted, flow.order / 2), 2 * flow.order)))
+    splits = math.ceil(min(max(wanted, flow.order / 2), 2 * flow.order))
+    cells = _QuadraticCells(flow, splits, apart=True)
     fields = {name: cells.field(name) for name in _FIELDS}
     fields["viscosity"] = np.where(np.isfinite(fields["viscosity"]), fields["viscosity"], np.nan)
     mesh = meshio.Mesh(cells.points, [("triangle6", cells.triangles)], point_data=fields)
+    if field_of(flow).zone_fluids:
+        mesh.cell_data["zone"] = [cells.zones]
     with atomic_path(path) as scratch:
         meshio.vtu.write(str(scratch), mesh)
 
 
 def write_msh(flow: Flow, path: str) -> None:
-    """MSH 2.2, with a physical group for each boundary and one named `fluid`.
+    """MSH 2.2, with a physical group for each boundary and zone, and one named `fluid`.
 
     Curved elements above order 2 are split, so that six-node triangles keep the shape.
     """
@@ -107,8 +120,10 @@ def write_msh(flow: Flow, path: str) -> None:
         ]
     tags = {name: tag for tag, name in enumerate(dict.fromkeys(names), 1)}
     groups = {one_line(name).replace('"', "'"): [tag, 1] for name, tag in tags.items()}
-    groups["fluid region" if "fluid" in groups else "fluid"] = [len(tags) + 1, 2]
-    cell_tags = [np.array([tags[name] for name in names]), np.full(len(triangles), len(tags) + 1)]
+    for zone in np.unique(cells.zones).tolist():
+        name = zone_name(zone) if zone else "fluid"
+        groups[f"{name} region" if name in groups else name] = [len(tags) + 1 + zone, 2]
+    cell_tags = [np.array([tags[name] for name in names]), len(tags) + 1 + cells.zones]
     cell_data = {"gmsh:physical": cell_tags, "gmsh:geometrical": cell_tags}
     mesh = meshio.Mesh(points, blocks, cell_data=cell_data, field_data=groups)
     with atomic_path(path) as scratch:

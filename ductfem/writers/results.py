@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from ductfem import plotting
@@ -25,6 +26,7 @@ def save(
     path: str | os.PathLike[str],
     *,
     line: tuple[tuple[float, float], tuple[float, float]] | None = None,
+    times: Sequence[float] | None = None,
     units: str = "si",
 ) -> None:
     """Write a result, whole or not at all. The suffix of `path` chooses what is written.
@@ -32,7 +34,10 @@ def save(
     Every result, and a section, goes to a figure (.png, .svg, .pdf) or to .json. Besides:
 
     - a flow goes to .vtu (fields), .msh (mesh) or .csv (wall stress; or, given a `line`
-      ((x0, y0), (x1, y1)), the profile along it);
+      ((x0, y0), (x1, y1)), the profile along it). So does an interface, by its first answer's
+      flow, and a snapshot, but not to .msh;
+    - a flow in time goes to .csv, or to a ParaView series: a .pvd file, and beside it a .vtu file
+      for each of these `times`, by default up to 21 of its own;
     - geometric parameters go to .msh;
     - a comparison goes to .csv or to an .html report.
 
@@ -41,14 +46,16 @@ def save(
     display_unit("length", units)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the path is a {type(path).__name__}; call save(result, path)")
-    writers = _writers(result, units, line)
+    writers = _writers(result, units, line, times)
     suffix = check_suffix(path, list(writers))
     if line is not None and (suffix != ".csv" or ".vtu" not in writers):
         raise InputError("line is for a flow's profile; save a flow to a .csv file, or omit line")
+    if times is not None and suffix != ".pvd":
+        raise InputError("times are for a series; save a flow in time to a .pvd file, or omit them")
     writers[suffix](result, os.fspath(path))
 
 
-def _writers(result: Any, units: str, line: Any) -> dict[str, Writer]:
+def _writers(result: Any, units: str, line: Any, times: Any) -> dict[str, Writer]:
     from ductfem.engineering.heat import Nusselt
     from ductfem.flow.result import Flow
     from ductfem.geometry.section import Section
@@ -56,18 +63,38 @@ def _writers(result: Any, units: str, line: Any) -> dict[str, Writer]:
     from ductfem.kozicki.parameters import GeometricParameters
     from ductfem.rheometry.fitting import Fit
     from ductfem.studies.convergence import Convergence
-    from ductfem.writers import csv_files, fluid_file, mesh_files, report
+    from ductfem.studies.interface import Interface
+    from ductfem.unsteady.results import Snapshot, UnsteadyFlow
+    from ductfem.writers import csv_files, fluid_file, mesh_files, report, series
 
+    fields: dict[str, Writer] = {
+        ".vtu": mesh_files.write_vtu,
+        ".csv": csv_files.write_wall_stress
+        if line is None
+        else partial(csv_files.write_profile, line=line),
+        **_figures(plotting.field, units=units),
+    }
     match result:
         case Flow():
             return {
                 **_json("flow", documents.flow_document),
-                ".vtu": mesh_files.write_vtu,
                 ".msh": mesh_files.write_msh,
-                ".csv": csv_files.write_wall_stress
-                if line is None
-                else lambda flow, path: csv_files.write_profile(flow, path, line),
-                **_figures(plotting.field, units=units),
+                **fields,
+            }
+        case Interface():
+            of_flow = _writers(result.flow, units, line, times)
+            return {
+                **{suffix: partial(_by_flow, write) for suffix, write in of_flow.items()},
+                **_json("interface", documents.interface_document),
+            }
+        case Snapshot():
+            return {**_json("snapshot", documents.snapshot_document), **fields}
+        case UnsteadyFlow():
+            return {
+                **_json("unsteady", documents.unsteady_document),
+                ".csv": csv_files.write_history,
+                ".pvd": partial(series.write_series, times=times),
+                **_figures(plotting.history, units=units),
             }
         case GeometricParameters():
             return {
@@ -98,8 +125,13 @@ def _writers(result: Any, units: str, line: Any) -> dict[str, Writer]:
             return {".json": fluid_file.write_fit, **_figures(plotting.fit)}
     raise InputError(
         f"cannot save a {type(result).__name__}; give a section, or the result of solve, "
-        "geometric_parameters, compare, nusselt, converge or fit"
+        "find_interface, transient, periodic, geometric_parameters, compare, nusselt, converge "
+        "or fit"
     )
+
+
+def _by_flow(write: Writer, result: Any, path: str) -> None:
+    write(result.flow, path)
 
 
 def _json(kind: str, document: Callable[[Any], documents.Document]) -> dict[str, Writer]:

@@ -1,0 +1,82 @@
+"""A flow that changes in time, as rows of text."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ductfem.basics.arrays import Array
+from ductfem.basics.rounding import digits, error_text
+from ductfem.presentation.summaries import Rows
+from ductfem.units import from_si
+
+if TYPE_CHECKING:
+    from ductfem.unsteady.results import UnsteadyFlow
+
+# The arrays that follow `times`, and the quantity of each.
+SERIES = {
+    "pressure_gradient": "pressure_gradient",
+    "flow_rate": "flow_rate",
+    "mean_velocity": "velocity",
+    "mean_wall_stress": "stress",
+}
+# `UnsteadyFlow.error` is relative to at least these shares: of the largest so far, and of all.
+_OF_LARGEST_SO_FAR, _OF_LARGEST = 0.1, 0.01
+_ROUND_OFF = 1e-12
+_MOST_STOPS = 6
+
+
+def spread(count: int, most: int) -> Array:
+    """At most so many of `count` indices, evenly spaced, with the first and the last."""
+    return np.rint(np.linspace(0, count - 1, min(count, most))).astype(int)
+
+
+def history_table(flow: UnsteadyFlow, units: str, shown: Array) -> tuple[Rows, list[str]]:
+    """The rows of the times with these indices, and their header."""
+    header, columns = ["time (s)"], [[digits(time) for time in flow.times[shown]]]
+    for name, quantity in SERIES.items():
+        scale, symbol = from_si(1.0, quantity, units)
+        header.append(f"{name.replace('_', ' ')} ({symbol})")
+        values = scale * getattr(flow, name)
+        sizes = np.nan_to_num(np.abs(values))
+        if name != "mean_wall_stress" and (name == "pressure_gradient") != (
+            flow.solved_for == "pressure_gradient"
+        ):
+            given = np.where(sizes > _ROUND_OFF * sizes.max(), values, 0.0)
+            columns.append([digits(value) for value in given[shown]])
+            continue
+        error = flow.wall_stress_error if name == "mean_wall_stress" else flow.error
+        doubts = error * _scales(sizes, is_cycle=flow.period is not None)
+        columns.append(list(map(_rounded, values[shown], doubts[shown])))
+    return list(zip(*columns, strict=True)), header
+
+
+def _scales(sizes: Array, is_cycle: bool) -> Array:
+    """What the error of each value is relative to."""
+    if is_cycle:
+        return np.full_like(sizes, sizes.max())
+    floor = np.maximum(_OF_LARGEST_SO_FAR * np.maximum.accumulate(sizes), _OF_LARGEST * sizes.max())
+    return np.maximum(sizes, floor)
+
+
+def _rounded(value: float, doubt: float) -> str:
+    if np.isnan(value):
+        return "undetermined"
+    if not value:
+        return "0"
+    return digits(value, doubt / abs(value)) if abs(value) > doubt else "about 0"
+
+
+def outcome_rows(flow: UnsteadyFlow) -> Rows:
+    rows: Rows = []
+    if stops := flow.stopping_times:
+        listed = ", ".join(digits(stop, flow.error) for stop in stops[:_MOST_STOPS])
+        more = f", and {len(stops) - _MOST_STOPS} more times" if stops[_MOST_STOPS:] else ""
+        rows.append(("comes to rest at", f"{listed} s{more}"))
+    errors = (
+        f"{error_text(flow.error)} in {flow.solved_for.replace('_', ' ')}, "
+        f"{error_text(flow.wall_stress_error)} in mean wall stress"
+    )
+    basis = "" if flow.period is None else " (of the largest in the cycle)"
+    return [*rows, ("relative error", errors + basis), ("unknowns", str(flow.unknowns))]
