@@ -57,7 +57,7 @@ def get_times(args: argparse.Namespace, end: float, steps: int) -> list[float]:
     own = checked_times(args.times, "--times").tolist() if args.times else []
     if own and own[-1] > end:
         raise InputError(f"--times reach {own[-1]:g} s; give them within the period of {end:g} s")
-    even = [end * (step / steps) for step in range(steps + 1)]
+    even = [*(end * step / steps for step in range(steps)), end]
     apart = (t for t in even if not any(math.isclose(t, each) for each in own))
     return sorted([*own, *apart])
 

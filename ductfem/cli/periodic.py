@@ -17,8 +17,8 @@ from ductfem.errors import InputError
 EXAMPLES = """
 ductfem periodic circle:radius=4mm --fluid newtonian:viscosity=3.5cP --density 1060 \\
     --pressure-gradient sine:mean=200,amplitude=900,frequency=1.2Hz --plot pulse.png
-ductfem periodic ellipse:width=8mm,height=6mm --fluid newtonian:viscosity=3.5cP --density 1060 \\
-    --flow-rate sine:mean=5mL/s,amplitude=4mL/s,period=0.8s --save pulse.csv --save pulse.pvd
+ductfem periodic ellipse:semi_major=4mm,semi_minor=3mm --fluid newtonian:viscosity=3.5cP \\
+    --density 1060 --flow-rate sine:mean=5mL/s,amplitude=4mL/s,period=0.8s --save pulse.pvd
 """
 _STEPS, _ROWS = 256, 17
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 from collections import defaultdict
-from functools import partial
 from typing import TYPE_CHECKING
 
 from ductfem.cli import files, output, zones
@@ -90,7 +89,9 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         from ductfem.plotting.outlines import outline
 
-        output.save_plot(args.plot, partial(outline, section, zones=shapes, units=args.units))
+        output.save_plot(
+            args.plot, lambda ax: outline(section, zones=shapes, ax=ax, units=args.units)
+        )
     return 0
 
 

@@ -41,7 +41,6 @@ _ROLES = {
 }
 _DRIVES = tuple(role for role in _ROLES if role != "time")
 _ROLE_OF = {name: role for role, (_, names) in _ROLES.items() for name in names.split()}
-_EXAMPLE = "'time (s)' and 'flow rate (mL/s)'"
 
 
 class _Points(NamedTuple):
@@ -132,7 +131,10 @@ def _only_run(table: Table) -> tuple[Run, list[Row]]:
                 "waveform in the file, with nothing between its rows"
             )
     if first is None:
-        raise InputError(f"{table.name} has no column of times; give a header like {_EXAMPLE}")
+        raise InputError(
+            f"{table.name} has no column of times beside one of values; give a header like "
+            "'time (s)' and 'flow rate (mL/s)', over rows of plain numbers"
+        )
     return first, rows
 
 

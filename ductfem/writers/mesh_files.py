@@ -121,7 +121,8 @@ def write_msh(flow: Flow, path: str) -> None:
     tags = {name: tag for tag, name in enumerate(dict.fromkeys(names), 1)}
     groups = {one_line(name).replace('"', "'"): [tag, 1] for name, tag in tags.items()}
     for zone in np.unique(cells.zones).tolist():
-        name = zone_name(zone) if zone else "fluid"
+        # Readers, ours too, take a group with this word for fluid, and leave out the others.
+        name = f"fluid {zone_name(zone)}" if zone else "fluid"
         groups[f"{name} region" if name in groups else name] = [len(tags) + 1 + zone, 2]
     cell_tags = [np.array([tags[name] for name in names]), len(tags) + 1 + cells.zones]
     cell_data = {"gmsh:physical": cell_tags, "gmsh:geometrical": cell_tags}
