@@ -99,7 +99,7 @@ def report(
     shown = (
         flow.times.searchsorted(args.times) if args.times else spread(len(flow.times), most_rows)
     )
-    table = history_table(flow, args.units, shown)
+    table = history_table(flow, args.units, shown, args.length)
     if args.times:
         arrays = [name for name in ("times", *SERIES) if name in vars(flow)]
         flow = replace(flow, **{name: getattr(flow, name)[shown] for name in arrays})

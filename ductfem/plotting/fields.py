@@ -56,11 +56,12 @@ def field(
     key, title = {}, ""
     if not isinstance(flow, Flow):
         title = moment(flow) + ", no flow" * flow.arrested
-    elif flow.arrested:
-        plane.ax.set_title("no flow", loc="left")
-    if isinstance(flow, Flow) and flow.zones:
+    elif flow.zones:
+        title = "no flow" * flow.arrested
         shapes, fluids = zip(*flow.zones, strict=True)
         key = draw_zones(plane, shapes, [flow.fluid, *fluids])
+    elif flow.arrested:
+        plane.ax.set_title("no flow", loc="left")
     key |= _rigid_zones(plane, mesh, sample.state)
     if surfaces := flow.yield_surfaces:
         key["yield surface"] = plane.lines(surfaces, colors="#d55e00", linewidths=1.3)

@@ -21,6 +21,8 @@ SERIES = {
     "mean_velocity": "velocity",
     "mean_wall_stress": "stress",
 }
+# Those that were given, by what was solved for.
+_GIVEN = {"flow_rate": ("pressure_gradient",), "pressure_gradient": ("flow_rate", "mean_velocity")}
 # `UnsteadyFlow.error` is relative to at least these shares: of the largest so far, and of all.
 _OF_LARGEST_SO_FAR, _OF_LARGEST = 0.1, 0.01
 _ROUND_OFF = 1e-12
@@ -32,17 +34,20 @@ def spread(count: int, most: int) -> Array:
     return np.rint(np.linspace(0, count - 1, min(count, most))).astype(int)
 
 
-def history_table(flow: UnsteadyFlow, units: str, shown: Array) -> tuple[Rows, list[str]]:
-    """The rows of the times with these indices, and their header."""
+def history_table(
+    flow: UnsteadyFlow, units: str, shown: Array, length: float | None
+) -> tuple[Rows, list[str]]:
+    """The rows of the times with these indices, and their header. A `length` adds the drop."""
     header, columns = ["time (s)"], [[digits(time) for time in flow.times[shown]]]
-    for name, quantity in SERIES.items():
-        scale, symbol = from_si(1.0, quantity, units)
-        header.append(f"{name.replace('_', ' ')} ({symbol})")
+    series = [(name, name, quantity, 1.0) for name, quantity in SERIES.items()]
+    if length is not None:
+        series.insert(1, ("pressure_drop", "pressure_gradient", "pressure", length))
+    for label, name, quantity, factor in series:
+        scale, symbol = from_si(factor, quantity, units)
+        header.append(f"{label.replace('_', ' ')} ({symbol})")
         values = scale * getattr(flow, name)
         sizes = np.nan_to_num(np.abs(values))
-        if name != "mean_wall_stress" and (name == "pressure_gradient") != (
-            flow.solved_for == "pressure_gradient"
-        ):
+        if name in _GIVEN[flow.solved_for]:
             given = np.where(sizes > _ROUND_OFF * sizes.max(), values, 0.0)
             columns.append([digits(value) for value in given[shown]])
             continue

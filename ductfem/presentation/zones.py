@@ -31,7 +31,7 @@ def area_share(fraction: float, error: float = 0.0) -> str:
 def zone_rows(flow: Flow) -> list[tuple[str, ...]]:
     """What was given."""
     return [
-        (zone_name(number), f"{fluid} in {shape.label}")
+        (zone_name(number), f"{fluid} ({shape.label})")
         for number, (shape, fluid) in enumerate(flow.zones, 1)
     ]
 

@@ -18,11 +18,12 @@ def decay(time):
 
 
 def test_the_table_of_a_start_up_has_only_true_digits():
-    status, out, err = run(f"transient {PIPE} --pressure-gradient 1 --duration 500ms")
+    status, out, err = run(f"transient {PIPE} --pressure-drop 3 --length 3 --duration 500ms")
     assert (status, err) == (0, "")
     rows = [line.split() for line in out.split("\n\n")[1].splitlines()[3:]]
     assert [float(each[0]) for each in rows] == approx(np.linspace(0.05, 0.5, 10))
-    for time, _, rate, *_ in rows:
+    for time, gradient, drop, rate, *_ in rows:
+        assert (gradient, drop) == ("1", "3")
         last_place = 10.0 ** -len(rate.partition(".")[2])
         assert abs(float(rate) - (math.pi / 8 - decay(float(time)))) <= 1.5 * last_place < 2e-3
 
