@@ -23,8 +23,8 @@ SERIES = {
 }
 # Those that were given, by what was solved for.
 _GIVEN = {"flow_rate": ("pressure_gradient",), "pressure_gradient": ("flow_rate", "mean_velocity")}
-# `UnsteadyFlow.error` is relative to at least these shares: of the largest so far, and of all.
-_OF_LARGEST_SO_FAR, _OF_LARGEST = 0.1, 0.01
+# `UnsteadyFlow.error` is relative to at least this share of the largest value.
+_OF_LARGEST = 0.1
 _ROUND_OFF = 1e-12
 _MOST_STOPS = 6
 
@@ -52,17 +52,19 @@ def history_table(
             columns.append([digits(value) for value in given[shown]])
             continue
         error = flow.wall_stress_error if name == "mean_wall_stress" else flow.error
-        doubts = error * _scales(sizes, is_cycle=flow.period is not None)
+        doubts = error * _scales(flow, sizes)
         columns.append(list(map(_rounded, values[shown], doubts[shown])))
     return list(zip(*columns, strict=True)), header
 
 
-def _scales(sizes: Array, is_cycle: bool) -> Array:
+def _scales(flow: UnsteadyFlow, sizes: Array) -> Array:
     """What the error of each value is relative to."""
-    if is_cycle:
+    if flow.period is not None:
         return np.full_like(sizes, sizes.max())
-    floor = np.maximum(_OF_LARGEST_SO_FAR * np.maximum.accumulate(sizes), _OF_LARGEST * sizes.max())
-    return np.maximum(sizes, floor)
+    varies = np.ptp(getattr(flow, _GIVEN[flow.solved_for][0])) > 0
+    return np.maximum(
+        sizes, _OF_LARGEST * (sizes.max() if varies else np.maximum.accumulate(sizes))
+    )
 
 
 def _rounded(value: float, doubt: float) -> str:
