@@ -72,7 +72,9 @@ def _rounded(value: float, doubt: float) -> str:
         return "undetermined"
     if not value:
         return "0"
-    return digits(value, doubt / abs(value)) if abs(value) > doubt else "about 0"
+    if abs(value) <= doubt:  # no digit is sure, and the sign is not
+        return f"{value:.1g} +/- {float(error_text(doubt)):g}"
+    return digits(value, doubt / abs(value))
 
 
 def outcome_rows(flow: UnsteadyFlow) -> Rows:

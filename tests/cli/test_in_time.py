@@ -1,12 +1,16 @@
 """Expected values are from Szymanski's and Womersley's solutions for a pipe, with all inputs 1."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from command_line import run, run_json
 from pytest import approx
 from scipy.special import jn_zeros, jv
+
+import ductfem as df
+from ductfem.presentation.histories import history_table
 
 PIPE = "circle:radius=1 --fluid newtonian:viscosity=1 --density 1"
 ROOTS = jn_zeros(0, 200)
@@ -26,6 +30,15 @@ def test_the_table_of_a_start_up_has_only_true_digits():
         assert (gradient, drop) == ("1", "3")
         last_place = 10.0 ** -len(rate.partition(".")[2])
         assert abs(float(rate) - (math.pi / 8 - decay(float(time)))) <= 1.5 * last_place < 2e-3
+
+
+def test_a_value_below_its_error_is_printed_with_it():
+    """The stress has settled at GR/2. Its error is rounded up to two digits."""
+    pipe, fluid = df.shapes.circle(1), df.fluids.Newtonian(1)
+    flow = df.transient(pipe, fluid, density=1, pressure_gradient=1, times=[9])
+    ((*_, stress),), _ = history_table(replace(flow, wall_stress_error=1.5), "si", [0], None)
+    value, doubt = map(float, stress.split("+/-"))
+    assert (value, doubt) == (0.5, approx(0.75, abs=0.011))
 
 
 def test_cessation_from_a_steady_start(tmp_path):
