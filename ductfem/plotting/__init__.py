@@ -5,6 +5,7 @@ from ductfem.plotting.convergence_studies import convergence
 from ductfem.plotting.ducts import network, series
 from ductfem.plotting.fields import field, temperature
 from ductfem.plotting.fits import fit
+from ductfem.plotting.histories import history
 from ductfem.plotting.outlines import outline
 from ductfem.plotting.walls import wall_stress
 
@@ -13,6 +14,7 @@ __all__ = [
     "convergence",
     "field",
     "fit",
+    "history",
     "network",
     "outline",
     "series",

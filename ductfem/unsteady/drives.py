@@ -67,6 +67,8 @@ def _numbers(name: str, values: Any) -> Array:
 def drive_of(end: float, is_cycle: bool, **given: Any) -> Drive:
     """From the one of the `given` drives that is not None, between time 0 and the `end`."""
     name, value = checks.exactly_one(**given)
+    if (held := getattr(value, "quantity", name)) != name:
+        raise InputError(f"this waveform holds a {held}; pass it as {held}=, not {name}=")
     if callable(value):
 
         def at(times: Array) -> Array:

@@ -157,7 +157,7 @@ def _flow(posed: Posed, found: Found, doubt: float) -> UnsteadyFlow:
     else:
         flow_rate = drive.at(times) * posed.flow_per_unit
         if not posed.period and not times[0] and found.starts_suddenly:
-            gradient[0] = np.nan
+            gradient[0] = wall_stress[0] = np.nan
     return UnsteadyFlow(
         task.section,
         task.fluid,

@@ -21,7 +21,7 @@ from ductfem.fluids.quick import PowerForm
 _FIRST_SMOOTHING, _SMOOTHING_AIM, _MOST_RELAXED = 0.1, 0.6, 4.0
 # A first Newton step is taken to leave this multiple of the share that one was last seen to. With
 # each step in time that grows by the second factor and the third amount, so it is checked again.
-_OF_LAST_SEEN, _AGEING, _LEAST_LEFT = 1.0, 1.2, 1e-4
+_OF_LAST_SEEN, _AGEING, _LEAST_LEFT = 2.0, 1.2, 1e-4
 
 
 class Values:

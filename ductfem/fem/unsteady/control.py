@@ -9,8 +9,10 @@ from ductfem.fem.unsteady.course import Course
 from ductfem.fem.unsteady.stepping import State, Stepper
 
 # A step may bend the velocity by this many tolerances: for a given gradient, and a given flow rate.
-_BEND, _BEND_AT_GIVEN_FLOW = 20.0, 8.0
+_BEND, _BEND_AT_GIVEN_FLOW = 26.0, 8.0
 _MOST_BEND = 0.06
+# A step in which the slope changes by more than this share of itself errs by more of its bend.
+_GENTLE = 0.25
 # That is relative to at least this share of the largest flow so far.
 _OF_LARGEST = 0.3
 # The next step aims at this share of that, within these factors of the last. One that exceeds it by
@@ -79,12 +81,13 @@ class Control:
         return bool(np.abs(values - chord).max() <= _OFF_CHORD * drive.range)
 
     def accepts(self, state: State, trial: State) -> bool:
-        length, excess = trial.time - state.time, self._bend(trial) / self._allowed
+        length = trial.time - state.time
+        excess = self._bend(trial, length) / self._allowed
         change = float(np.clip(np.sqrt(_AIM / excess), *_CHANGE))
         self._length = max(length * change, self._shortest)
         return excess < _REJECTED or length <= _STRETCH * self._shortest * (1 + 1e-6)
 
-    def _bend(self, state: State) -> float:
+    def _bend(self, state: State, length: float) -> float:
         """Relative to the flow now, or to what it will have grown to at the next output."""
         assert state.bend is not None and state.slope is not None
         course, stages, bend = self._course, self._stepper.stages, state.bend
@@ -94,4 +97,10 @@ class Control:
         output = self._next_output(state.time)
         if (growth := stages.size(state.slope) * (output - state.time)) > size:
             size = max(size, min(growth, course.reach(state.time, output)))
-        return stages.size(bend) / size + 1e-300
+        return stages.size(bend) / size * max(self._turn(state, length) / _GENTLE, 1) + 1e-300
+
+    def _turn(self, state: State, length: float) -> float:
+        """The change of the slope within a step, over the slope."""
+        assert state.bend is not None and state.slope is not None
+        size, last = self._stepper.stages.size, length * state.slope
+        return size(state.bend) / (max(size(last), size(last - state.bend)) + 1e-300)

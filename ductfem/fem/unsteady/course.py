@@ -17,7 +17,7 @@ _JUMP, _KINK = 1e-2, 1e-3
 # A mean speed is about this share of the shear rate at the mean wall stress, times r_H. That stress
 # is taken as at least the second multiple of the yield stress.
 _OF_WALL_RATE, _JUST_YIELDED = 0.5, 1.01
-_NEAR_ARREST = 1.3  # the mean wall stress over the yield stress
+_NEAR_ARREST = 2.5  # the mean wall stress over the yield stress
 
 
 @dataclass(frozen=True)

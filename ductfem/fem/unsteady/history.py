@@ -72,14 +72,13 @@ class History:
             held = self.course.drive.value(times)
             undetermined = self.course.can_stop and not self.course.by_gradient
             return 0 * times, held * np.nan if undetermined else held
-        steps, flows, stresses = np.array(piece.rows).T
+        course, (steps, flows, stresses) = self.course, np.array(piece.rows).T
         # The stress may jump, or go as a root of the time, at the start of a piece.
-        if _H and self.course.by_gradient:
-            slopes = (
-                (self.course.drive.value(steps) - stresses) * self.course.area / self.course.inertia
-            )
-            return _hermite(steps, flows, slopes, times), _cubic(steps[1:], stresses[1:], times)
-        return _cubic(steps, flows, times), _cubic(steps[1:], stresses[1:], times)
+        stress = _cubic(steps[1:], stresses[1:], times)
+        if not course.by_gradient:
+            return course.drive.value(times), stress
+        slopes = (course.drive.value(steps) - stresses) * course.area / course.inertia
+        return _hermite(steps, flows, slopes, times), stress
 
 
 def _cubic(steps: Array, values: Array, times: Array) -> Array:
@@ -93,10 +92,8 @@ def _cubic(steps: Array, values: Array, times: Array) -> Array:
     return np.asarray(np.vecdot(factors.prod(axis=2), values[nodes]))
 
 
-HERMITE = _H = 1
-
-
 def _hermite(steps: Array, values: Array, slopes: Array, times: Array) -> Array:
+    """A cubic in each step; but a parabola in the first, whose first slope is not known."""
     k = steps[1:-1].searchsorted(times)
     length, rise = np.diff(steps)[k], np.diff(values)[k]
     s, after = (times - steps[k]) / length, length * slopes[k + 1] - rise

@@ -30,7 +30,7 @@ _LAYER_RATIO = 0.3
 _AIM, _REDUCTION, _GAIN = 0.4, 0.05, 3.5
 # A wall gets a layer where the flow changes this much less along it than across; and one more
 # for each of these factors by which its error is to fall.
-_ALONG_WALL, _FOR_A_LAYER = 0.4, np.array([2, 12])
+_ALONG_WALL, _FOR_A_LAYER = 0.6, np.array([2, 12])
 # A steady flow's mesh is found to this multiple of the tolerance, with the lower order.
 _OF_STEADY = 0.5
 

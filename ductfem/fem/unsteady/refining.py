@@ -23,7 +23,7 @@ from ductfem.meshing.mesh import Mesh
 
 # The higher order errs by this many times what it would if errors fell as the order squared, as
 # they do at the tip of a fin.
-_OF_SPACE = 1.3
+_OF_SPACE = 1.0
 # Halved steps err by up to this share of what they changed, even if their order is only 1. The
 # second share of it is Richardson's correction.
 _OF_TIME, _RICHARDSON = 0.7, 1 / 3
