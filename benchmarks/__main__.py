@@ -29,6 +29,7 @@ from benchmarks import (
     startup,
     surrogate_times,
     targets,
+    unsteady_times,
 )
 from benchmarks.cases import CASES
 
@@ -40,6 +41,7 @@ WITH_TARGETS = {
     "rods": lambda args: scale.report_rods(args.repeats),
     "scale": lambda args: scale.report(args.unknowns, args.solves),
     "startup": lambda args: startup.report(args.repeats),
+    "unsteady": lambda args: unsteady_times.report(args.repeats),
     "surrogate": lambda args: surrogate_times.report(args.seed, args.fluids, args.cap),
     "networks": lambda args: networks.report(args.seed, args.links),
 }

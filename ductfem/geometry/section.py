@@ -226,7 +226,7 @@ class Section:
         level, (_, bottom, _, top) = finite("level", level), self.bounding_box
         if not bottom < level <= top + 1e-9 * (top - bottom):
             raise InputError(f"level is {level:g}; the section lies from y = {bottom:g} to {top:g}")
-        return self._zone([self._box_below(level, "interface")], f"below {level:.6g}")
+        return self._zone([self._box_below(level, "interface")], f"below y = {level:.6g} m")
 
     def layer(self, thickness: float, walls: str | Iterable[str] | None = None) -> Section:
         """The part within `thickness` of the named walls, or of all, as a zone for `solve`.
@@ -241,7 +241,9 @@ class Section:
         left, bottom, right, top = self.bounding_box
         reach = min(thickness, math.hypot(right - left, top - bottom))
         where = "the walls" if walls is None else ", ".join(names)
-        return self._zone(cover(self._loops, names, reach), f"layer of {thickness:.6g} on {where}")
+        return self._zone(
+            cover(self._loops, names, reach), f"layer of {thickness:.6g} m on {where}"
+        )
 
     def _chosen(self, walls: str | Iterable[str] | None) -> list[str]:
         given = list(self._walls if walls is None else [walls] if isinstance(walls, str) else walls)

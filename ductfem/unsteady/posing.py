@@ -50,7 +50,7 @@ class Posed:
         """Of a drive that is no gradient."""
         return self.task.section.area if self.drive.name == "mean_velocity" else 1.0
 
-    def course(self, problem: Problem) -> tuple[Course, float]:
+    def course(self) -> tuple[Course, float]:
         """And the relative doubt in the gradient at which the fluid rests."""
         task, rtol, waveform = self.task, self.goal.rtol, self.drive.waveform
         length, area = task.frame.length, task.section.area
@@ -63,6 +63,7 @@ class Posed:
         # A cycle is judged as a whole.
         outputs = np.union1d(self.times, times_of_cycle(self.period) if self.period else [])
         inertia, area = self.density * length**2, area * length / task.flow_scale
+        problem = replace(task.problem, rtol=rtol, near_arrest=False)
         return Course(problem, inertia, waveform, outputs, holds, can_stop, area, rtol), doubt
 
 

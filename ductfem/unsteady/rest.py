@@ -12,14 +12,13 @@ from ductfem.flow.statement import Statement
 
 # The arrest limit is found to this share of the tolerance, but no closer than the second number.
 _OF_TOLERANCE, _CLOSEST = 0.3, 1e-4
-_NOTHING = 1e-12  # of the largest drive
 
 
 def holds_of(task: Statement, drive: Waveform, rtol: float) -> tuple[Array, bool, float]:
     """The spans; whether moving fluid stops in them; and the relative doubt in their gradient."""
     if task.problem.moving:
         return np.empty((0, 2)), False, 0.0
-    undriven = _lasting(drive.spans_within(_NOTHING * drive.largest), drive)
+    undriven = drive.idle_spans()
     # No section holds a mean wall stress above the yield stress, and some hold nothing.
     highest = task.fluid.yield_stress * arrest.highest_limit(task.section, 0.0)
     if not highest or task.problem.flow_rate is not None:
@@ -33,8 +32,3 @@ def holds_of(task: Statement, drive: Waveform, rtol: float) -> tuple[Array, bool
     except ConvergenceError as error:
         limit, doubt = error.best, error.error or 1.0
     return drive.spans_within(limit * task.frame.length), True, doubt
-
-
-def _lasting(spans: Array, drive: Waveform) -> Array:
-    """Not those in which a drive only touches zero."""
-    return spans[np.diff(spans)[:, 0] > 1e-4 * drive.end]

@@ -83,7 +83,6 @@ class Recording:
     """What gives the readings and the fields at any times."""
 
     task: Statement
-    mesh: Mesh
     order: int
     readings: Reader
     replay: Replay
@@ -103,10 +102,11 @@ class UnsteadyFlow:
     the estimated error of that and of the `stopping_times`, from the mesh and the steps together.
     In a cycle it is relative to the largest value. Otherwise it is relative to each value, or if
     that is less, to a tenth of the largest: so far, or of all if the drive varies.
-    `wall_stress_error` is likewise that of `mean_wall_stress`, and may exceed the tolerance.
+    `wall_stress_error` is likewise that of `mean_wall_stress`, and may exceed the tolerance. At a
+    stop that jumps.
 
-    A gradient is NaN where nothing determines it: in a sudden change of a given flow rate, and
-    while a yield stress holds the fluid at a given flow rate of zero.
+    The gradient and the wall stress are NaN where nothing determines them: in a sudden start at a
+    given flow rate, and while a yield stress holds the fluid at a given flow rate of zero.
     """
 
     section: Section
@@ -144,17 +144,17 @@ class UnsteadyFlow:
         times = self.times if times is None else checked_times(times)
         if times[-1] > (end := self.period or self.times[-1]):
             raise InputError(f"the time {times[-1]:g} s is beyond the run, which ends at {end:g} s")
-        recording = self._recording
-        rows = zip(times, *recording.at(times)[:2], recording.replay(times), strict=True)
+        mesh, fields = self._recording.replay(times)
+        rows = zip(times, *self._recording.at(times)[:2], fields, strict=True)
         return [
-            self._snapshot(time, rate, gradient, *fields) for time, rate, gradient, fields in rows
+            self._snapshot(mesh, time, rate, gradient, *at) for time, rate, gradient, at in rows
         ]
 
     def _snapshot(
-        self, time: float, rate: float, gradient: float, values: Array, stress: Array
+        self, mesh: Mesh, time: float, rate: float, gradient: float, values: Array, stress: Array
     ) -> Snapshot:
         recording, task = self._recording, self._recording.task
-        part = field_in(task, recording.mesh, recording.order, values, 0 * values, 0.0).part
+        part = field_in(task, mesh, recording.order, values, 0 * values, 0.0).part
         part = replace(part, nodal_stress=stress)
         field = SolvedField(part, task.wedge.mirrors if task.wedge else None)
         return Snapshot(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +23,6 @@ from ductfem.flow.result import Flow
 from ductfem.flow.solver import unmet
 from ductfem.fluids.base import Fluid
 from ductfem.geometry.section import Section
-from ductfem.meshing.mesh import Mesh
 from ductfem.unsteady import drives
 from ductfem.unsteady.drives import InTime
 from ductfem.unsteady.posing import Posed, pose, times_of_cycle
@@ -123,33 +121,39 @@ def _solved(posed: Posed) -> UnsteadyFlow:
 @guarded()
 def _refined(posed: Posed) -> tuple[Found, float]:
     """And the relative doubt in the gradient at which the fluid rests."""
-    goal, problem = posed.goal, posed.task.problem
-    order = meshes.choose_order(problem, posed.mesh, goal.rtol)
-    rounds = meshes.prepared(replace(problem, rtol=goal.rtol), posed.mesh, order, goal)
-    course, doubt = posed.course(rounds.problem)
-    method, mesh = (_of_cycle if posed.period else _from_start)(posed, course, rounds)
-    return refine(method, mesh, order, rounds.exponents, goal.max_unknowns), doubt
+    course, doubt = posed.course()
+    order = meshes.choose_order(course.problem, posed.mesh, course.rtol)
+    method, rounds = (_of_cycle if posed.period else _from_start)(posed, course, order)
+    mesh, limit = rounds.fitted.mesh, posed.goal.max_unknowns
+    return refine(method, mesh, order, rounds.exponents, limit), doubt
 
 
-def _from_start(posed: Posed, course: Course, rounds: Rounds) -> tuple[Method, Mesh]:
+def _from_start(posed: Posed, course: Course, order: int) -> tuple[Method, Rounds]:
     """The first mesh is that of a steady flow which the run begins in, or ends in near arrest."""
-    steady = posed.before
+    steady, first = posed.before, posed.times[posed.times > 0][0]
+    # Only a sudden start makes a layer that is all of the flow's change.
+    is_sudden = steady is None and abs(course.drive.value(0.0)) > course.drive.largest / 2
+    rounds = meshes.prepared(course, posed.mesh, order, posed.goal, first if is_sudden else np.inf)
     if steady is None and course.is_near_arrest:
         steady = course.steady(float(course.drive.value(0.0)))
-    mesh = rounds.fitted.mesh if steady is None else meshes.fitting(rounds, steady)
-    return Transient(course, posed.before, posed.first_speed), mesh
+    method = Transient(course, posed.before, posed.first_speed)
+    return method, rounds if steady is None else meshes.fitting(rounds, steady)
 
 
-def _of_cycle(posed: Posed, course: Course, rounds: Rounds) -> tuple[Method, Mesh]:
-    mesh = rounds.fitted.mesh
-    if not course.problem.linear or (spectrum := spectrum_of(course)) is None:
-        return Cycles(course), mesh
-    return Harmonics(course, spectrum), meshes.lined(rounds, spectrum.reach(course))
+def _of_cycle(posed: Posed, course: Course, order: int) -> tuple[Method, Rounds]:
+    method: Method = Cycles(course)
+    frequency = 2 * np.pi / course.drive.end
+    if course.problem.linear and (spectrum := spectrum_of(course)):
+        method = Harmonics(course, spectrum)
+        frequency = spectrum.strongest if len(spectrum.frequencies) else frequency
+    # Stokes' layer is as thick as a change reaches in this time.
+    time = 2 / frequency if course.drive.range else np.inf
+    return method, meshes.prepared(course, posed.mesh, order, posed.goal, time)
 
 
 def _flow(posed: Posed, found: Found, doubt: float) -> UnsteadyFlow:
     task, drive, times = posed.task, posed.drive, posed.times
-    recording = Recording(task, found.space.mesh, found.space.order, found.readings, found.replay)
+    recording = Recording(task, found.space.order, found.readings, found.replay)
     flow_rate, gradient, wall_stress = recording.at(times)
     by_gradient = drive.name == "pressure_gradient"
     if by_gradient:

@@ -19,9 +19,6 @@ from ductfem.fluids.quick import PowerForm
 # From rest, a step starts this smooth. A later one aims at the second share of the tolerance, but
 # is at most the third multiple as smooth as the last.
 _FIRST_SMOOTHING, _SMOOTHING_AIM, _MOST_RELAXED = 0.1, 0.6, 4.0
-# A first Newton step is taken to leave this multiple of the share that one was last seen to. With
-# each step in time that grows by the second factor and the third amount, so it is checked again.
-_OF_LAST_SEEN, _AGEING, _LEAST_LEFT = 2.0, 1.2, 1e-4
 
 
 class Values:
@@ -82,8 +79,6 @@ class ImplicitSteps(Iteration):
         self.least_flow = self.least_power = 1e-150
         self._steady, self._weight = list(self.terms), 0.0
         self._creep: Any = 0.0
-        self._errors: list[float] = []
-        self._first_leaves = np.inf
 
     def solve(self, weight: float, past: Array, guess: Array, drive: float) -> Velocity:
         """`weight` is m/Δt. The `drive` is a gradient or a flow rate, as the problem's own is."""
@@ -96,7 +91,6 @@ class ImplicitSteps(Iteration):
             self.gradient = drive
         else:
             self.target = drive
-        self._errors, self._first_leaves = [], _AGEING * self._first_leaves + _LEAST_LEFT
         found = converge(self)
         assert found.restart is not None
         self._creep = found.restart.field - found.field
@@ -111,16 +105,6 @@ class ImplicitSteps(Iteration):
         # Newton's steps leave the more of it, the more of the work a yield stress takes.
         return replace(step, correction=step.correction + abs(work) * whole / power**2)
 
-    def left_by_a_step(self, error: float) -> float:
-        """A first step fares about as the last ones did that had a second to check them."""
-        if self.problem.linear:
-            return 0.0
-        self._errors.append(error)
-        if len(self._errors) == 2:
-            self._first_leaves = _OF_LAST_SEEN * error / (self._errors[0] + 1e-300)
-        usual = super().left_by_a_step(error)
-        return min(self._first_leaves, usual) if len(self._errors) == 1 else usual
-
     def result(self, count: int, errors: Errors, error: float) -> Velocity:
         """The next step is as smooth as it may be, since a sharp plug is slow to give way."""
         found, room = (
@@ -134,7 +118,7 @@ class ImplicitSteps(Iteration):
 
     def forget(self) -> None:
         """For a start from rest."""
-        self.smoothing, self._creep, self._first_leaves = _FIRST_SMOOTHING, 0.0, np.inf
+        self.smoothing, self._creep = _FIRST_SMOOTHING, 0.0
         self.stresses = [np.zeros(1)] * len(self._steady)
 
     def size(self, field: Array) -> float:

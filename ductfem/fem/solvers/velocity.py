@@ -238,13 +238,11 @@ class Iteration:
             # Picard's steps can be short far from the solution; Newton's tells how far it is.
             step = self.step(picard=False)
         left = step.error(scale)
-        if not self.picard:
-            left *= self.left_by_a_step(left)
+        if self.problem.linear:
+            left = 0.0
+        elif not self.picard:
+            left *= _LEFT_WITH_PLUGS if self.problem.yield_stress else _LEFT_BY_A_FULL_STEP
         return Errors(step, scale, dissipation, of_smoothing, of_creep, left, enough, small)
-
-    def left_by_a_step(self, error: float) -> float:
-        """The share of this error that a full Newton step leaves."""
-        return _LEFT_WITH_PLUGS if self.problem.yield_stress else _LEFT_BY_A_FULL_STEP
 
     def _rigidity(self, step: Step) -> float:
         """1 if fluid that shears at ε is a plug, and 0 if it is Newtonian."""

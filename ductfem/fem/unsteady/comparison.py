@@ -60,7 +60,9 @@ class Judge:
         sizes = self._sizes(name, getattr(close, name), fine)
         if not course.by_gradient and course.problem.yield_stress:
             sizes = np.maximum(sizes, self._steepness(fine))
-        of_walls = apart.wall_stress / self._sizes("wall_stress", close.wall_stress, fine)
+        # At a stop it jumps, so within the error of that time it may have either value.
+        alike = (rough.flow_rate == 0) == (close.flow_rate == 0)
+        of_walls = alike * apart.wall_stress / self._sizes("wall_stress", close.wall_stress, fine)
         return Errors(
             getattr(apart, name) / sizes, float(of_walls.max()), self._of_stops(coarse, fine)
         )

@@ -17,7 +17,7 @@ _JUMP, _KINK = 1e-2, 1e-3
 # A mean speed is about this share of the shear rate at the mean wall stress, times r_H. That stress
 # is taken as at least the second multiple of the yield stress.
 _OF_WALL_RATE, _JUST_YIELDED = 0.5, 1.01
-_NEAR_ARREST = 2.5  # the mean wall stress over the yield stress
+_NEAR_ARREST = 1.5  # the mean wall stress over the yield stress
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,20 @@ class Course:
         stress = max(stress, _JUST_YIELDED * problem.law.yield_stress)
         rates.append(_OF_WALL_RATE * problem.quick(problem.law).shear_rate(stress))
         return self.area * float(max(rates))
+
+    @cached_property
+    def _typical_rate(self) -> float:
+        flow = self.steady_flow(self.drive.largest) if self.by_gradient else self.drive.largest
+        return max(flow, self.expected_flow) / (_OF_WALL_RATE * self.area) + 1e-100
+
+    @property
+    def plasticity(self) -> float:
+        """Roughly, the yield stress over the highest mean wall stress."""
+        return float(self.problem.yield_stress / self.problem.law.stress(self._typical_rate))
+
+    def penetration(self, time: float) -> float:
+        """Roughly, how far a change at a wall reaches in this time."""
+        return float(np.sqrt(self.problem.law.slope(self._typical_rate) * time / self.inertia))
 
     def reach(self, begin: float, end: float) -> float:
         """Roughly, the largest flow rate that the drive makes within this span."""

@@ -19,6 +19,7 @@ from ductfem.fem.solvers.inertia import Values
 from ductfem.fem.solvers.velocity import solve_velocity
 from ductfem.fem.unsteady.course import Course
 from ductfem.fem.unsteady.marching import March, Watcher
+from ductfem.fem.unsteady.replay import carried
 from ductfem.fem.unsteady.runs import BY_HALVING, Blame, Differences, Marched, Run
 from ductfem.fem.unsteady.stepping import State
 from ductfem.meshing.mesh import Mesh
@@ -59,9 +60,8 @@ class Cycles:
 
     def move_to(self, mesh: Mesh, parent: Array) -> None:
         assert self._last is not None
-        (space, field), reference = self._last, self._last[0].reference
-        places = reference.nodes @ mesh.corners @ np.linalg.inv(space.mesh.corners[parent])
-        self._last = Space(mesh, space.order), reference.evaluate(field[parent], places)
+        space, field = self._last
+        self._last = Space(mesh, space.order), carried(field, space.order, space.mesh, mesh, parent)
 
     def _guess(self, setup: Discretization) -> Array:
         """The last run's start; or else the steady flow of the mean drive."""

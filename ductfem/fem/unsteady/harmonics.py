@@ -17,6 +17,7 @@ from ductfem.fem.solvers.first_guess import linear_flow
 from ductfem.fem.solvers.inertia import Values
 from ductfem.fem.unsteady.course import Course
 from ductfem.fem.unsteady.history import Readings, readings
+from ductfem.fem.unsteady.replay import Moments, for_fields, own_stress
 from ductfem.fem.unsteady.runs import Blame, Lack, Reader, Replay, Run
 from ductfem.meshing.mesh import Mesh
 
@@ -36,12 +37,10 @@ class Spectrum:
     amplitudes: Array
     error: float
 
-    def reach(self, course: Course) -> float:
-        """The thickness of the strongest harmonic's Stokes layer."""
-        if not len(self.frequencies):
-            return 1.0
-        frequency = self.frequencies[np.abs(self.amplitudes).argmax()]
-        return float(np.sqrt(2 * course.problem.law.stress(1.0) / (course.inertia * frequency)))
+    @property
+    def strongest(self) -> float:
+        """The frequency of the strongest harmonic."""
+        return float(self.frequencies[np.abs(self.amplitudes).argmax()])
 
 
 def spectrum_of(course: Course) -> Spectrum | None:
@@ -120,21 +119,20 @@ class _Cycle:
         return partial(_read, course, self.spectrum, both)
 
     def replay(self) -> Replay:
-        space, viscosity = self.setup.space, float(self.setup.law.stress(1.0))
-        return partial(_replayed, self.spectrum, space.mesh, space.order, viscosity, self.fields)
+        space = self.setup.space
+        return partial(_replayed, self.course, self.spectrum, space.mesh, space.order)
 
 
 def _read(course: Course, spectrum: Spectrum, amplitudes: Array, times: Array) -> Readings:
     return readings(course, times, *_summed(spectrum, amplitudes[0].real, amplitudes[1:], times).T)
 
 
-def _replayed(
-    spectrum: Spectrum, mesh: Mesh, order: int, viscosity: float, fields: Array, times: Array
-) -> list[tuple[Array, Array]]:
-    rule = Space(mesh, order).gradient(2 * order)
+def _replayed(course: Course, spectrum: Spectrum, mesh: Mesh, order: int, times: Array) -> Moments:
+    setup = Discretization(course.problem, Space(for_fields(mesh)[0], order))
+    fields = _solved(course, spectrum, setup).fields
     flat = fields.reshape(len(fields), -1)
     found = _summed(spectrum, flat[0].real, flat[1:], times).reshape(-1, *fields.shape[1:])
-    return [(field, rule.table.fitted(viscosity * rule.apply(field), full=True)) for field in found]
+    return Moments(setup.space.mesh, [(field, own_stress(setup, field)) for field in found])
 
 
 class Harmonics:
@@ -146,7 +144,7 @@ class Harmonics:
     def pair(
         self, low: Discretization, high: Discretization, rtol: float
     ) -> tuple[Run, Run, Blame]:
-        coarse, fine = self._solved(low), self._solved(high)
+        coarse, fine = (_solved(self.course, self._spectrum, each) for each in (low, high))
         return coarse, fine, lambda _: _lack(coarse, fine)
 
     def halved(self, run: Run) -> Run | None:
@@ -155,17 +153,18 @@ class Harmonics:
     def move_to(self, mesh: Mesh, parent: Array) -> None:
         """Nothing is carried over."""
 
-    def _solved(self, setup: Discretization) -> _Cycle:
-        course, spectrum, unit = self.course, self._spectrum, setup.bulk.unit_load
-        fields, gradients = [np.zeros(unit.shape)], [0.0]
-        if spectrum.mean or course.problem.moving:
-            steady = Discretization(course.steady(spectrum.mean), setup.space)
-            fields[0], gradients[0], *_ = linear_flow(steady)
-        responses = _responses(setup, course.inertia * spectrum.frequencies)
-        for amplitude, response in zip(spectrum.amplitudes, responses, strict=True):
-            gradients.append(amplitude / (1 if course.by_gradient else np.vdot(unit, response)))
-            fields.append(gradients[-1] * response)
-        return _Cycle(course, spectrum, setup, np.array(fields, complex), np.array(gradients))
+
+def _solved(course: Course, spectrum: Spectrum, setup: Discretization) -> _Cycle:
+    unit = setup.bulk.unit_load
+    fields, gradients = [np.zeros(unit.shape)], [0.0]
+    if spectrum.mean or course.problem.moving:
+        steady = Discretization(course.steady(spectrum.mean), setup.space)
+        fields[0], gradients[0], *_ = linear_flow(steady)
+    responses = _responses(setup, course.inertia * spectrum.frequencies)
+    for amplitude, response in zip(spectrum.amplitudes, responses, strict=True):
+        gradients.append(amplitude / (1 if course.by_gradient else np.vdot(unit, response)))
+        fields.append(gradients[-1] * response)
+    return _Cycle(course, spectrum, setup, np.array(fields, complex), np.array(gradients))
 
 
 def _responses(setup: Discretization, weights: Array) -> list[Array]:

@@ -10,7 +10,9 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.adaptation import adaptive, marking, start, stretch
 from ductfem.fem.adaptation.rounds import Goal, Rounds
+from ductfem.fem.adaptation.transfer import Fitted
 from ductfem.fem.discretization.problem import Discretization, Problem
+from ductfem.fem.unsteady.course import Course
 from ductfem.fem.unsteady.runs import Lack
 from ductfem.meshing import wall_layers
 from ductfem.meshing.cells import EDGES
@@ -21,10 +23,13 @@ ORDERS_APART = 2
 _ORDER_WITH_PLUGS, _ABOVE_DIGITS, _HIGHEST = 5, 3, 8
 # A detailed outline makes the mesh fine anyway, so gets the lowest order.
 _DETAILED, _LOWEST = 300, 4
-# The triangles on a wall are made at most this many times as deep as an oscillation reaches, for
-# each order of the lower elements; or the second multiple of the tolerance.
+# The triangles on a wall are made at most this many times as deep as a change reaches, for each
+# order of the lower elements; or the second multiple of the tolerance.
 _DEPTH, _OF_TOLERANCE = 1.0, 3.0
 _LAYER_RATIO = 0.3
+_SHEARED_LAYER = 0.11  # in hydraulic radii: that of a yield-stress fluid, for a first mesh
+# Up to this yield stress over the mean wall stress, a mesh with such a layer may be coarser.
+_MILD = 0.4
 # A refinement aims at this share of the tolerance, but at no less than the second of the error.
 # Halving a triangle's area is taken to divide its error by the third number.
 _AIM, _REDUCTION, _GAIN = 0.4, 0.05, 3.5
@@ -32,7 +37,7 @@ _AIM, _REDUCTION, _GAIN = 0.4, 0.05, 3.5
 # for each of these factors by which its error is to fall.
 _ALONG_WALL, _FOR_A_LAYER = 0.6, np.array([2, 12])
 # A steady flow's mesh is found to this multiple of the tolerance, with the lower order.
-_OF_STEADY = 0.5
+_OF_STEADY = 1.5
 
 
 def choose_order(problem: Problem, mesh: Mesh, rtol: float) -> int:
@@ -43,24 +48,28 @@ def choose_order(problem: Problem, mesh: Mesh, rtol: float) -> int:
     return min(max(round(-math.log10(rtol)) + _ABOVE_DIGITS, _ORDER_WITH_PLUGS), _HIGHEST)
 
 
-def prepared(problem: Problem, mesh: Mesh, order: int, goal: Goal) -> Rounds:
-    """Graded as a steady flow would need it, with the lower order."""
-    return start.prepare(problem, mesh, order - ORDERS_APART, goal)
+def prepared(course: Course, mesh: Mesh, order: int, goal: Goal, time: float) -> Rounds:
+    """Graded as a steady flow would need it, and lined for what happens within this time."""
+    problem, lower = course.problem, order - ORDERS_APART
+    is_mild = bool(problem.yield_stress) and course.plasticity < _MILD
+    rounds = start.prepare(problem, mesh, order if is_mild else lower, goal)
+    reach = min(course.penetration(time), _SHEARED_LAYER if problem.yield_stress else np.inf)
+    depth = max(_DEPTH * reach, _OF_TOLERANCE * goal.rtol) * lower
+    mesh = _lined(rounds.fitted.mesh, problem, depth)
+    return replace(rounds, order=lower, fitted=Fitted.plain(mesh))
 
 
-def fitting(rounds: Rounds, steady: Problem) -> Mesh:
+def fitting(rounds: Rounds, steady: Problem) -> Rounds:
     """Refined until it shows this steady flow."""
     rtol = _OF_STEADY * rounds.goal.rtol
     goal = replace(rounds.goal, rtol=rtol, peak_rtol=1.0)
     rounds = replace(rounds, problem=replace(steady, near_arrest=False), goal=goal, final=rtol)
     adaptive.refine(rounds, rounds.solve())
-    return rounds.fitted.mesh
+    return rounds
 
 
-def lined(rounds: Rounds, reach: float) -> Mesh:
-    """With layers along the walls, for a change that reaches this far from them."""
-    mesh, problem = rounds.fitted.mesh, rounds.problem
-    depth = max(_DEPTH * reach, _OF_TOLERANCE * rounds.goal.rtol) * rounds.order
+def _lined(mesh: Mesh, problem: Problem, depth: float) -> Mesh:
+    """With layers along the walls, of which the last is at most this deep."""
     walls = np.array([not boundary.free for boundary in problem.boundaries])
     elements, sides = np.nonzero((mesh.labels >= 0) & walls[mesh.labels])
     layers = np.ceil(np.log(depth / _depths(mesh, elements, sides)) / np.log(_LAYER_RATIO))

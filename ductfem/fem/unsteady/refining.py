@@ -26,7 +26,7 @@ from ductfem.meshing.mesh import Mesh
 _OF_SPACE = 1.0
 # Halved steps err by up to this share of what they changed, even if their order is only 1. The
 # second share of it is Richardson's correction.
-_OF_TIME, _RICHARDSON = 0.7, 1 / 3
+_OF_TIME, _RICHARDSON = 0.5, 1 / 3
 _OF_WALL_STRESS = 2.5  # which converges less evenly, and jumps at a stop
 _SPACE_SHARE = 0.65  # of the tolerance
 # If a round leaves more than this share of the error, the iteration may be to blame, and its

@@ -12,18 +12,18 @@ import numpy as np
 from ductfem.basics.arrays import Array
 from ductfem.fem.adaptation import stretch
 from ductfem.fem.discretization.problem import Discretization, Problem
-from ductfem.fem.discretization.space import Space, dot
+from ductfem.fem.discretization.space import dot
 from ductfem.fem.solvers.velocity import solve_velocity
 from ductfem.fem.unsteady.course import Course
 from ductfem.fem.unsteady.history import History, Readings
 from ductfem.fem.unsteady.marching import March, Watcher
+from ductfem.fem.unsteady.replay import Moments, replayed
 from ductfem.fem.unsteady.stepping import State
 from ductfem.fluids.quick import LEAST_RATE
 from ductfem.meshing.mesh import Mesh
 
 _MOST_SAMPLES = 48  # of the states at which two orders are compared
 _STEADY_SHARE = 0.02  # of the tolerance, for the iteration of a steady start
-_CLOSE = 0.2  # of a step
 _SUDDEN = 1e-2  # of the largest flow rate
 # Halving the steps divides their error by this. The iteration's then falls alike, so that comparing
 # the two runs shows both.
@@ -41,9 +41,9 @@ class Lack(NamedTuple):
 Blame = Callable[[tuple[Array, Array]], Lack]
 
 
-# From rising times to readings, and to the nodal velocity and stress. Both can be pickled.
+# From rising times to readings, and to the fields. Both can be pickled.
 Reader = Callable[[Array], Readings]
-Replay = Callable[[Array], list[tuple[Array, Array]]]
+Replay = Callable[[Array], Moments]
 
 
 class Run(Protocol):
@@ -109,36 +109,7 @@ class Marched:
 
     def replay(self) -> Replay:
         space, course = self.setup.space, self.history.course
-        return partial(
-            _replayed, course, space.mesh, space.order, self.start, self.steps, self.rtol
-        )
-
-
-def _replayed(
-    course: Course, mesh: Mesh, order: int, start: Array, steps: Array, rtol: float, times: Array
-) -> list[tuple[Array, Array]]:
-    """The run again, with steps that also end at these times."""
-    setup, found = Discretization(course.problem, Space(mesh, order)), {}
-    # A time next to a break stands for that.
-    nearest = steps[(steps[1:] + steps[:-1]).searchsorted(2 * times)]
-    times = np.where(np.abs(times - nearest) <= course.instant, nearest, times)
-    wanted = set(times.tolist())
-
-    def keep(state: State) -> None:
-        if state.time in wanted and state.velocity is not None:
-            found[state.time] = state.field, setup.bulk.table.fitted(state.velocity.stresses[0])
-
-    # A step that ends close to a wanted time gives way to it.
-    spacing = np.minimum(np.diff(steps, prepend=0), np.diff(steps, append=np.inf))
-    clear = times.searchsorted(steps - _CLOSE * spacing) == times.searchsorted(
-        steps + _CLOSE * spacing
-    )
-    March(course, setup, rtol).run(start, 0.0, np.union1d(steps[clear], times), keep, times.max())
-    rate = setup.bulk.apply(start)
-    size = np.abs(rate) + LEAST_RATE
-    found[0.0] = start, setup.bulk.table.fitted(setup.law.stress(size) * (rate / size))
-    at_rest = 0 * start, start * complex(np.nan if course.can_stop else 0)
-    return [found.get(time, at_rest) for time in times.tolist()]
+        return partial(replayed, course, space.mesh, space.order, self.start, self.steps, self.rtol)
 
 
 class Transient:

@@ -18,10 +18,11 @@ _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True)).T
 _TO_TAIL = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _DEGREE)).T[:, -2:]
 # A panel is halved until its last terms are below a share of the largest value. The looser shares
 # are for a noisy function, which would take more than so many panels.
-_TAILS, _MOST_PANELS = (1e-11, 1e-8, 1e-5), 50_000
+_TAILS, _MOST_PANELS = (1e-11, 1e-8, 1e-5), 30000
 # Of the whole span. A panel that is still rough at this width holds a jump or a kink.
 NARROWEST = 1e-9
-_BISECTIONS = 50
+_BISECTIONS, _SHORTEST_SPAN = 32, 100 * NARROWEST
+_NOTHING = 1e-12  # of the largest value
 
 
 class TooRough(Exception):
@@ -125,7 +126,7 @@ class Waveform:
         times, values = self.samples
         ends = [0.0, self.end]
         for side in (level, -level):
-            above = values > side if side >= 0 else values >= side
+            above = values > side
             crossed = np.flatnonzero(above[:-1] != above[1:])
             low, high = times[crossed], times[crossed + 1]
             for _ in range(_BISECTIONS if len(crossed) else 0):
@@ -135,9 +136,17 @@ class Waveform:
             ends += low.tolist()
         cuts = np.unique(ends)
         inside = np.abs(self.value((cuts[:-1] + cuts[1:]) / 2)) <= level
-        changes = np.diff(np.concatenate([[0], inside, [0]]))
+        return self._spans(cuts, inside)
+
+    def idle_spans(self) -> Array:
+        """The spans in which the value is zero, and does not just pass through that."""
+        sizes = np.abs(self.samples[1]).reshape(len(self.powers), -1).max(axis=1)
+        return self._spans(self.edges, sizes <= _NOTHING * self.largest)
+
+    def _spans(self, cuts: Array, chosen: Array) -> Array:
+        changes = np.diff(np.concatenate([[0], chosen, [0]]))
         spans = np.column_stack([cuts[changes > 0], cuts[changes < 0]])
-        return spans[np.diff(spans)[:, 0] > NARROWEST * self.end]
+        return spans[np.diff(spans)[:, 0] > _SHORTEST_SPAN * self.end]
 
 
 def _resolved(function: Callable[[Array], Array], edges: Array, tail: float) -> Waveform | None:
