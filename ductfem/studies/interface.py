@@ -30,8 +30,9 @@ _TURN_LOCATED = 2e-3
 _SURE = 2
 # Solves get this share of the tolerance at first, and aim at the second when that falls short.
 _OF_TOLERANCE, _AIM, _MOST_TIGHTENINGS, _TIGHTEST = 0.15, 0.6, 4, 1e-9
-# Slopes are taken over this share of the way to the nearer end of the range.
-_SLOPE_STEP = 0.03
+# Slopes are taken over this share of the way to the nearer end of the range. A turn may lie within
+# that, so each tightening divides it by the second number.
+_SLOPE_STEP, _CLOSER = 0.03, 3
 _HALVINGS = 5  # which find the thickest layer closely enough for a range
 _FULL = 1 - 1e-9
 
@@ -209,10 +210,10 @@ class _Search:
         from scipy.optimize import brentq
 
         tolerance = _OF_TOLERANCE * rtol
-        for _ in range(_MOST_TIGHTENINGS):
+        for count in range(_MOST_TIGHTENINGS):
             low, high = self._widened(low, high, tolerance)
             position = brentq(self.miss_at, low, high, (tolerance,), _TIGHTEST * (high - low))
-            found, worst = self._judged(zone, position, tolerance)
+            found, worst = self._judged(zone, position, tolerance, _SLOPE_STEP / _CLOSER**count)
             if worst <= rtol:
                 return found
             tolerance = max(tolerance * _AIM * rtol / worst, _TIGHTEST)
@@ -230,10 +231,12 @@ class _Search:
             low, high = max(low - more, self.low), min(high + more, self.high)
         return low, high
 
-    def _judged(self, zone: str, position: float, rtol: float) -> tuple[Interface, float]:
+    def _judged(
+        self, zone: str, position: float, rtol: float, share: float
+    ) -> tuple[Interface, float]:
         """With the larger of its two relative errors."""
         flow, room = self._flow(position, rtol), min(position - self.low, self.high - position)
-        step = _SLOPE_STEP * room
+        step = share * room
         before, after = (self._flow(position + side * step, rtol) for side in (-1, 1))
         miss = self._miss(flow.flow_rates)
         rise = min(abs(self._miss(each.flow_rates) - miss) for each in (before, after))
@@ -241,4 +244,4 @@ class _Search:
         gradient = flow.pressure_gradient
         change = max(abs(each.pressure_gradient / gradient - 1) for each in (before, after))
         error = flow.error + steps * change
-        return Interface(zone, position, steps * step, error, flow), max(error, steps * _SLOPE_STEP)
+        return Interface(zone, position, steps * step, error, flow), max(error, steps * share)

@@ -160,7 +160,9 @@ def _flow(posed: Posed, found: Found, doubt: float) -> UnsteadyFlow:
         gradient = drive.at(times)
     else:
         flow_rate = drive.at(times) * posed.flow_per_unit
-        if not posed.period and not times[0] and found.starts_suddenly:
+        if not times[0] and posed.period:  # at a corner it is the value just before
+            gradient[0] = recording.at(np.array([posed.period])).gradient[0]
+        elif not times[0] and found.starts_suddenly:
             gradient[0] = wall_stress[0] = np.nan
     return UnsteadyFlow(
         task.section,

@@ -168,3 +168,8 @@ def test_a_constant_drive_is_the_steady_flow(fluid, gradient):
 def test_bad_input(options, message):
     with pytest.raises(df.InputError, match=message):
         df.periodic(PIPE, WATER, **{"density": 1, "pressure_gradient": 1, "period": 1} | options)
+
+
+def test_a_corner_of_the_flow_rate_at_the_start_is_that_at_the_end():
+    cycle = df.periodic(PIPE, WATER, density=1, period=1, flow_rate=([0, 0.3], [0, 1]), rtol=1e-2)
+    assert cycle.pressure_gradient[0] == cycle.pressure_gradient[-1] < 0

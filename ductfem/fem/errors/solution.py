@@ -16,7 +16,7 @@ from ductfem.fem.discretization.space import Gradient, Space
 from ductfem.fem.errors.certificate import Certificate, certify
 from ductfem.fem.errors.estimate import Estimate, estimate, mesh_gaps, size_of
 from ductfem.fem.errors.response import Response, responses
-from ductfem.fem.errors.zone_flows import ZoneFlow, ZoneJudge
+from ductfem.fem.errors.zone_flows import MARGIN, ZoneFlow, ZoneJudge
 from ductfem.fem.solvers.states import Start, Velocity
 from ductfem.fem.solvers.stress import Stress, calm_stress, solve_stress
 from ductfem.fem.solvers.velocity import solve_velocity
@@ -191,8 +191,8 @@ def _judged(
 def _with_zones(solution: Solution, total: Estimate) -> Solution:
     parts = solution.setup, solution.velocity, solution.stress, solution.proof, solution.responses
     zones = ZoneJudge(*parts, total).flows(MOST_CANCELLATION)
-    error = max(solution.error, *(zone.error / zone.size for zone in zones))
-    own = solution.error * solution.shares
+    error = max(MARGIN * solution.error, *(zone.error / zone.size for zone in zones))
+    own = MARGIN * solution.error * solution.shares
     shares = np.max([own, *(zone.errors / zone.size for zone in zones)], axis=0)
     return replace(
         solution,

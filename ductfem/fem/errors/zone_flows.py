@@ -25,6 +25,8 @@ from ductfem.fem.solvers.stress import Stress
 # the correction itself; and a plug's creep.
 _BY_STRESS, _BY_RATE, _OF_WORK, _OF_DOUBTFUL, _OF_CORRECTION, _OF_CREEP = 0.5, 0.5, 0.7, 4, 0.5, 3
 _OF_MISPLACED = 2
+# Estimates that suit one fluid fall short by up to a quarter beside a thin layer of another.
+MARGIN = 2
 _ROUND_OFF = 1e-13
 # Fluid with a yield stress may be at rest, so its error counts against at least the first share of
 # the whole flow; or the second, while its flow is within the third multiple of its error.
@@ -97,7 +99,7 @@ class ZoneJudge:
             errors += abs(follows) * self._swept * self.total.error * self.total.shares
         creep = _OF_CREEP * through_plugs(velocity, rate) if setup.problem.yield_stress else 0.0
         value = float(np.vdot(proof.rule.unit_load[own], velocity.field[own])) + correction
-        return ZoneFlow(value, follows, errors, creep, 0.0)
+        return ZoneFlow(value, follows, MARGIN * errors, creep, 0.0)
 
     def _adjoints(self, own: Array, follows: float) -> list[Array]:
         """The stress of the load, less that of the gradient `follows`, for each of the terms."""
