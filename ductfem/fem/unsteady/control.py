@@ -9,7 +9,7 @@ from ductfem.fem.unsteady.course import Course
 from ductfem.fem.unsteady.stepping import State, Stepper
 
 # A step may bend the velocity by this many tolerances: for a given gradient, and a given flow rate.
-_BEND, _BEND_AT_GIVEN_FLOW = 90.0, 8.0
+_BEND, _BEND_AT_GIVEN_FLOW = 80.0, 8.0
 _MOST_BEND = 0.09
 # A step in which the slope changes by more than this share of itself errs by more of its bend.
 _GENTLE = 0.1

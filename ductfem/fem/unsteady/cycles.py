@@ -31,6 +31,9 @@ _SETTLED = 0.1
 _STEPS_KEPT_FROM = 0.05
 # A gradient feels a change of shape this many times more than the flow's size does.
 _OF_SHAPE = 3.0
+# A correction above the first share of the last, and within the second multiple of the iteration's
+# tolerance, is that iteration's noise. Its tolerance is then cut by the third.
+_POOR_CYCLE, _NOISY, _TIGHTEN = 0.5, 10, 0.25
 _MEMORY = 3  # the earlier corrections in Anderson's mixing
 _ROUGH_GUESS, _NO_MEAN = 1e-2, 1e-6
 
@@ -81,7 +84,7 @@ class Cycles:
     ) -> Marched:
         course, start, mixing = self.course, self._guess(setup), _Mixing()
         march = March(course, setup, rtol)
-        stages = march.stepper.stages
+        stages, last = march.stepper.stages, np.inf
         for _ in range(_MOST_CYCLES):
             tangent = _Tangent(watch)
             history, end = march.run(start, np.nan, plan, tangent.add)
@@ -96,7 +99,10 @@ class Cycles:
             error *= 1 if course.by_gradient else _OF_SHAPE
             if error <= _SETTLED * course.rtol:
                 self._last = setup.space, start + change
-                return Marched(setup, history.closed(), start, rtol, error + stages.tolerance)
+                return Marched(setup, history.closed(), start, rtol, error + march.error)
+            if error > _POOR_CYCLE * last and error < _NOISY * stages.tolerance:
+                stages.tolerance *= _TIGHTEN
+            last = error
             if plan is None and error < _STEPS_KEPT_FROM:
                 plan = history.steps
             start = (

@@ -15,7 +15,8 @@ from ductfem.fem.unsteady.course import Course
 from ductfem.fem.unsteady.history import History, Piece
 from ductfem.fem.unsteady.stepping import State, Stepper
 
-_ITERATION_SHARE = 0.3  # of the tolerance
+# The iteration gets this share of the tolerance, and leaves up to the second multiple of that.
+_ITERATION_SHARE, _OF_ITERATION = 0.3, 2.0
 # A step goes at most this share of the way to a foreseen stop. That is taken as reached when it is
 # nearer than the second multiple of the tolerance, relative to the time.
 _TOWARDS_STOP, _STOP_REACHED = 0.75, 4.0
@@ -30,6 +31,11 @@ class March:
     def __init__(self, course: Course, setup: Discretization, rtol: float) -> None:
         self._course, self._rtol = course, rtol
         self.setup, self.stepper = setup, Stepper(course, setup, _ITERATION_SHARE * self._rtol)
+
+    @property
+    def error(self) -> float:
+        """What the iterations may leave in the results."""
+        return _OF_ITERATION * self.stepper.stages.tolerance
 
     def run(
         self,

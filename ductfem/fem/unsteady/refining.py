@@ -24,9 +24,9 @@ from ductfem.meshing.mesh import Mesh
 # The higher order errs by this many times what it would if errors fell as the order squared, as
 # they do at the tip of a fin.
 _OF_SPACE = 1.0
-# Halved steps err by up to this share of what they changed, even if their order is only 1. The
-# second share of it is Richardson's correction.
-_OF_TIME, _RICHARDSON = 0.5, 1 / 3
+# Halved steps err by up to this share of what they changed, since long ones may not show their
+# order. The second share of it is Richardson's correction.
+_OF_TIME, _RICHARDSON = 0.65, 1 / 3
 _OF_WALL_STRESS = 2.5  # which converges less evenly, and jumps at a stop
 _SPACE_SHARE = 0.65  # of the tolerance
 # If a round leaves more than this share of the error, the iteration may be to blame, and its

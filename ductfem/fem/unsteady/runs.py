@@ -144,7 +144,7 @@ class Transient:
             start, stress = start + velocity.field, velocity.gradient
         march = March(self.course, setup, rtol)
         history, _ = march.run(start, stress, plan, watch)
-        return Marched(setup, history, start, rtol, march.stepper.stages.tolerance)
+        return Marched(setup, history, start, rtol, march.error)
 
 
 class Differences:
