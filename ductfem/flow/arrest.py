@@ -148,7 +148,8 @@ def _brackets(
     from ductfem.fem.arrest.cheeger import brackets
 
     mesh = mesh_of(task) if mesh is None else mesh
-    strengths = tuple(law.yield_stress / task.problem.yield_stress for law in task.problem.laws)
+    stresses = [law.yield_stress for law in task.problem.laws] if task.zoning else [1.0]
+    strengths = tuple(stress / max(stresses) for stress in stresses)
     guess = _guess(task, strengths)
     free = tuple(not boundary.sticks for boundary in task.problem.boundaries)
     for bracket in brackets(mesh, free, guess, rtol, limit, strengths):

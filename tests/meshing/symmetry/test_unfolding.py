@@ -25,7 +25,7 @@ def placed(name):
 def both_ways(monkeypatch, section, fluid, **options):
     folded = df.solve(section, fluid, **options)
     with monkeypatch.context() as patch:
-        patch.setattr(statement, "wedge_of", lambda section: None)
+        patch.setattr(statement, "wedge_of", lambda *_: None)
         return folded, df.solve(section, fluid, **options)
 
 
