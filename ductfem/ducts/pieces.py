@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
@@ -20,6 +21,7 @@ from ductfem.geometry.section import Section
 
 # Ends whose sizes differ by less than this share are those of a straight piece.
 _STRAIGHT = 1e-12
+_FIELDS = tuple(each.name for each in fields(Segment))
 
 
 @dataclass(frozen=True)
@@ -72,22 +74,24 @@ def pieces_of(
 ) -> Pieces:
     """Each segment stands for its count of pieces. `unnamed` places a piece with no name."""
     owners = np.repeat(np.arange(len(segments)), counts)
-    has_arrays = any(segment._count is not None for segment in segments)
 
     def place(piece: int) -> str:
         segment = segments[owners[piece]]
         return segment.name if segment.name and counts[owners[piece]] == 1 else unnamed(piece)
 
+    # One pass over the segments, since in a long list each is a wait for memory.
+    values = list(chain.from_iterable(map(attrgetter(*_FIELDS), segments)))
+    given = {name: values[k :: len(_FIELDS)] for k, name in enumerate(_FIELDS)}
+    has_arrays = given["_count"].count(None) < len(segments)
+
     def column(name: str) -> Array:
-        values = list(map(attrgetter(name), segments))
         if has_arrays:
-            return np.concatenate(list(map(np.broadcast_to, values, counts)))
-        return np.array(values)[owners]
+            return np.concatenate(list(map(np.broadcast_to, given[name], counts)))
+        return np.array(given[name], float)[owners]
 
     catalogue = Catalogue()
-    tapers = [k for k, segment in enumerate(segments) if segment.end is not None]
-    sections = [segment.section for segment in segments]
-    entered = catalogue.enter(sections + [segments[k].end or sections[k] for k in tapers])
+    tapers = [k for k, end in enumerate(given["end"]) if end is not None]
+    entered = catalogue.enter(given["section"] + [given["end"][k] for k in tapers])
     ends = np.arange(len(segments))
     ends[tapers] = len(segments) + np.arange(len(tapers))
     shapes, scales = (each[np.array([owners, ends[owners]])] for each in entered)
@@ -101,15 +105,15 @@ def pieces_of(
         column("rise"),
         column("loss_coefficient"),
         None if density is None else checks.positive("density", density),
-        tuple(np.array([segment.name for segment in segments], object)[owners]),
+        tuple(np.array(given["name"], object)[owners]),
         place,
     )
     if density is None:
-        for name, values in (
+        for name, amounts in (
             ("rise", pieces.rises),
             ("loss coefficient", pieces.loss_coefficients),
         ):
-            for piece in np.flatnonzero(values)[:1]:
+            for piece in np.flatnonzero(amounts)[:1]:
                 raise InputError(f"{place(piece)} has a {name}, which needs a density; give one")
     _join_alike_ends(pieces)
     _blend_the_rest(pieces, lambda piece: segments[owners[piece]])

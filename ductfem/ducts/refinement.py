@@ -12,7 +12,8 @@ from ductfem.ducts.resistance import Resistance
 from ductfem.errors import ConvergenceError
 
 # A solve much nearer than 1% to the arrest limit takes seconds, and nearer than 0.1% minutes.
-_REACHES = 1e-2, 3e-3, 1e-3
+# The widest is for flows that are mostly so far above the limit.
+_REACHES, _FAR_FROM_ARREST = (5e-2, 1e-2, 3e-3, 1e-3), 0.25
 # The laws are fitted this far, in ln Q, beyond flows that were guessed and flows that were found.
 _BEYOND_GUESS, _BEYOND_FOUND = 1.5, 0.3
 # The error near arrest may take this share of the tolerance, and all aim at this share of theirs.
@@ -36,8 +37,8 @@ class State(Protocol):
 S = TypeVar("S", bound=State)
 
 
-def first_accuracy(tolerance: float) -> Accuracy:
-    return Accuracy(min(tolerance, _LOOSEST), _REACHES[0])
+def first_accuracy(tolerance: float, focus: float = 0.0) -> Accuracy:
+    return Accuracy(min(tolerance, _LOOSEST), _REACHES[0 if focus > _FAR_FROM_ARREST else 1], focus)
 
 
 def refined(
@@ -71,14 +72,14 @@ def _tightened(
     accuracy: Accuracy, of_tables: float, of_arrest: float, rtol: float
 ) -> Accuracy | None:
     """None if that would not do."""
-    tolerance, reach = accuracy
+    tolerance, reach, _ = accuracy
     nearer = [each for each in _REACHES if each < reach]
     if nearer and of_arrest > _ARREST_SHARE * rtol:
-        return Accuracy(tolerance, nearer[0])
+        return accuracy._replace(reach=nearer[0])
     if of_arrest >= rtol:
         return None
     tolerance *= max(_AIM * (rtol - of_arrest) / of_tables, _MOST_TIGHTENING)
-    return Accuracy(tolerance, reach) if tolerance >= _TIGHTEST else None
+    return accuracy._replace(tolerance=tolerance) if tolerance >= _TIGHTEST else None
 
 
 def unmet(result: object, error: float, has_yield_stress: bool) -> ConvergenceError:

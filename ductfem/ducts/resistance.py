@@ -140,15 +140,17 @@ class Resistance:
 
     def excess(self, flows: Array, pieces: Array) -> tuple[Array, Array]:
         """What these pieces take above their restarts for positive flows, and its d/d ln Q."""
-        stations, counts = self.stations, self.stations.orders[pieces] + 1
-        rows, firsts = stations.of(pieces), np.cumsum(counts) - counts
-        parts, slopes = self._laws.excess(
-            self._law_of[rows], flows.repeat(counts) / self._cubes[rows]
-        )
+        stations, rows, sizes = self.stations, pieces, flows
+        if stations.has_tapers:
+            counts = stations.orders[pieces] + 1
+            rows, sizes = stations.of(pieces), flows.repeat(counts)
+        parts, slopes = self._laws.excess(self._law_of[rows], sizes / self._cubes[rows])
         parts *= stations.weights[rows] / stations.scales[rows]
+        slopes *= parts
+        if stations.has_tapers:
+            parts, slopes = np.add.reduceat([parts, slopes], np.cumsum(counts) - counts, axis=1)
         losses = self._losses[pieces] * flows * flows  # in this order, no loss cannot overflow
-        sums = np.add.reduceat([parts, parts * slopes], firsts, axis=1)
-        return sums[0] + losses, sums[1] + 2 * losses
+        return parts + losses, slopes + 2 * losses
 
     @np.errstate(all="ignore")
     def flows(self, drops: Array) -> tuple[Array, Array]:

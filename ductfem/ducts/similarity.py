@@ -11,7 +11,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.geometry.conditions import Condition
-from ductfem.geometry.curves import Arc, Bezier
+from ductfem.geometry.curves import Arc, Bezier, Line
 from ductfem.geometry.section import Section
 
 # Sections that differ by less than this many hydraulic radii share their flows.
@@ -70,15 +70,9 @@ class Catalogue:
     def enter(self, sections: Sequence[Section]) -> tuple[Array, Array]:
         """For each section, the number of its like, and its size over that one's."""
         distinct = list({id(section): section for section in sections}.values())
-        alike: dict[Any, tuple[list[int], list[float]]] = defaultdict(lambda: ([], []))
-        for place, section in enumerate(distinct):
-            structure, coordinates = _description(section)
-            places, rows = alike[structure]
-            places.append(place)
-            rows += coordinates
         numbers, scales = np.empty(len(distinct), int), np.empty(len(distinct))
-        for places, rows in alike.values():
-            points = np.reshape(rows, (len(places), -1, 2))
+        for places, rows in _by_structure(distinct):
+            points = np.fromiter(rows, float, len(rows)).reshape(len(places), -1, 2)
             numbers[places], scales[places] = self._enter_alike(
                 [distinct[k] for k in places], points
             )
@@ -96,8 +90,7 @@ class Catalogue:
         if not scales_freely(sections[0]):
             rows = np.c_[rows, np.log(sizes)]
         rows = np.ascontiguousarray(rows.round(_DECIMALS) + 0.0)
-        whole_rows = rows.view(f"V{rows.strides[0]}").ravel()
-        _, firsts, group = np.unique(whole_rows, return_index=True, return_inverse=True)
+        firsts, group = _distinct_rows(rows)
         numbers = np.array([self._number(sections[first]) for first in firsts])
         areas = [
             sections[k].area / self.sections[n].area for k, n in zip(firsts, numbers, strict=True)
@@ -116,9 +109,34 @@ class Catalogue:
         return known[-1][0]
 
 
+def _distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """The first row of each kind, and the kind of each row. Only those unlike row 0 are sorted."""
+    kept = np.r_[0, np.flatnonzero((rows != rows[0]).any(axis=1))]
+    whole_rows = rows[kept].view(f"V{rows.strides[0]}").ravel()
+    _, firsts, of_kept = np.unique(whole_rows, return_index=True, return_inverse=True)
+    kinds = np.full(len(rows), of_kept[0])
+    kinds[kept] = of_kept
+    return kept[firsts], kinds
+
+
+def _by_structure(sections: list[Section]) -> list[tuple[list[int], list[float]]]:
+    """For each set that has the same curves and conditions, their places and all their points."""
+    alike: dict[Any, tuple[list[int], list[float]]] = defaultdict(lambda: ([], []))
+    last: dict[Any, Any] = {}
+    for place, section in enumerate(sections):
+        structure, coordinates = _description(section)
+        # Conditions are slow to hash but quick to compare, and seldom differ from the last.
+        seen = last.get(structure)
+        if seen is None or seen[0] != section._conditions:
+            seen = last[structure] = section._conditions, *alike[structure, section._conditions]
+        seen[1].append(place)
+        seen[2].extend(coordinates)
+    return list(alike.values())
+
+
 def _description(section: Section) -> tuple[Any, list[float]]:
-    """What scaling leaves alone, and the coordinates of the points that it moves."""
-    structure: list[Any] = [section._conditions]
+    """What scaling leaves alone in the curves, and the coordinates of the points that it moves."""
+    structure: list[Any] = []
     points: list[float] = []
     for region in section.regions:
         for loop in region.loops:
@@ -126,6 +144,8 @@ def _description(section: Section) -> tuple[Any, list[float]]:
             for curve, name in loop:
                 structure.append(name)
                 points += curve.start
+                if type(curve) is Line:
+                    continue
                 if type(curve) is Arc:
                     (x, y), (a, b), (c, d) = curve.start, curve.radial, curve.tangential
                     points += x + a, y + b, x + c, y + d

@@ -53,6 +53,7 @@ class Stations:
     def __init__(self, pieces: Pieces, orders: Array) -> None:
         self.orders, self.firsts = orders, np.cumsum(orders + 1) - (orders + 1)
         self.owners = owners = np.repeat(np.arange(len(pieces)), orders + 1)
+        self.has_tapers = bool(orders.any())
         points, weights = np.empty((2, len(owners)))
         for rule, _, rows in self._by_rule():
             points[rows], weights[rows] = rule.points, rule.partial[-1]
@@ -80,7 +81,8 @@ class Stations:
 
     def integrals(self, values: Array) -> Array:
         """Over the length of each piece."""
-        return np.add.reduceat(self.weights * values, self.firsts)
+        parts = np.asarray(self.weights * values)
+        return np.add.reduceat(parts, self.firsts) if self.has_tapers else parts
 
     def integral_errors(self, values: Array) -> Array:
         errors = np.empty(len(self.orders))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ductfem.basics.numerics import overflow
+from ductfem.ducts.laws.convex import cheeger_radius
 from ductfem.ducts.laws.pipe import guessed_law, is_pipe, pipe_law
 from ductfem.ducts.laws.solved import power_law, solved_law
 from ductfem.flow.arrest import critical_pressure_gradient
@@ -25,10 +26,14 @@ _WIDEST = math.log(1e-30)
 
 
 class Accuracy(NamedTuple):
-    """The `tolerance` of G. A table reaches to this share above the arrest limit, at most."""
+    """The `tolerance` of G. A table reaches to this share above the arrest limit, at most.
+
+    Flows that are less than `focus` above that limit count for little, and need less care.
+    """
 
     tolerance: float
     reach: float
+    focus: float = 0.0
 
 
 class Passage:
@@ -43,12 +48,15 @@ class Passage:
         self._span, self._tolerance = (math.inf, -math.inf), math.inf
         self._solved: dict[float, tuple[float, float]] = {}
         self._learner: Learner | None = None
+        self._cheeger_radius = cheeger_radius(section) if fluid.yield_stress else None
         self._find_limit(accuracy.reach)
 
     def _find_limit(self, reach: float) -> None:
         section, fluid, limit, self.arrest_error = self.section, self._fluid, 0.0, 0.0
         if self._is_pipe:
             limit = 0.0 if section._has_slip else fluid.yield_stress / section.hydraulic_radius
+        elif self._cheeger_radius:
+            limit = fluid.yield_stress / self._cheeger_radius
         elif not self.moves:
             limit = critical_pressure_gradient(section, fluid, rtol=reach / _LIMIT_WITHIN_REACH)
             self.arrest_error = reach / _LIMIT_WITHIN_REACH if limit else 0.0
@@ -70,6 +78,9 @@ class Passage:
             return
         if high > self._guess.x[-1] and self._fluid._power_index is None:
             raise overflow()
+        if self._cheeger_radius and self._learner is None:
+            # Any other section may hide a second part that starts to move in a wider gap.
+            self._reach = accuracy.reach
         if accuracy.reach < self._reach and self._wanted(low, high, 0.0)[0] > low:
             self._find_limit(accuracy.reach)
         if accuracy.tolerance >= self._tolerance and self.covers(low, high):
@@ -83,7 +94,9 @@ class Passage:
             span = -math.inf, math.inf
         else:
             learner = self._learner_for(tolerance)
-            self.law = solved_law(learner, fluid, self._guess, span, tolerance, self.arrest_error)
+            self.law = solved_law(
+                learner, fluid, self._guess, span, tolerance, accuracy.focus, self.arrest_error
+            )
         self._span, self._tolerance = span, accuracy.tolerance
 
     def dragged(self, flow: float) -> tuple[float, float]:

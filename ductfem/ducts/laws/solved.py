@@ -18,6 +18,9 @@ _ROUND_OFF = 1e-10
 # Towards the limit the excess goes as a power of Q, as the guess does. Its exponent is taken to
 # be wrong by this share, and by so many times the share by which the two differ where they join.
 _OF_EXPONENT, _OF_KINK = 0.1, 2.0
+# Near the limit a solve is dear and moves little. Its tolerance may be so many times looser, but no
+# more than this share of the excess, which would otherwise be lost in it.
+_MOST_LOOSENING, _OF_EXCESS = 10.0, 0.1
 
 
 def power_law(learner: Learner, fluid: Fluid, n: float, log_flow: float, tolerance: float) -> Law:
@@ -34,14 +37,16 @@ def solved_law(
     guess: Law,
     span: tuple[float, float],
     tolerance: float,
+    focus: float,
     arrest_error: float,
 ) -> Law:
     """To `tolerance` in G over a `span` of ln Q. Beyond that it has the form of the guess."""
     count = np.clip((span[1] - span[0]) / tolerance**0.5, _FEWEST_ENTRIES, _MOST_ENTRIES)
     x = np.linspace(*span, int(count))
-    found = Interpolation(learner, fluid, "flow_rate", np.exp(x), tolerance)
     guessed = np.interp(x, guess.x, guess.y)
-    y = _rising_excess(found.values, guess.arrest, tolerance, guessed)
+    tolerances = _graded(tolerance, focus, guess.arrest, guessed)
+    found = Interpolation(learner, fluid, "flow_rate", np.exp(x), tolerances)
+    y = _rising_excess(found.values, guess.arrest, tolerances, guessed)
     gradients = guess.arrest + np.exp(y)
     errors = found.errors + np.abs(gradients / found.values - 1)
     errors += chord_errors(x, y) * np.exp(y) / gradients
@@ -65,9 +70,18 @@ def solved_law(
     )
 
 
-def _rising_excess(gradients: Array, arrest: float, tolerance: float, guessed: Array) -> Array:
+def _graded(tolerance: float, focus: float, arrest: float, guessed: Array) -> Array:
+    """For each entry. What an error of G does to a flow falls at least as fast as the excess."""
+    if not arrest:
+        return np.full(len(guessed), tolerance)
+    shares = np.exp(guessed) / arrest
+    loosened = tolerance * np.minimum(focus / shares, _MOST_LOOSENING)
+    return np.asarray(np.maximum(np.minimum(loosened, _OF_EXCESS * shares), tolerance))
+
+
+def _rising_excess(gradients: Array, arrest: float, tolerances: Array, guessed: Array) -> Array:
     """The logarithm of G less the limit, raised where it would not rise."""
-    excess = np.maximum(gradients - arrest, _LEAST_RISE * tolerance * arrest)
-    is_noisy = excess[1:] < _NOISY * tolerance * arrest
+    excess = np.maximum(gradients - arrest, _LEAST_RISE * tolerances * arrest)
+    is_noisy = excess[1:] < _NOISY * tolerances[1:] * arrest
     least = np.r_[0, np.cumsum(is_noisy * _LEAST_RISE * np.diff(guessed) + _ROUND_OFF)]
     return np.asarray(np.maximum.accumulate(np.log(excess) - least) + least)

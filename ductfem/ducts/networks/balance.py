@@ -70,8 +70,9 @@ class Balancer:
         conductances = 1 / stations.integrals(1 / (stations.areas * stations.hydraulic_radii**2))
         solve, given = self.laplacian.factorized(conductances), self.conditions.pressures
         pressures = given - solve(graph.outflows(conductances * graph.drops(given)))
-        flows = conductances * graph.drops(solve(self.conditions.inflows))
-        return Balance(pressures, self._conserved(flows) if flows.any() else flows)
+        if not (inflows := self.conditions.inflows).any():
+            return Balance(pressures, np.zeros(len(conductances)))
+        return Balance(pressures, self._conserved(conductances * graph.drops(solve(inflows))))
 
     def solve(self, state: Balance, tolerance: float) -> Balance:
         for _ in range(_MOST_STEPS):

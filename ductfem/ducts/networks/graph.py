@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,7 +21,7 @@ from ductfem.errors import InputError
 
 # Inflows balance if their sum is this share of their sizes.
 _BALANCED = 1e-9
-_MANY = np.ndarray, list
+_MANY, _ROWS = (np.ndarray, list), (tuple, list)
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ def _columns(links: Any) -> tuple[Any, Any, Sequence[Segment]]:
     if len(listed) == 3 and isinstance(listed[2], Segment):
         listed = [listed]
     for number, link in enumerate(listed):
-        if not (isinstance(link, tuple | list) and len(link) == 3 and isinstance(link[2], Segment)):
+        if not (isinstance(link, _ROWS) and len(link) == 3 and isinstance(link[2], Segment)):
             raise InputError(f"links[{number}] is not (node, node, Segment); give it in that form")
     starts, ends, segments = ([link[k] for link in listed] for k in range(3))
     return starts, ends, segments
@@ -149,6 +150,9 @@ def _listed(nodes: Any) -> list[Any]:
 
 def _numbered(starts: Any, ends: Any) -> Graph:
     """Whole numbers go in rising order, and other names in the order in which they first come."""
+    if not isinstance(starts, np.ndarray) and {*map(type, starts), *map(type, ends)} == {int}:
+        with suppress(OverflowError):  # a larger number is a name like any other
+            starts, ends = np.array([starts, ends], np.int64)
     if not isinstance(starts, np.ndarray):
         both = [node for pair in zip(starts, ends, strict=True) for node in pair]
         try:

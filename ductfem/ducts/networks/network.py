@@ -31,6 +31,9 @@ from ductfem.fluids.base import Fluid, checked_fluid
 
 # Over `rtol`, the laws' first tolerance and that of the iteration.
 _OF_LAWS, _OF_ITERATION = 0.2, 1e-3
+# Between given pressures, the laws get at most this share of `rtol` over d ln Q/d ln ΔP, which
+# saves a second round near the restart. The last share is for a rough flow that is far off.
+_OF_GROWTH, _LEAST_OF_LAWS = 1.0, 0.01
 # The tolerance of the flows that only tell over what range the laws are needed.
 _ROUGH_GAP, _ROUGH_CHORDS = 0.1, 3e-3
 # From this gap on, the chords finish in a few steps.
@@ -139,10 +142,23 @@ class _Search:
             # Unlike the solution, a point early on the path is a good start for any like laws.
             self._early = self._interior.follow(self._interior.first, _ROUGH_GAP)
             state = Balance(self._early.pressures, self._early.flows)
+            accuracy = self._foreseen(accuracy, np.abs(state.flows))
         else:
             state = network.solve(state, _ROUGH_CHORDS)
         guess = Solution(network, *state, network.conditions.fixed)
         return refined(network.resistance, guess, self._solved, accuracy, self._rtol)
+
+    def _foreseen(self, accuracy: Accuracy, sizes: Array) -> Accuracy:
+        """What flows of about these sizes will need of the laws, by the power that they take."""
+        resistance = self.network.resistance
+        excess, slopes = resistance.excess(sizes, np.arange(len(sizes)))
+        weights = sizes / sizes.max()
+        held, beyond, slope = (float(weights @ x) for x in (resistance.restarts, excess, slopes))
+        tolerance = accuracy.tolerance
+        if not self.network.conditions.inflows.any():
+            share = max(_OF_GROWTH * slope / (held + beyond), _LEAST_OF_LAWS)
+            tolerance = min(tolerance, share * self._rtol)
+        return first_accuracy(tolerance, beyond / (held + beyond))
 
     def _solved(self, last: Solution) -> Solution:
         network, state = self.network, Balance(last.pressures, last.flows)

@@ -63,7 +63,8 @@ class Interpolation:
     """The flows of rising, positive `drives`, none of which is held by a yield stress.
 
     `nodes` are the points that were found, by the number of their drive. `values` and `errors`
-    are for every drive, and the latter are at most `rtol`.
+    are for every drive, and the latter are at most `rtol`. If that is an array, each
+    interval meets the entry of a drive in it.
     """
 
     def __init__(
@@ -72,18 +73,19 @@ class Interpolation:
         fluid: Fluid,
         name: str,
         drives: Array,
-        rtol: float,
+        rtol: float | Array,
         offset: float | None = None,
     ) -> None:
         self._learner, self._fluid, self._name, self._drives = learner, fluid, name, drives
-        self._by_gradient, self._rtol = name == "pressure_gradient", rtol
+        self._by_gradient = name == "pressure_gradient"
+        self._rtols = np.broadcast_to(rtol, len(drives))
         self._offset = self._arrest() if offset is None else offset
         self.nodes: dict[int, Point] = {}
         self.values, self.errors = np.empty(len(drives)), np.empty(len(drives))
         self._x = np.log(drives - self._offset)
         if len(drives) <= _FEW or self._x[0] == self._x[-1]:
             for number in range(len(drives)):
-                self._add(number, rtol)
+                self._add(number, 1.0)
         else:
             self._bisect()
             self.values = np.exp(self.cubics().at(self._x)[0])
@@ -106,22 +108,23 @@ class Interpolation:
         of_pipe = self._fluid.yield_stress / self._learner.section.hydraulic_radius
         return self._learner.held_up_to(self._fluid) or _OF_PIPE_LIMIT * of_pipe
 
-    def _add(self, number: int, rtol: float) -> None:
+    def _add(self, number: int, share: float) -> None:
         drive = self._name, float(self._drives[number])
+        rtol = share * float(self._rtols[number])
         self.nodes[number] = self._learner.point(self._fluid, drive, rtol)
 
     def _bisect(self) -> None:
         pending = [(0, len(self._drives) - 1)]
         for end in reversed(pending[0]):
-            self._add(end, _NODE_SHARE * self._rtol)
+            self._add(end, _NODE_SHARE)
         while pending:
             left, right = pending.pop()
             if right - left < 2:
                 continue
             centre = (self._x[left] + self._x[right]) / 2
             middle = left + 1 + int(np.abs(self._x[left + 1 : right] - centre).argmin())
-            self._add(middle, _NODE_SHARE * self._rtol)
-            if (error := self._error_between(left, middle, right)) <= self._rtol:
+            self._add(middle, _NODE_SHARE)
+            if (error := self._error_between(left, middle, right)) <= self._rtols[middle]:
                 self.errors[left:right] = error
             else:
                 pending += [(left, middle), (middle, right)]
@@ -135,7 +138,7 @@ class Interpolation:
         miss = abs(value - y[1]) + _SLOPE_REACH * width / 2 * abs(slope - slopes[1])
         of_nodes = max(self.nodes[number].error for number in (left, middle, right))
         of_nodes *= 1 + _OF_SLOPES * np.abs(np.diff(y)).max()
-        if not (error := float(of_nodes + _LEFT_BY_HALVING * miss)) <= self._rtol:
+        if not (error := float(of_nodes + _LEFT_BY_HALVING * miss)) <= self._rtols[middle]:
             return np.inf
         return max(error, of_nodes + _RIPPLE_GAIN * self._ripple(x))
 
