@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array
@@ -46,23 +47,13 @@ class Laplacian:
         return pressures
 
 
-def conserved(graph: Graph, fixed: Array, inflows: Array, flows: Array) -> Array:
-    """The links of a tree through the largest flows take what the others leave at each node.
+def conserved(graph: Graph, fixed: Array, inflows: Array, flows: Array, sizes: Array) -> Array:
+    """The links of a tree through the largest `sizes` take what the others leave at each node.
 
     No pressure enters, so the balance is to round-off however much the conductances differ.
     """
-    size = int(np.count_nonzero(~fixed)) + 1  # the fixed nodes are all node 0
-    numbers = np.where(fixed, 0, np.cumsum(~fixed))
-    starts, ends = numbers[graph.starts], numbers[graph.ends]
-    ranked = np.argsort(-np.abs(flows), kind="stable")
-    joins = lightest_links(starts[ranked], ends[ranked], np.arange(1.0, len(flows) + 1), size)
-    tree = minimum_spanning_tree(joins)
-    links = ranked[tree.data.astype(int) - 1]
-    order, parents = breadth_first_order(tree, 0, directed=False)
-    is_outward = parents[ends[links]] == starts[links]
-    children = np.where(is_outward, ends[links], starts[links])
-
-    flows = flows.copy()
+    starts, _, links, children, order, parents = _tree(graph, fixed, sizes)
+    size, flows = len(order), flows.copy()
     flows[links] = 0.0
     surplus = np.r_[0.0, (inflows - graph.outflows(flows))[~fixed]]
     # In the order of the search, summing over each branch is a triangular system.
@@ -72,8 +63,42 @@ def conserved(graph: Graph, fixed: Array, inflows: Array, flows: Array) -> Array
     )
     system = csc_array(eye_array(size) - below)
     sums = splu(system, "NATURAL", diag_pivot_thresh=0.0).solve(surplus[order])[places]
-    flows[links] = np.where(is_outward, -1.0, 1.0) * sums[children]
+    flows[links] = np.where(children == starts[links], 1.0, -1.0) * sums[children]
     return flows + 0.0
+
+
+def bottlenecks(graph: Graph, fixed: Array, sizes: Array) -> Array:
+    """For each link, the least size on the best way from it to a fixed node."""
+    starts, ends, links, children, _, parents = _tree(graph, fixed, sizes)
+    least, above = np.full(len(parents), np.inf), np.maximum(parents, 0)
+    least[children] = sizes[links]
+    while above.any():  # each pass doubles the way that has been looked along
+        least, above = np.minimum(least, least[above]), above[above]
+    return np.asarray(np.maximum(least[starts], least[ends]))
+
+
+class _Tree(NamedTuple):
+    """The fixed nodes are all node 0, its root. Each of its `links` leads to one of `children`."""
+
+    starts: Array
+    ends: Array
+    links: Array
+    children: Array
+    order: Array
+    parents: Array
+
+
+def _tree(graph: Graph, fixed: Array, sizes: Array) -> _Tree:
+    """The one through the largest links."""
+    numbers = np.where(fixed, 0, np.cumsum(~fixed))
+    starts, ends = numbers[graph.starts], numbers[graph.ends]
+    ranked, ranks = np.argsort(-sizes, kind="stable"), np.arange(1.0, len(sizes) + 1)
+    joins = lightest_links(starts[ranked], ends[ranked], ranks, int(numbers.max()) + 1)
+    tree = minimum_spanning_tree(joins)
+    links = ranked[tree.data.astype(int) - 1]
+    order, parents = breadth_first_order(tree, 0, directed=False)
+    children = np.where(parents[ends[links]] == starts[links], ends[links], starts[links])
+    return _Tree(starts, ends, links, children, order, parents)
 
 
 def lightest_links(starts: Array, ends: Array, weights: Array, size: int) -> csr_array:

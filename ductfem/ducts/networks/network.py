@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,12 +14,14 @@ from ductfem.basics.arrays import Array
 from ductfem.ducts.cautions import cautions
 from ductfem.ducts.laws.passage import Accuracy
 from ductfem.ducts.networks.balance import Balance, Balancer
+from ductfem.ducts.networks.curves import Curves
 from ductfem.ducts.networks.graph import Conditions, Graph, conditions_of, graph_of
 from ductfem.ducts.networks.interior import InteriorPath
 from ductfem.ducts.networks.linear import Laplacian
 from ductfem.ducts.networks.paths import Path, Paths
 from ductfem.ducts.networks.result import NetworkFlow
 from ductfem.ducts.networks.sensitivity import Solution
+from ductfem.ducts.networks.wide import Level, resolved
 from ductfem.ducts.pieces import Pieces, pieces_of
 from ductfem.ducts.refinement import first_accuracy, refined, unmet
 from ductfem.ducts.resistance import Resistance
@@ -129,7 +131,7 @@ class _Search:
     def __init__(
         self, graph: Graph, conditions: Conditions, resistance: Resistance, rtol: float
     ) -> None:
-        self.network, self._rtol = Balancer(graph, conditions, resistance), rtol
+        self.network, self._rtol = Balancer(graph, conditions, Curves(resistance)), rtol
         self._restarts = np.zeros(0)
 
     def run(self, accuracy: Accuracy) -> tuple[Solution, float]:
@@ -168,7 +170,8 @@ class _Search:
             point = self._interior.follow(self._early, _LAST_GAP)
             state = Balance(point.pressures, point.flows)
         tolerance = _OF_ITERATION * self._rtol
-        return self._solution(network.finished(network.solve(state, tolerance), tolerance))
+        state = network.finished(network.solve(state, tolerance), tolerance)
+        return self._solution(*resolved(network, state, tolerance))
 
     def _at_rest(self) -> Solution:
         network = self.network
@@ -176,10 +179,10 @@ class _Search:
             Balance(network.conditions.pressures, np.zeros(len(network.graph.starts)))
         )
 
-    def _solution(self, state: Balance) -> Solution:
+    def _solution(self, state: Balance, levels: Sequence[Level] = ()) -> Solution:
         graph, fixed = self.network.graph, self.network.conditions.fixed
         parts = graph.parts((state.flows != 0) | (self.network.resistance.restarts == 0))
-        return Solution(self.network, *state, np.isin(parts, parts[fixed]))
+        return Solution(self.network, *state, np.isin(parts, parts[fixed]), levels)
 
     def paths(self) -> tuple[Paths, Path | None]:
         """By the links' present restarts, with the weakest."""
