@@ -132,7 +132,9 @@ class Solution:
         curves = self.network.curves
         blur = BLUR * np.abs(self.flows) + np.finfo(float).tiny
         low, high = (curves.drops(self.flows + sign * blur) for sign in (-1, 1))
-        return float(np.maximum(low - drops, drops - high).max())
+        # A link that is taken to be at rest determines no pressure.
+        counts = (self.flows != 0) | (curves.restarts == 0)
+        return float(np.maximum(low - drops, drops - high)[counts].max())
 
     def _most_doubtful(self, errors: Array) -> Array:
         """For each free node, the sum of these errors of its flowing links' drops."""
