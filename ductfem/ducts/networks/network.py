@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,12 +14,14 @@ from ductfem.basics.arrays import Array
 from ductfem.ducts.cautions import cautions
 from ductfem.ducts.laws.passage import Accuracy
 from ductfem.ducts.networks.balance import Balance, Balancer
+from ductfem.ducts.networks.curves import Curves
 from ductfem.ducts.networks.graph import Conditions, Graph, conditions_of, graph_of
 from ductfem.ducts.networks.interior import InteriorPath
 from ductfem.ducts.networks.linear import Laplacian
 from ductfem.ducts.networks.paths import Path, Paths
 from ductfem.ducts.networks.result import NetworkFlow
 from ductfem.ducts.networks.sensitivity import Solution
+from ductfem.ducts.networks.wide import Level, resolved
 from ductfem.ducts.pieces import Pieces, pieces_of
 from ductfem.ducts.refinement import first_accuracy, refined, unmet
 from ductfem.ducts.resistance import Resistance
@@ -31,6 +33,9 @@ from ductfem.fluids.base import Fluid, checked_fluid
 
 # Over `rtol`, the laws' first tolerance and that of the iteration.
 _OF_LAWS, _OF_ITERATION = 0.2, 1e-3
+# Between given pressures, the laws get at most this share of `rtol` over d ln Q/d ln ΔP, which
+# saves a second round near the restart. The last share is for a rough flow that is far off.
+_OF_GROWTH, _LEAST_OF_LAWS = 1.0, 0.01
 # The tolerance of the flows that only tell over what range the laws are needed.
 _ROUGH_GAP, _ROUGH_CHORDS = 0.1, 3e-3
 # From this gap on, the chords finish in a few steps.
@@ -126,7 +131,7 @@ class _Search:
     def __init__(
         self, graph: Graph, conditions: Conditions, resistance: Resistance, rtol: float
     ) -> None:
-        self.network, self._rtol = Balancer(graph, conditions, resistance), rtol
+        self.network, self._rtol = Balancer(graph, conditions, Curves(resistance)), rtol
         self._restarts = np.zeros(0)
 
     def run(self, accuracy: Accuracy) -> tuple[Solution, float]:
@@ -139,10 +144,23 @@ class _Search:
             # Unlike the solution, a point early on the path is a good start for any like laws.
             self._early = self._interior.follow(self._interior.first, _ROUGH_GAP)
             state = Balance(self._early.pressures, self._early.flows)
+            accuracy = self._foreseen(accuracy, np.abs(state.flows))
         else:
             state = network.solve(state, _ROUGH_CHORDS)
         guess = Solution(network, *state, network.conditions.fixed)
         return refined(network.resistance, guess, self._solved, accuracy, self._rtol)
+
+    def _foreseen(self, accuracy: Accuracy, sizes: Array) -> Accuracy:
+        """What flows of about these sizes will need of the laws, by the power that they take."""
+        resistance = self.network.resistance
+        excess, slopes = resistance.excess(sizes, np.arange(len(sizes)))
+        weights = sizes / sizes.max()
+        held, beyond, slope = (float(weights @ x) for x in (resistance.restarts, excess, slopes))
+        tolerance = accuracy.tolerance
+        if not self.network.conditions.inflows.any():
+            share = max(_OF_GROWTH * slope / (held + beyond), _LEAST_OF_LAWS)
+            tolerance = min(tolerance, share * self._rtol)
+        return first_accuracy(tolerance, beyond / (held + beyond))
 
     def _solved(self, last: Solution) -> Solution:
         network, state = self.network, Balance(last.pressures, last.flows)
@@ -152,7 +170,8 @@ class _Search:
             point = self._interior.follow(self._early, _LAST_GAP)
             state = Balance(point.pressures, point.flows)
         tolerance = _OF_ITERATION * self._rtol
-        return self._solution(network.finished(network.solve(state, tolerance), tolerance))
+        state = network.finished(network.solve(state, tolerance), tolerance)
+        return self._solution(*resolved(network, state, tolerance))
 
     def _at_rest(self) -> Solution:
         network = self.network
@@ -160,10 +179,10 @@ class _Search:
             Balance(network.conditions.pressures, np.zeros(len(network.graph.starts)))
         )
 
-    def _solution(self, state: Balance) -> Solution:
+    def _solution(self, state: Balance, levels: Sequence[Level] = ()) -> Solution:
         graph, fixed = self.network.graph, self.network.conditions.fixed
         parts = graph.parts((state.flows != 0) | (self.network.resistance.restarts == 0))
-        return Solution(self.network, *state, np.isin(parts, parts[fixed]))
+        return Solution(self.network, *state, np.isin(parts, parts[fixed]), levels)
 
     def paths(self) -> tuple[Paths, Path | None]:
         """By the links' present restarts, with the weakest."""
