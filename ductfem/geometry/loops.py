@@ -87,6 +87,14 @@ def straight_loop(points: Sequence[Point], names: str | Sequence[str] = WALL) ->
     return tuple(Edge(Line(start, end), name) for start, end, name in sides if start != end)
 
 
+def box_below(box: Box, level: float, name: str) -> Loop:
+    """A loop round all of the box that lies below the level. Its top has this name."""
+    left, bottom, right, top = box
+    left, right, floor = left - (top - bottom), right + (top - bottom), bottom - (top - bottom)
+    corners = [(left, floor), (right, floor), (right, level), (left, level)]
+    return straight_loop(corners, ["below", "below", name, "below"])
+
+
 def bounding_box(edges: Iterable[Edge]) -> Box:
     left, bottom, right, top = zip(*(edge.curve.bounding_box for edge in edges), strict=True)
     return min(left), min(bottom), max(right), max(top)

@@ -19,9 +19,9 @@ from ductfem.geometry.loops import (
     Loop,
     Region,
     bounding_box,
+    box_below,
     check_extent,
     place,
-    straight_loop,
 )
 from ductfem.geometry.omissions import Omission
 
@@ -208,7 +208,7 @@ class Section:
         height = top - bottom
         if depth > height * (1 + 1e-9):
             raise InputError(f"depth is {depth:g}; give at most the section's height, {height:g}")
-        water = self._box_below(bottom + depth, "surface")
+        water = box_below(self.bounding_box, bottom + depth, "surface")
         # The water comes first, so that a lid at exactly that level becomes the surface.
         wet = Section((Region((water,)),), (("surface", Free()),)).intersection(self)
         joint = "," if ":" in self.label else ":"
@@ -226,7 +226,9 @@ class Section:
         level, (_, bottom, _, top) = finite("level", level), self.bounding_box
         if not bottom < level <= top + 1e-9 * (top - bottom):
             raise InputError(f"level is {level:g}; the section lies from y = {bottom:g} to {top:g}")
-        return self._zone([self._box_below(level, "interface")], f"below y = {level:.6g} m")
+        return self._zone(
+            [box_below(self.bounding_box, level, "interface")], f"below y = {level:.6g} m"
+        )
 
     def layer(self, thickness: float, walls: str | Iterable[str] | None = None) -> Section:
         """The part within `thickness` of the named walls, or of all, as a zone for `solve`.
@@ -253,13 +255,6 @@ class Section:
             if not self._named(name):
                 raise unknown_name("boundary", name, self.boundaries)
         return [each for name in given for each in self._named(name)]
-
-    def _box_below(self, level: float, name: str) -> Loop:
-        """A box round all that lies below the level, whose top has this name."""
-        left, bottom, right, top = self.bounding_box
-        left, right, floor = left - (top - bottom), right + (top - bottom), bottom - (top - bottom)
-        corners = [(left, floor), (right, floor), (right, level), (left, level)]
-        return straight_loop(corners, ["below", "below", name, "below"])
 
     def _zone(self, cover: list[Loop], label: str) -> Section:
         from ductfem.geometry.assembly import overlay, tidy

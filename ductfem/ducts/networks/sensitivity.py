@@ -18,6 +18,7 @@ from ductfem.ducts.networks.balance import BLUR, LEAST_DROP, Balance, Balancer
 from ductfem.ducts.networks.wide import Level
 
 _MOST_CLIMBS = 3
+_MARGIN = 1.2  # for the second order, and for a worst row that the climbs miss
 # A link at rest gets this share of the least conductance, so that every node has a pressure.
 _AT_REST = 1e-3
 
@@ -125,6 +126,7 @@ class Solution:
         of_flows = _worst_row(response.to_flows, response.from_flows, total, flow_guesses)
         of_pressures = _worst_row(to_pressures, from_pressures, own, pressure_guesses)
         worst = max(sources @ of_flows / largest, sources[:, :count] @ of_pressures / span, key=sum)
+        worst = _MARGIN * worst
         return max(float(worst[0]), self._worst_miss(drops) / span), float(worst[1])
 
     def _worst_miss(self, drops: Array) -> float:
