@@ -48,8 +48,8 @@ def partition(walls: Sequence[Loop], zones: Sequence[Section]) -> tuple[Face, ..
     for material, own in enumerate([0, *(1 << k for k in range(len(zones)))]):
         if own and own not in covers:
             raise InputError(
-                f"zone {material} ({zones[material - 1].label}) lies outside the duct; "
-                "check its position and its unit of length"
+                f"zone {material} ({zones[material - 1].label}) lies outside the duct, or is "
+                "too thin to tell from a wall; check its position and its unit of length"
             )
         if own in covers:
             regions = drawing.regions([mask == own for mask in covers], is_fin)

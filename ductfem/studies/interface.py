@@ -92,8 +92,8 @@ def find_interface(
     0.0092
     """
     section, rtol = statement.checked_section(section), statement.checked_rtol(rtol, 1e-7)
-    if zone not in _ZONES:
-        raise checks.unknown_name("zone", zone, _ZONES)
+    if not isinstance(zone, str) or zone not in _ZONES:
+        raise checks.unknown_name("zone", str(zone), _ZONES)
     if zone == "below" and walls is not None:
         raise InputError("walls are those of a layer; give zone='layer', or leave them out")
     fluids, rates = (checked_fluid(fluid), checked_fluid(other)), _checked_rates(flow_rates)
@@ -218,8 +218,8 @@ class _Search:
                 return found
             tolerance = max(tolerance * _AIM * rtol / worst, _TIGHTEST)
         raise ConvergenceError(
-            f"the flow rates hardly change with the {_ZONES[zone]} near {position:.4g} m, so that "
-            f"is known only to {worst:.1e}; loosen rtol",
+            f"the flow rates hardly change with the {_ZONES[zone]} near {position:.4g} m, so they "
+            "do not fix it to this tolerance; loosen rtol, unless it lies between two passages",
             found,
             worst,
         )
@@ -242,6 +242,8 @@ class _Search:
         rise = min(abs(self._miss(each.flow_rates) - miss) for each in (before, after))
         steps = (abs(miss) + self._doubt(flow)) / max(rise - 2 * self._doubt(flow), 1e-300)
         gradient = flow.pressure_gradient
-        change = max(abs(each.pressure_gradient / gradient - 1) for each in (before, after))
+        change = max(abs(each.pressure_gradient - gradient) for each in (before, after))
+        # A gradient of zero, beside a wall that drags the flow, is judged against its neighbours.
+        change /= abs(gradient) or change or 1
         error = flow.error + steps * change
         return Interface(zone, position, steps * step, error, flow), max(error, steps * share)

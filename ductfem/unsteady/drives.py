@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 from ductfem.basics import checks
 from ductfem.basics.arrays import Array
 from ductfem.errors import InputError
-from ductfem.fem.unsteady.waveform import NARROWEST, TooRough, Waveform
+from ductfem.fem.unsteady.waveform import TooRough, Waveform
 
 # A number; a function of the time; or times and values, joined by straight lines.
 InTime = float | Callable[[float], float] | tuple[ArrayLike, ArrayLike]
 # A function is first sampled on so many panels, of eight steps each: over a run, and over a cycle.
 _PANELS, _PANELS_OF_CYCLE = 256, 32
+_ROUNDED = 1e-9  # the share of the span by which a table's ends may miss
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def _table(name: str, table: Any, end: float, is_cycle: bool) -> tuple[Array, Ar
             f"{name} has {len(times)} times and {values.size} values; give two or more of each, "
             "as (times, values)"
         )
-    slack = NARROWEST * end
+    slack = _ROUNDED * end
     if is_cycle:
         times, values = _wrapped(name, times, values, end)
     elif times[0] > slack or times[-1] < end - slack:
@@ -127,20 +128,20 @@ def _table(name: str, table: Any, end: float, is_cycle: bool) -> tuple[Array, Ar
             f"{name} is given from {times[0]:g} to {times[-1]:g} s, "
             f"but is needed from 0 to {end:g} s"
         )
-    kept = np.concatenate([[0], times[(times > slack) & (times < end - slack)], [end]])
+    kept = np.concatenate([[0], times[(times > 0) & (times < end)], [end]])
     return kept, np.interp(kept, times, values)
 
 
 def _wrapped(name: str, times: Array, values: Array, period: float) -> tuple[Array, Array]:
     """Repeated to cover the first cycle. The last point leads back to the first."""
-    if (spare := 1 - (times[-1] - times[0]) / period) < -NARROWEST:
+    if (spare := 1 - (times[-1] - times[0]) / period) < -_ROUNDED:
         raise InputError(
             f"{name} spans {times[-1] - times[0]:g} s, more than the period of {period:g} s; "
             "give one cycle"
         )
-    times = times - math.floor(times[0] / period + NARROWEST) * period
-    if spare < NARROWEST and times[0] < NARROWEST * period:
+    times = times - math.floor(times[0] / period + _ROUNDED) * period
+    if spare < _ROUNDED and times[0] < _ROUNDED * period:
         return times, values
-    if spare < NARROWEST:  # its two ends are one point
+    if spare < _ROUNDED:  # its two ends are one point
         times, values = times[:-1], np.append((values[0] + values[-1]) / 2, values[1:-1])
     return np.concatenate([times - period, times, times + period]), np.tile(values, 3)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.errors import ConvergenceError
-from ductfem.fem.unsteady.waveform import NARROWEST, Waveform
+from ductfem.fem.unsteady.waveform import INSTANT, Waveform
 from ductfem.flow import arrest
 from ductfem.flow.statement import Statement
 
@@ -24,7 +24,7 @@ def holds_of(task: Statement, drive: Waveform, rtol: float) -> tuple[Array, bool
     if not highest or task.problem.flow_rate is not None:
         return undriven, bool(highest), 0.0
     possible = drive.spans_within(highest)
-    if np.diff(possible).sum() <= np.diff(undriven).sum() + NARROWEST * drive.end:
+    if np.diff(possible).sum() <= np.diff(undriven).sum() + 100 * INSTANT * drive.end:
         return undriven, True, 0.0
     doubt = max(_OF_TOLERANCE * rtol, _CLOSEST)
     try:

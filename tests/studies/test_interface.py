@@ -71,3 +71,9 @@ def test_several_answers_are_all_found(share):
 def test_bad_input(options, message):
     with pytest.raises(df.InputError, match=message):
         df.find_interface(PIPE, Newtonian(1), Newtonian(2), **options)
+
+
+def test_a_flow_that_a_wall_alone_drags():
+    lid = df.shapes.slit(1).with_boundaries(top=df.Wall(velocity=1))
+    found = df.find_interface(lid, Newtonian(1), Newtonian(1), flow_rates=(0.375, 0.125))
+    assert (found.position, found.pressure_gradient) == approx((0, 0), abs=1e-6)

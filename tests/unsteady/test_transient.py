@@ -275,3 +275,38 @@ def test_a_measured_waveform_drives_only_its_own_quantity(tmp_path):
     (path := tmp_path / "pump.csv").write_text("time (s),flow rate (m3/s)\n0,0\n1,1\n")
     with pytest.raises(df.InputError, match="pass it as flow_rate="):
         df.transient(PIPE, WATER, density=1, pressure_gradient=df.read_waveform(path), times=[1])
+
+
+@pytest.mark.parametrize(
+    ("drive", "steps", "times"),
+    [
+        (([0, 1e-6, 3600], [0, 1, 1]), {0: 1}, [1, 2, 3600]),
+        (([0, 1, 1 + 1e-9], [1, 1, 0]), {0: 1}, [0.5, 1 + 1e-9]),
+        (([0, 100, 100.000001, 200], [1, 1, 1.05, 1.05]), {0: 1, 100: 0.05}, [100.1, 200]),
+        (lambda t: 0.1 + 0.009 * (t > 10) + (t > 15), {0: 0.1, 10: 0.009, 15: 1}, [10.1, 20]),
+        (lambda t: t >= 1, {1: 1}, [1.01, 1.1, 1e6]),
+        (1, {0: 1}, [1e-3, 1e7]),
+    ],
+)
+def test_no_step_of_the_drive_is_too_small_or_too_brief_beside_the_run(drive, steps, times):
+    run = df.transient(PIPE, WATER, density=1, pressure_gradient=drive, times=times)
+    assert_within(run, sum(rise * step_response(run.times - t) for t, rise in steps.items()))
+
+
+def test_a_small_spike_in_a_long_table():
+    times, values = np.linspace(0, 100, 1001), np.ones(1001)
+    values[500] = 1.08
+    run = df.transient(PIPE, WATER, density=1, pressure_gradient=(times, values), times=times[501:])
+    t = np.array([0.2, 0.1])[:, None]
+    ramps = 4 * math.pi * (t + np.expm1(-t * ZEROS**2) / ZEROS**2) @ ZEROS**-4.0
+    assert run.flow_rate[0] == approx(math.pi / 8 + ramps @ [0.8, -1.6], rel=run.error)
+
+
+def test_late_values_of_a_cessation():
+    """The flow rate is from an unregularized radial scheme of 300 cells and 2,000 steps."""
+    start = df.solve(PIPE, mud := Bingham(0.4, 1), pressure_gradient=2)
+    options = {"density": 1, "pressure_gradient": 0, "start": start}
+    run = df.transient(PIPE, mud, times=np.linspace(0, 0.1255, 13), **options)
+    assert run.flow_rate[9] == approx(0.025528, abs=run.error * start.flow_rate / 10)
+    late = df.transient(PIPE, mud, times=[1e5], **options)
+    assert late.stopping_time == approx(run.stopping_time, rel=run.error + late.error)

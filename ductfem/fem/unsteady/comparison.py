@@ -10,6 +10,7 @@ from ductfem.basics.arrays import Array
 from ductfem.fem.unsteady.course import Course
 from ductfem.fem.unsteady.history import Readings
 from ductfem.fem.unsteady.runs import Run
+from ductfem.fem.unsteady.waveform import INSTANT
 
 # Two runs may agree at one time by chance, so they are also compared at these shares of it.
 _EARLIER = np.array([0.8, 0.9, 1.0])
@@ -76,7 +77,7 @@ class Judge:
         """The relative change of the stops with that of the arrest limit, where they follow it."""
         course, worst = self._course, 0.0
         for hold, stop in run.stops.items():
-            begin = float(course.holds[hold, 0]) + course.instant
+            begin = float(course.holds[hold, 0]) * (1 + 10 * INSTANT)
             if course.by_gradient and (slope := abs(course.drive.slope(begin))):
                 delay = abs(course.drive.value(begin)) / slope
                 if stop - begin < _SOON * delay:
@@ -86,9 +87,7 @@ class Judge:
     def _elapsed(self, times: Array) -> Array:
         """Since the last break."""
         breaks = self._course.breaks
-        return np.asarray(
-            times - breaks[(breaks.searchsorted(times - self._course.instant) - 1).clip(0)]
-        )
+        return np.asarray(times - breaks[(breaks.searchsorted(times * (1 - INSTANT)) - 1).clip(0)])
 
     def _sizes(self, name: str, values: Array, run: Run) -> Array:
         """Under a given gradient, peaks between the outputs count too. Others may be infinite."""

@@ -9,11 +9,11 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.discretization.problem import Problem
-from ductfem.fem.unsteady.waveform import NARROWEST, Waveform
+from ductfem.fem.unsteady.waveform import INSTANT, Waveform
 
-# Steps start afresh where the drive jumps by this share of its range; and where the slope of a flow
-# rate jumps by the second, since the gradient then does.
-_JUMP, _KINK = 1e-2, 1e-3
+# Steps start afresh where the drive jumps by this share of the tolerance; and where the slope of a
+# flow rate jumps by the second share of itself, since the gradient then does.
+_JUMP, _KINK = 0.3, 1e-3
 # A mean speed is about this share of the shear rate at the mean wall stress, times r_H. That stress
 # is taken as at least the second multiple of the yield stress.
 _OF_WALL_RATE, _JUST_YIELDED = 0.5, 1.01
@@ -42,20 +42,14 @@ class Course:
     def by_gradient(self) -> bool:
         return self.problem.flow_rate is None
 
-    @property
-    def instant(self) -> float:
-        """Times that differ by less are one."""
-        return 4 * NARROWEST * self.drive.end
-
     @cached_property
     def breaks(self) -> Array:
         """The ends of the spans in which the flow changes smoothly."""
         drive = self.drive
         kinks = () if self.by_gradient else drive.kinks(_KINK)
-        inner = np.unique([*drive.jumps(_JUMP), *kinks, *self.holds.ravel()])
-        inner = inner[
-            (np.diff(inner, prepend=0) > self.instant) & (inner < drive.end - self.instant)
-        ]
+        inner = np.unique([*drive.jumps(_JUMP * self.rtol), *kinks, *self.holds.ravel()])
+        is_apart = np.diff(inner, prepend=0) > 10 * INSTANT * inner
+        inner = inner[is_apart & (inner < (1 - 10 * INSTANT) * drive.end)]
         return np.concatenate([[0], inner, [drive.end]])
 
     @property

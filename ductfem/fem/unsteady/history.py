@@ -9,6 +9,7 @@ import numpy as np
 
 from ductfem.basics.arrays import Array
 from ductfem.fem.unsteady.course import Course
+from ductfem.fem.unsteady.waveform import INSTANT
 
 _STENCIL = 4
 
@@ -59,7 +60,7 @@ class History:
     def at(self, times: Array) -> Readings:
         """The times must rise."""
         course, found = self.course, np.empty((2, len(times)))
-        ends = times.searchsorted([piece.rows[-1][0] + course.instant for piece in self.pieces])
+        ends = times.searchsorted([piece.rows[-1][0] * (1 + INSTANT) for piece in self.pieces])
         ends[-1] = len(times)
         for piece, first, last in zip(self.pieces, [0, *ends], ends, strict=False):
             if first < last:

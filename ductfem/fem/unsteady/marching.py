@@ -17,6 +17,9 @@ from ductfem.fem.unsteady.stepping import State, Stepper
 
 # The iteration gets this share of the tolerance, and leaves up to the second multiple of that.
 _ITERATION_SHARE, _OF_ITERATION = 0.3, 2.0
+# What it leaves in each step adds up, and stays while a flow slows down. So unless the flow only
+# grows, it goes this much further.
+_IF_SLOWING = 0.05
 # A step goes at most this share of the way to a foreseen stop. That is taken as reached when it is
 # nearer than the second multiple of the tolerance, relative to the time.
 _TOWARDS_STOP, _STOP_REACHED = 0.75, 4.0
@@ -35,7 +38,7 @@ class March:
     @property
     def error(self) -> float:
         """What the iterations may leave in the results."""
-        return _OF_ITERATION * self.stepper.stages.tolerance
+        return _OF_ITERATION * _ITERATION_SHARE * self._rtol
 
     def run(
         self,
@@ -49,12 +52,13 @@ class March:
         course, stepper = self._course, self.stepper
         history, state = History(course), State(0.0, start)
         stepper.take_note(state)
+        if start.any() or course.drive.range:
+            further = _IF_SLOWING * _ITERATION_SHARE * self._rtol
+            stepper.stages.tolerance = min(stepper.stages.tolerance, further)
         row = 0.0, stepper.flow_rate(start), wall_stress
         for begin, end in pairwise(np.unique(course.breaks.clip(0, until)).tolist()):
             hold, state = course.hold_of(begin, end), State(begin, state.field)
-            control = (
-                Control(course, stepper, begin, end) if plan is None else Plan(course, plan, end)
-            )
+            control = Control(course, stepper, begin, end) if plan is None else Plan(plan, end)
             if hold is None or state.field.any():
                 history.pieces.append(piece := Piece([row]))
                 states = self._steps(state, end, control, hold is not None and course.can_stop)

@@ -13,6 +13,7 @@ from ductfem.fem.discretization.space import Space
 from ductfem.fem.unsteady.course import Course
 from ductfem.fem.unsteady.marching import March
 from ductfem.fem.unsteady.stepping import State
+from ductfem.fem.unsteady.waveform import INSTANT
 from ductfem.fluids.quick import LEAST_RATE
 from ductfem.meshing import refinement
 from ductfem.meshing.mesh import Mesh
@@ -56,7 +57,7 @@ def replayed(
     found = {0.0: (start, own_stress(setup, start))}
     # A time next to a break stands for that, and a step that ends close to a time gives way to it.
     nearest = steps[(steps[1:] + steps[:-1]).searchsorted(2 * times)]
-    times = np.where(np.abs(times - nearest) <= course.instant, nearest, times)
+    times = np.where(np.abs(times - nearest) <= INSTANT * nearest, nearest, times)
     reach = _CLOSE * np.minimum(np.diff(steps, prepend=0), np.diff(steps, append=np.inf))
     clear = times.searchsorted(steps - reach) == times.searchsorted(steps + reach)
     wanted = set(times.tolist())

@@ -23,7 +23,7 @@ from ductfem.fluids.quick import LEAST_RATE
 from ductfem.meshing.mesh import Mesh
 
 _MOST_SAMPLES = 48  # of the states at which two orders are compared
-_STEADY_SHARE = 0.02  # of the tolerance, for the iteration of a steady start
+_STEADY_SHARE = 0.005  # of the tolerance, for the iteration of a steady start
 _SUDDEN = 1e-2  # of the largest flow rate
 # Halving the steps divides their error by this. The iteration's then falls alike, so that comparing
 # the two runs shows both.

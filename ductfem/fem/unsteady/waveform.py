@@ -19,9 +19,11 @@ _TO_TAIL = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _DEGREE)).T[:, -2:
 # A panel is halved until its last terms are below a share of the largest value. The looser shares
 # are for a noisy function, which would take more than so many panels.
 _TAILS, _MOST_PANELS = (1e-11, 1e-8, 1e-5), 30000
-# Of the whole span. A panel that is still rough at this width holds a jump or a kink.
-NARROWEST = 1e-9
-_BISECTIONS, _SHORTEST_SPAN = 32, 100 * NARROWEST
+# A panel that is still rough at the first share of its time, or the second of the whole span, holds
+# a jump or a kink.
+_NARROWEST, _NARROWEST_OF_SPAN = 1e-11, 1e-18
+INSTANT = 10 * _NARROWEST  # times that differ by less than this share are one
+_BISECTIONS = 45
 _NOTHING = 1e-12  # of the largest value
 
 
@@ -111,15 +113,22 @@ class Waveform:
         return spread if spread > _TAILS[1] * self.largest else 0.0
 
     def jumps(self, share: float) -> Array:
-        """The times at which the value changes by more than this share of its range."""
+        """The times at which the value changes by more than this share of the largest."""
         steps = np.abs(self.powers[:-1].sum(axis=1) - self.powers[1:, 0])
-        return np.asarray(self.edges[1:-1][steps > share * (self.range or np.inf)])
+        return np.asarray(self.edges[1:-1][steps > share * self.largest])
 
     def kinks(self, share: float) -> Array:
-        """The times at which the slope changes by more than this share of the steepest."""
+        """The times at which the slope changes by more than this share of itself."""
         before, after = self._slopes[:-1].sum(axis=1), self._slopes[1:, 0]
-        steepest = max(np.abs(self._slopes[:, 0]).max(), (self.range or np.inf) / self.end)
-        return np.asarray(self.edges[1:-1][np.abs(before - after) > share * steepest])
+        sizes = np.maximum(np.abs(before), (self.range or np.inf) / self.end)
+        # On a narrow panel, round-off alone makes a slope.
+        noise = _TAILS[0] * self.largest / np.minimum(self._widths[1:], self._widths[:-1]) / 100
+        is_kink = np.abs(before - after) > share * sizes + noise
+        return np.asarray(self.edges[1:-1][is_kink | self._is_tiny[1:]])
+
+    @property
+    def _is_tiny(self) -> Array:
+        return np.asarray(self._widths < INSTANT * self.edges[1:])
 
     def spans_within(self, level: float) -> Array:
         """A row of two times for each span in which the value's size is at most `level`."""
@@ -146,20 +155,21 @@ class Waveform:
     def _spans(self, cuts: Array, chosen: Array) -> Array:
         changes = np.diff(np.concatenate([[0], chosen, [0]]))
         spans = np.column_stack([cuts[changes > 0], cuts[changes < 0]])
-        return spans[np.diff(spans)[:, 0] > _SHORTEST_SPAN * self.end]
+        return spans[np.diff(spans)[:, 0] > 10 * INSTANT * spans[:, 1]]
 
 
 def _resolved(function: Callable[[Array], Array], edges: Array, tail: float) -> Waveform | None:
     starts, width = edges[:-1], edges[1] - edges[0]
     kept: list[tuple[Array, Array]] = []
     largest = 0.0
-    while len(starts) and width > NARROWEST * edges[-1] / 2:
+    while len(starts) and width > _NARROWEST_OF_SPAN * edges[-1]:
         if len(starts) + sum(len(each[0]) for each in kept) > _MOST_PANELS:
             return None
         values = function(np.minimum(starts[:, None] + width * _NODES, edges[-1]))
         largest = max(largest, np.abs(values).max())
         rough = np.abs(values @ _TO_TAIL).max(axis=1) > tail * largest
         kept.append((starts[~rough], values[~rough]))
+        rough &= width > _NARROWEST * starts
         starts, width = (starts[rough, None] + [0, width / 2]).ravel(), width / 2
     starts, values = map(np.concatenate, zip(*kept, strict=True))
     order = starts.argsort()
