@@ -9,7 +9,8 @@
 All times are CPU times of one thread. `python -m benchmarks.tune` repeats the search for the peers'
 settings. `python -m benchmarks.honesty` checks the workload's stated errors, and
 `python -m benchmarks.surrogate_honesty` the surrogate's.
-`python -m benchmarks.entrance_honesty` checks those of the thermal entrance.
+`python -m benchmarks.entrance_honesty` checks those of the thermal entrance, and
+`duct_honesty`, `zones_honesty` and `unsteady_honesty` those of their names.
 """
 
 import argparse

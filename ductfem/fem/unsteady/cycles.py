@@ -39,7 +39,7 @@ _ROUGH_GUESS, _NO_MEAN = 1e-2, 1e-6
 
 
 class Cycles:
-    is_periodic = True
+    is_periodic, only_grows = True, False
 
     def __init__(self, course: Course) -> None:
         self.course = course

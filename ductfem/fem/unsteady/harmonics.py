@@ -136,7 +136,7 @@ def _replayed(course: Course, spectrum: Spectrum, mesh: Mesh, order: int, times:
 
 
 class Harmonics:
-    is_periodic = True
+    is_periodic, only_grows = True, False
 
     def __init__(self, course: Course, spectrum: Spectrum) -> None:
         self.course, self._spectrum = course, spectrum

@@ -29,7 +29,7 @@ _DEPTH, _OF_TOLERANCE = 1.0, 3.0
 _LAYER_RATIO = 0.3
 _SHEARED_LAYER = 0.11  # in hydraulic radii: that of a yield-stress fluid, for a first mesh
 # Up to this yield stress over the mean wall stress, a mesh with such a layer may be coarser.
-_MILD = 0.25
+_MILD = 0.4
 # A refinement aims at this share of the tolerance, but at no less than the second of the error.
 # Halving a triangle's area is taken to divide its error by the third number.
 _AIM, _REDUCTION, _GAIN = 0.4, 0.05, 3.5

@@ -21,9 +21,9 @@ from ductfem.fem.unsteady.history import Readings
 from ductfem.fem.unsteady.runs import Method, Reader, Replay, Run
 from ductfem.meshing.mesh import Mesh
 
-# The higher order errs by this many times what it would if errors fell as the order squared, as
-# they do at the tip of a fin.
-_OF_SPACE = 1.0
+# Errors are taken to fall as this power of the order, as they do at the tip of a fin and in a layer
+# that thins towards a stop; or as the second, that of a yield surface, where there is neither.
+_SLOWEST_FALL, _FALL = 2.0, 3.0
 # Halved steps err by up to this share of what they changed, since long ones may not show their
 # order. The second share of it is Richardson's correction.
 _OF_TIME, _RICHARDSON = 0.65, 1 / 3
@@ -79,10 +79,11 @@ def _in_space(
     """The higher order's run on the last mesh, its errors, and whether the limit was not met."""
     course, lower = method.course, order - meshes.ORDERS_APART
     rtol, worst = course.rtol, []
+    fall = _FALL if method.only_grows and exponents.min() > 1 else _SLOWEST_FALL
     while True:
         low, high = (Discretization(course.problem, Space(mesh, p)) for p in (lower, order))
         coarse, run, blame = method.pair(low, high, rtol)
-        errors = judge.between(coarse, run) * (_OF_SPACE / ((order / lower) ** 2 - 1))
+        errors = judge.between(coarse, run) * (1 / ((order / lower) ** fall - 1))
         worst.append(errors.worst)
         progress.report(high.space.unknowns, worst[-1], "the mesh")
         if worst[-1] <= _SPACE_SHARE * course.rtol or _has_stalled(worst):

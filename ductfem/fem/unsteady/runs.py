@@ -67,6 +67,7 @@ class Run(Protocol):
 class Method(Protocol):
     course: Course
     is_periodic: bool
+    only_grows: bool
 
     def pair(
         self, low: Discretization, high: Discretization, rtol: float
@@ -119,6 +120,7 @@ class Transient:
 
     def __init__(self, course: Course, before: Problem | None = None, speed: float = 0.0) -> None:
         self.course, self._before, self._speed = course, before, speed
+        self.only_grows = course.by_gradient and not (course.drive.range or before or speed)
 
     def pair(
         self, low: Discretization, high: Discretization, rtol: float
