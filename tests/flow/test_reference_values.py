@@ -69,3 +69,12 @@ def test_the_estimate_for_a_power_law_is_typically_within_ten_times_the_true_err
                 ratios.append(flow.error / miss)
     assert len(ratios) >= 10
     assert 1 <= np.median(ratios) <= 10
+
+
+@pytest.mark.parametrize("yield_stress", [0.88, 0.9])
+def test_a_tight_tolerance_survives_rounds_that_gain_nothing(yield_stress):
+    """Against the quadrature of the exact stress."""
+    fluid = df.fluids.Bingham(yield_stress, 1)
+    flow = df.solve(df.shapes.annulus(0.5, 1), fluid, pressure_gradient=4, rtol=1e-6)
+    exact = df.exact.annulus(0.5, 1, fluid, pressure_gradient=4)
+    assert flow.flow_rate == pytest.approx(exact.flow_rate, rel=flow.error)

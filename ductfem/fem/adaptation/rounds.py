@@ -22,7 +22,8 @@ _MAX_ROUNDS = 60
 _NEAR_ARREST = 40
 # Refinement ends after this many rounds without a better error. Cuts along yield surfaces make
 # a nonlinear error fall unevenly.
-_LINEAR_PATIENCE, _PATIENCE = 3, 6
+_LINEAR_PATIENCE, _PATIENCE = 3, 9
+_SETBACK = 2  # after so many, the flow gets as many points as one near arrest
 
 # The least share of the error that one round aims to leave: with and without a plug's kink, and
 # near arrest, where each round must first find the thin layer anew.
@@ -124,7 +125,9 @@ class Rounds:
     def advance(self, need: Need, limit: int) -> Solution | None:
         """The solution on a finer mesh, or None if there is to be none."""
         self.excesses += (need.excess,)
-        self.problem = replace(self.problem, near_arrest=need.near_arrest)
+        # Rounds that gain nothing may have let the stress overshoot between too few points.
+        near_arrest = need.near_arrest or self._has_not_gained(_SETBACK)
+        self.problem = replace(self.problem, near_arrest=near_arrest)
         refined = None if self._has_stalled() else self._refined(need)
         self.stalled = refined is None
         if refined is None or not self._move_to(*refined, need.transfer, limit):
@@ -152,8 +155,10 @@ class Rounds:
     def _has_stalled(self) -> bool:
         """Whether the error has stopped falling, as it does at round-off."""
         patience = _LINEAR_PATIENCE if self.problem.linear else _PATIENCE
-        before, lately = self.excesses[:-patience], self.excesses[-patience:]
-        return min(lately) > min(before, default=np.inf) or len(self.excesses) > _MAX_ROUNDS
+        return self._has_not_gained(patience) or len(self.excesses) > _MAX_ROUNDS
+
+    def _has_not_gained(self, rounds: int) -> bool:
+        return min(self.excesses[-rounds:]) > min(self.excesses[:-rounds], default=np.inf)
 
     def _aim(self, excess: float) -> float:
         """What the next mesh should leave of an error, so that the rounds to come are even."""
